@@ -1,0 +1,163 @@
+//! Gives each event a location, and a place in that location's coherence order.
+
+use super::cycle::Cycle;
+use super::edge::{Atomic, Edge};
+use super::error::GenerateError;
+use super::event::Kind;
+
+const NAMES: &str = "xyzabcdefghijklmnopqrstuvw";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Space {
+    Data,
+    /// Data that is accessed in slices.
+    Mixed,
+    Code,
+    Descriptor,
+}
+
+#[derive(Debug)]
+pub struct Location {
+    pub name: char,
+    pub space: Space,
+    /// Its events, in the order that the outcome claims for them.
+    pub events: Vec<usize>,
+    /// Its writes in coherence order. Version `n` is what the first `n` leave behind.
+    pub writes: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Place {
+    pub location: usize,
+    /// The version that the event reads or writes.
+    pub version: usize,
+}
+
+#[derive(Debug)]
+pub struct Locations {
+    pub all: Vec<Location>,
+    /// By event.
+    pub places: Vec<Place>,
+}
+
+impl Locations {
+    pub fn of(cycle: &Cycle) -> Result<Self, GenerateError> {
+        let runs = runs(cycle)?;
+        if runs.len() > NAMES.len() {
+            return Err(cycle.refuse(0, "a test may have 26 locations"));
+        }
+        let mut places = vec![Place::default(); cycle.edges.len()];
+        let mut all = Vec::new();
+        for (events, name) in runs.into_iter().zip(NAMES.chars()) {
+            let mut writes = Vec::new();
+            for &event in &events {
+                if cycle.event(event).writes() {
+                    writes.push(event);
+                }
+                let (location, version) = (all.len(), writes.len());
+                places[event] = Place { location, version };
+            }
+            let space = space(cycle, &events)?;
+            if space == Space::Mixed && writes.len() > 2 {
+                let reason = "a location with sized accesses takes at most two writes";
+                return Err(cycle.refuse(writes[2], reason));
+            }
+            all.push(Location {
+                name,
+                space,
+                events,
+                writes,
+            });
+        }
+        Ok(Self { all, places })
+    }
+
+    pub fn at(&self, event: usize) -> &Location {
+        &self.all[self.places[event].location]
+    }
+
+    pub fn first_in(&self, space: Space) -> Option<usize> {
+        self.all.iter().position(|location| location.space == space)
+    }
+}
+
+impl Location {
+    /// Whether a further thread must watch the writes go by, because neither the cycle's
+    /// own reads nor the final value show their order.
+    pub fn needs_observer(&self, cycle: &Cycle) -> bool {
+        let adds = |write: usize| cycle.arriving(write).atomic().is_some_and(Atomic::adds);
+        self.writes.windows(2).any(|pair| {
+            let arriving = cycle.arriving(pair[1]);
+            let blind = arriving.atomic() == Some(Atomic::StoreAdd);
+            let against_order = arriving.changes_thread() || pair[1] == 0;
+            let shown_at_the_end = self.writes.last() == Some(&pair[1])
+                && self.space != Space::Code
+                // Additions commute, so their sum does not tell which came first.
+                && !(blind && adds(pair[0]));
+            (blind || against_order) && !shown_at_the_end
+        })
+    }
+}
+
+/// The events of each location, starting with the location of event 0.
+fn runs(cycle: &Cycle) -> Result<Vec<Vec<usize>>, GenerateError> {
+    let changes = |&index: &usize| cycle.edges[index].changes_location();
+    let size = cycle.edges.len();
+    let last = match (0..size).rev().find(changes) {
+        Some(last) => last,
+        None => contradicted_edge(cycle)?,
+    };
+    let events: Vec<_> = (1..=size).map(|step| (last + step) % size).collect();
+    Ok(events.split_inclusive(changes).map(Vec::from).collect())
+}
+
+/// With one location, coherence has to start somewhere: just after the program-order edge
+/// that the outcome contradicts. Reads show that most directly.
+fn contradicted_edge(cycle: &Cycle) -> Result<usize, GenerateError> {
+    let candidates = cycle.edges.iter().enumerate();
+    candidates
+        .filter(|(_, edge)| !edge.communicates() && !edge.atomic().is_some_and(Atomic::adds))
+        .min_by_key(|(_, edge)| {
+            (
+                edge.atomic().is_some(),
+                edge.from.writes(),
+                edge.to.writes(),
+            )
+        })
+        .map(|(index, _)| index)
+        .ok_or_else(|| cycle.refuse(0, "additions alone have no first value; try `Amo.Swp`"))
+}
+
+fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
+    let mut space = Space::Data;
+    for &index in events {
+        let event = cycle.event(index);
+        let needed = match event.kind() {
+            Kind::Fetch => Space::Code,
+            kind if kind.translates() => Space::Descriptor,
+            _ if event.annotation.slice.is_some() => Space::Mixed,
+            _ => continue,
+        };
+        if space != Space::Data && space != needed {
+            let reason =
+                "a location is an instruction, a descriptor or sized data, not two of them";
+            return Err(cycle.refuse(index, reason));
+        }
+        space = needed;
+    }
+    for &index in events.iter().filter(|_| space != Space::Data) {
+        let edge = &cycle.edges[index];
+        if edge.atomic().is_some() || edge.from.kind().is_exclusive() {
+            let reason = "atomics and exclusives work on whole words of data only";
+            return Err(cycle.refuse(index, reason));
+        }
+        if edge.communicates() && !overlaps(edge) {
+            return Err(cycle.refuse(index, "its two accesses share no byte"));
+        }
+    }
+    Ok(space)
+}
+
+fn overlaps(edge: &Edge) -> bool {
+    edge.from.slice().mask() & edge.to.slice().mask() != 0
+}

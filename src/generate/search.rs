@@ -1,0 +1,152 @@
+//! The cycles that a search for a disagreement between two models tries, smallest first.
+//!
+//! A rule of a model shows when one thread relies on it alone and the other thread is beyond
+//! doubt. So the small sizes pair each edge, or short run of edges, with a strong partner
+//! instead of with every other edge.
+
+use super::edge::Edge;
+use super::enumerate::{Walks, choices};
+
+/// Lists of edges, in as many pieces as is convenient, for one position of a cycle.
+type Position = &'static [&'static str];
+
+const COMMUNICATION: &str = "Rfe Fre Coe";
+/// Enough to enter and leave a thread at either direction.
+const READS: &str = "Rfe Fre";
+const FULL_BARRIER: &str = "DMB.SYd**";
+const FULL_SYNC: &str = "DSB.SY-ISBd**";
+
+const BARRIERS: &str = "Pod** DMB.SYd** DMB.LDd** DMB.STd** ISBd**";
+const DSBS: &str = "DSB.SYd** DSB.LDd** DSB.STd** DSB.SY-ISBd** DSB.LD-ISBdR* DSB.ST-ISBdW*";
+const DEPENDENCIES: &str = "DpAddrd* DpDatadW DpCtrld* DpCtrlIsbd*";
+const PICKS: &str = "DpAddrCseld* DpDataCseldW DpCtrlCseld* DpCtrlIsbCseld*";
+const ACQUIRE_RELEASE: &str = "PodR*AP PodR*QP Pod*WPL PodWRLA PodWRLQ PodWRLP PodWRPA";
+const EXCEPTIONS: &str = "Svcd** Eretd** SvcEretd** DpCtrlSvcd* DpCtrlEretd* DpElrd*";
+const ATOMICS: &str = "LxSx LxSxAL Amo.Swp Amo.SwpAP Amo.SwpPL Amo.SwpAL Amo.Cas Amo.CasAL \
+    Amo.LdAdd Amo.StAdd";
+const LOCAL: &str = "Rfi RfiPA RfiPQ Fri Coi PosRR";
+const DATA_CACHE: &str = "DpCtrl-DC.CVAUnd* DpCtrlCsel-DC.CVAUnd* DpAddr-DC.CVAUnd* \
+    DpAddrCsel-DC.CVAUnd* DC.CVAUp-DC.CVAUnd** DC.CVAUp-DMB.SY-DC.CVAUnd**";
+
+const FETCHES: &str = "Iffe Fife";
+const CACHE_MAINTENANCE: &str = "CacheSyncd** CacheSyncIsbd** DC.CVAU-DMB.SYd** \
+    DC.CVAU-DSB.SYd** DSB.SY-IC.IVAU-DSB.SYd** DSB.SY-IC.IVAU-DSB.SY-ISBd** \
+    IC.IVAU-DSB.SY-ISBd** DC.CVAU-DSB.SY-IC.IVAUd** DC.CVAU-DMB.SY-IC.IVAU-DSB.SYd** \
+    DC.CVAU-DSB.SY-IC.IALLUIS-DSB.SYd** DMB.SY-CacheSyncIsbdR* DpCtrl-CacheSyncIsbd* \
+    DpAddr-CacheSyncIsbd* DpCtrl-IC.IVAU-DSB.SY-ISBd* DpAddr-IC.IVAU-DSB.SY-ISBd* \
+    DpCtrlCsel-IC.IVAU-DSB.SY-ISBd* DpAddrCsel-IC.IVAU-DSB.SY-ISBd*";
+
+const STALE_DESCRIPTOR: &str = "FreTLoadP FreTStoreP FreTFaultP FreAFaultP FrePFaultP";
+const FRESH_DESCRIPTOR: &str = "RfePTLoad RfePTStore RfePTFault RfePPFault";
+const UPDATES: &str = "RfeHDP CoeHDP FrePHD CoePHD FrePHA";
+const TLB_MAINTENANCE: &str = "TlbiSyncd** TlbiSyncIsbd** TLBI-DSB.SYd** DSB.SY-TLBId** \
+    DMB.SY-TLBI-DSB.SYd** DSB.ST-TLBI-DSB.SYdW* DSB.SY-TLBI.LOCAL-DSB.SY-ISBd** \
+    DSB.SY-TLBI.ALL-DSB.SYd** DpCtrl-TLBI-DSB.SY-ISBd* DpAddr-TLBI-DSB.SY-ISBd* \
+    DpCtrlCsel-TLBI-DSB.SY-ISBd* DpAddrCsel-TLBI-DSB.SY-ISBd*";
+
+const SAME_LOCATION: &str = "Pos** DMB.SYs** DSB.SYs** ISBs** DSB.SY-ISBs** DpAddrs* DpCtrlIsbs*";
+const SLICED: &str = "Rfew0h0 Rfew0h2 Rfeh0w0 Rfeh0h0 Frew0h2 Freh2w0 Coew0h2 Coeh0w0";
+const CLASSIC: Position = &["Pod** DMB.SYd** DpAddrd* PodR*AP Pod*WPL"];
+const ACROSS: Position = &[COMMUNICATION];
+const WIDE: Position = &[
+    BARRIERS,
+    DEPENDENCIES,
+    PICKS,
+    ACQUIRE_RELEASE,
+    "Rfi Coi Fri Amo.Swp LxSx",
+];
+const SINGLE_EDGES: Position = &[BARRIERS, DSBS, DEPENDENCIES, PICKS, ACQUIRE_RELEASE];
+const RUN_EDGES: Position = &[
+    "Pod** DMB.LDd** DMB.STd** ISBd** DSB.LDd** Svcd** PodR*AP Pod*WPL",
+    DEPENDENCIES,
+    PICKS,
+    LOCAL,
+    ATOMICS,
+];
+const RUN_ENDS: Position =
+    &["Pod** PodR*AP Pod*WPL DMB.LDdW* DpAddrd* DpDatadW DpCtrld* DpAddrCseld* DpDataCseldW"];
+
+/// Cycles as a list of positions, in order of size.
+#[rustfmt::skip]
+const SHAPES: &[&[Position]] = &[
+    // One thread against itself.
+    &[&[SAME_LOCATION, ATOMICS], &["Rfi Fri Coi"]],
+    &[&[SAME_LOCATION, "CacheSyncsWR CacheSyncIsbsWR DC.CVAU-DSB.SY-ISBsWR \
+        DSB.SY-IC.IVAU-DSB.SY-ISBsWR"], &["Iffi Fifi"]],
+    &[&[SAME_LOCATION, "TlbiSyncsW* TlbiSyncIsbsW* DSB.SY-TLBI.LOCAL-DSB.SY-ISBsW*"],
+        &["FriTLoadP FriTFaultP FriAFaultP FriPFaultP RfiPTLoad RfiPTFault CoiHDP CoiPHD RfiHDP \
+        FriPHD"]],
+    // One location, two threads.
+    &[&[SAME_LOCATION, ATOMICS], &[COMMUNICATION], &[COMMUNICATION]],
+    &[&["Pos** DMB.SYs**"], &[SLICED], &[SLICED]],
+    &[&[SAME_LOCATION, "CacheSyncIsbs*R"], &[COMMUNICATION, FETCHES], &[COMMUNICATION, FETCHES]],
+    &[&["Pos** DSB.SY-ISBs**"], &[COMMUNICATION, STALE_DESCRIPTOR, UPDATES],
+        &[COMMUNICATION, FRESH_DESCRIPTOR, UPDATES]],
+    // One edge against a strong partner.
+    &[SINGLE_EDGES, &[COMMUNICATION], &[FULL_BARRIER], &[COMMUNICATION]],
+    &[&[EXCEPTIONS, DATA_CACHE], &[COMMUNICATION], &[FULL_BARRIER], &[COMMUNICATION]],
+    &[&["DpFetchd*"], &[COMMUNICATION], &[FULL_BARRIER], &["Iffe"]],
+    &[&[BARRIERS, DSBS, DEPENDENCIES, PICKS, EXCEPTIONS, CACHE_MAINTENANCE], &["Fife"],
+        &["CacheSyncdW* DC.CVAU-DMB.SYdW* DMB.SYdW*"], &[READS, "Iffe"]],
+    &[&[BARRIERS, DSBS, CACHE_MAINTENANCE], &[READS], &[FULL_SYNC], &["Fife"]],
+    &[&[BARRIERS, DSBS], &[READS], &[FULL_BARRIER], &["Iffe"]],
+    &[SINGLE_EDGES, &["Iffe"], &[FULL_BARRIER], &[READS]],
+    &[SINGLE_EDGES, &[STALE_DESCRIPTOR], &["TlbiSyncdW* DMB.SYdW*"], &[READS]],
+    &[&[TLB_MAINTENANCE], &[STALE_DESCRIPTOR], &["DMB.SYdW*"], &[READS]],
+    &[&[BARRIERS, DSBS, TLB_MAINTENANCE], &[READS], &[FULL_SYNC], &[STALE_DESCRIPTOR]],
+    &[SINGLE_EDGES, &[READS], &[FULL_BARRIER], &[FRESH_DESCRIPTOR, UPDATES]],
+    &[SINGLE_EDGES, &[FRESH_DESCRIPTOR, UPDATES], &[FULL_SYNC], &[READS]],
+    &[&["PosRR PodRR"], &[STALE_DESCRIPTOR], &["TlbiSyncsWW TlbiSyncdWW"], &[FRESH_DESCRIPTOR]],
+    &[&["Pod** DMB.SYd** DpAddrd*"], &[SLICED], &[FULL_BARRIER], &[READS]],
+    &[&["Pos**"], &[SLICED], &["DMB.SYs**"], &[SLICED]],
+    &[&["Ldiapp Stilp"], &["Rfew4w4 Frew4w4"], &["DMB.SYs**"], &["Rfew0w0 Frew0w0"]],
+    // Any edge against any other.
+    &[SINGLE_EDGES, ACROSS, SINGLE_EDGES, ACROSS],
+    // Two edges against a strong partner.
+    &[RUN_EDGES, RUN_EDGES, &[READS], &[FULL_BARRIER], &[READS]],
+    &[&[DEPENDENCIES, PICKS], &["Pod** ISBd**"], &["Fife"], &["CacheSyncdWW"], &["Rfe"]],
+    &[&["DpAddrdRPTFault DpAddrCseldRPTFault DpAddrdRPPFault DpAddrCseldRPPFault DpAddrdRPTLoad \
+        DpAddrCseldRPTLoad PodRRPTFault"], &["PodR* ISBdR*"], &[READS], &[FULL_BARRIER], &[READS]],
+    &[&["DpAddrd* DpAddrCseld*"], &["Pod*W"], &["RfeHDP"], &[FULL_BARRIER], &["Rfe"]],
+    // Three threads.
+    &[&["Rfe"], CLASSIC, ACROSS, CLASSIC, ACROSS],
+    // Three edges, through a local read or an atomic, against a strong partner.
+    &[RUN_ENDS, &[LOCAL, ATOMICS], RUN_ENDS, &[READS], &[FULL_BARRIER], &[READS]],
+    &[&[ATOMICS], &[LOCAL], RUN_ENDS, &[READS], &[FULL_BARRIER], &[READS]],
+    // Three and four threads.
+    &[&["Rfe"], CLASSIC, &["Fre Coe"], &["Rfe"], CLASSIC, &["Fre Coe"]],
+    &[CLASSIC, ACROSS, CLASSIC, ACROSS, CLASSIC, ACROSS],
+    // From here on, breadth: no search gets to the end of these.
+    &[RUN_EDGES, RUN_EDGES, RUN_EDGES, &[READS], &[FULL_BARRIER], &[READS]],
+    &[WIDE, WIDE, ACROSS, WIDE, WIDE, ACROSS],
+    &[WIDE, WIDE, WIDE, WIDE, ACROSS, &[FULL_BARRIER], ACROSS],
+    &[WIDE, WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS],
+    &[WIDE, WIDE, WIDE, ACROSS, WIDE, WIDE, WIDE, ACROSS],
+    &[WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS],
+];
+
+/// Walks in order of size. Some repeat, and some make no test.
+pub fn walks() -> impl Iterator<Item = Vec<Edge>> {
+    // A unit test shows that every list here is well formed.
+    let read = |position: Position| choices(&position.join(" ")).unwrap_or_default();
+    SHAPES.iter().flat_map(move |shape| {
+        Walks::through(shape.iter().map(|position| read(position)).collect())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::enumerate::Catalogue;
+    use super::*;
+
+    #[test]
+    fn shapes_are_in_order_of_size_and_each_makes_a_test() {
+        assert!(SHAPES.is_sorted_by_key(|shape| shape.len()));
+        for shape in SHAPES {
+            let positions = shape.iter().map(|list| choices(&list.join(" ")).unwrap());
+            let mut walks = Walks::through(positions.collect());
+            let makes_a_test = walks.any(|walk| Catalogue::default().admit(walk).is_some());
+            assert!(makes_a_test, "{shape:?}");
+        }
+    }
+}

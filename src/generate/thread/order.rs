@@ -1,0 +1,114 @@
+//! What a program-order edge puts between its events.
+
+use super::super::column::Register;
+use super::super::edge::{Order, Sink};
+use super::super::error::GenerateError;
+use super::super::location::Space;
+use super::super::step::{Action, Aim};
+use super::{Taint, Thread};
+
+impl Thread<'_> {
+    /// `value` is the register that the event at the start of the edge read into.
+    pub(super) fn order(
+        &mut self,
+        event: usize,
+        order: &Order,
+        value: Option<Register>,
+    ) -> Result<Taint, GenerateError> {
+        let mut taint = Taint::default();
+        if let Some((sink, value)) = order.dependency.zip(value) {
+            let is_number = matches!(
+                self.plan.locations.at(event).space,
+                Space::Data | Space::Mixed
+            );
+            match sink {
+                Sink::Address => taint.address = Some(self.zero(value, order.pick)),
+                Sink::Data => taint.data = Some(self.zero(value, order.pick)),
+                Sink::Branch if is_number && !order.pick => self.branch_on(value),
+                Sink::Branch => {
+                    let zero = self.zero(value, order.pick);
+                    self.branch_on(zero);
+                }
+                Sink::ReturnAddress => self.taint_return_address(value, order.pick),
+                Sink::Instruction => {}
+            }
+        }
+        for action in order.actions() {
+            self.action(event, action, &mut taint)?;
+        }
+        Ok(taint)
+    }
+
+    fn action(
+        &mut self,
+        event: usize,
+        action: Action,
+        taint: &mut Taint,
+    ) -> Result<(), GenerateError> {
+        match action {
+            Action::Instruction(text) => self.column.emit(text),
+            Action::MaintainLine(operation, aim) => {
+                let base = self.base(self.aimed_at(event, aim, Space::Code));
+                let address = self.tainted(base, taint.address.take());
+                self.column.emit(format!("{operation},{address}"));
+            }
+            Action::InvalidatePage(operation) => {
+                let location = self.aimed_at(event, Aim::Closest, Space::Descriptor);
+                let page = self.plan.locations.all[location].name;
+                let base = self.column.constant(page.to_string(), true);
+                let address = self.tainted(base, taint.address.take());
+                let number = self.column.register(true);
+                self.column.emit(format!("LSR {number},{address},#12"));
+                self.column.emit(format!("{operation},{number}"));
+            }
+            Action::EnterHandler if !self.column.in_handler => self.column.enter_handler(),
+            Action::LeaveHandler if self.column.in_handler => self.column.leave_handler(),
+            Action::EnterHandler | Action::LeaveHandler => {
+                let reason = "`Svc` and `Eret` must take turns on a thread";
+                return Err(self.plan.cycle.refuse(event, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn aimed_at(&self, event: usize, aim: Aim, space: Space) -> usize {
+        let locations = &self.plan.locations;
+        let [previous, next] = [event, event + 1].map(|end| locations.places[end].location);
+        match aim {
+            Aim::Previous => previous,
+            Aim::Next => next,
+            Aim::Closest => [previous, next]
+                .into_iter()
+                .find(|&end| locations.all[end].space == space)
+                .or(locations.first_in(space))
+                .unwrap_or(previous),
+        }
+    }
+
+    /// A register that is zero whatever `value` is, yet depends on it.
+    fn zero(&mut self, value: Register, pick: bool) -> Register {
+        let zero = self.column.register(false);
+        if pick {
+            self.column.emit(format!("CMP {value},{value}"));
+            self.column.emit(format!("CSEL {zero},WZR,WZR,EQ"));
+        } else {
+            let result = zero.with_width(value.wide);
+            self.column.emit(format!("EOR {result},{value},{value}"));
+        }
+        zero
+    }
+
+    fn branch_on(&mut self, value: Register) {
+        let label = self.column.label("LC");
+        self.column.emit(format!("CBNZ {value},{label}"));
+        self.column.emit(format!("{label}:"));
+    }
+
+    fn taint_return_address(&mut self, value: Register, pick: bool) {
+        let zero = self.zero(value, pick).with_width(true);
+        let address = self.column.register(true);
+        self.column.emit(format!("MRS {address},ELR_EL1"));
+        self.column.emit(format!("ADD {address},{address},{zero}"));
+        self.column.emit(format!("MSR ELR_EL1,{address}"));
+    }
+}

@@ -12,10 +12,7 @@ pub struct Register {
 }
 
 impl Register {
-    pub const RESULT: Self = Self {
-        number: FREE_REGISTERS,
-        wide: false,
-    };
+    pub const RESULT: Self = Self { number: FREE_REGISTERS, wide: false };
 
     pub fn with_width(self, wide: bool) -> Self {
         Self { wide, ..self }
@@ -46,10 +43,7 @@ pub struct Column {
 
 impl Column {
     pub fn new(thread: usize) -> Self {
-        Self {
-            thread,
-            ..Self::default()
-        }
+        Self { thread, ..Self::default() }
     }
 
     pub fn emit(&mut self, line: impl Into<String>) {

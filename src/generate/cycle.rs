@@ -35,10 +35,7 @@ impl Cycle {
         }
         for (position, annotation) in annotations {
             let position = position.checked_rem(edges.len());
-            annotate(
-                &mut edges[position.ok_or(GenerateError::Empty)?],
-                annotation,
-            )?;
+            annotate(&mut edges[position.ok_or(GenerateError::Empty)?], annotation)?;
         }
         Self::close(edges)
     }
@@ -176,19 +173,14 @@ fn check_return(edges: &[Edge]) -> Result<(), GenerateError> {
         Link::Order(order) => order.same_location = true,
         link => *link = Link::Communication { external: false },
     }
-    Err(GenerateError::NoWayBack {
-        edge: edge.to_string(),
-        what,
-        nearest: nearest.to_string(),
-    })
+    Err(GenerateError::NoWayBack { edge: edge.to_string(), what, nearest: nearest.to_string() })
 }
 
 /// Whether instructions exist for an edge with these annotations.
 pub fn check_ends(edge: &Edge) -> Result<(), GenerateError> {
     let (from, to) = (edge.from.kind(), edge.to.kind());
     let misplaced = |event: &Event| !event.kind().suits(event.direction);
-    let sized_implicit =
-        |event: &Event| event.annotation.slice.is_some() && !event.kind().is_explicit();
+    let sized_implicit = |event: &Event| event.annotation.slice.is_some() && !event.kind().is_explicit();
     let ends = [edge.from, edge.to];
     let reason = if let Some(event) = ends.into_iter().find(misplaced) {
         match event.direction {
@@ -198,8 +190,7 @@ pub fn check_ends(edge: &Edge) -> Result<(), GenerateError> {
     } else if ends.iter().any(sized_implicit) {
         "only an explicit access has a size"
     } else if edge.atomic().is_some()
-        && !(matches!(from, Kind::Plain | Kind::Acquire)
-            && matches!(to, Kind::Plain | Kind::Release))
+        && !(matches!(from, Kind::Plain | Kind::Acquire) && matches!(to, Kind::Plain | Kind::Release))
     {
         "an atomic takes `A` on its read and `L` on its write, and nothing else"
     } else if edge.link == Link::Pair && (from, to) != (Kind::Plain, Kind::Plain) {

@@ -34,9 +34,7 @@ impl Descriptor {
     pub fn outcome(self, access: Kind) -> Outcome {
         match (self.state, access.translates_a_store()) {
             (State::Invalid, _) => Outcome::Fault("MMU:Translation"),
-            (State::NotAccessed, _) if !access.is_hardware_update() => {
-                Outcome::Fault("MMU:AccessFlag")
-            }
+            (State::NotAccessed, _) if !access.is_hardware_update() => Outcome::Fault("MMU:AccessFlag"),
             (State::ReadOnly, true) => Outcome::Fault("MMU:Permission"),
             (_, true) => Outcome::Stores,
             (_, false) => Outcome::Loads(self.page),
@@ -64,11 +62,7 @@ pub fn page_name(location: char, page: usize) -> String {
 }
 
 /// Each version of the descriptor, the initial one first.
-pub fn versions(
-    cycle: &Cycle,
-    location: &Location,
-    places: &[Place],
-) -> Result<Vec<Descriptor>, GenerateError> {
+pub fn versions(cycle: &Cycle, location: &Location, places: &[Place]) -> Result<Vec<Descriptor>, GenerateError> {
     let kind = |event: usize| cycle.event(event).kind();
     let mut accesses = location.events.clone();
     accesses.retain(|&event| kind(event).translates());
@@ -76,9 +70,7 @@ pub fn versions(
 
     let mut states = vec![None; location.writes.len() + 1];
     for &event in &accesses {
-        if kind(event).is_hardware_update()
-            && (accesses.len() > 1 || cycle.has(Kind::AccessFlagFault))
-        {
+        if kind(event).is_hardware_update() && (accesses.len() > 1 || cycle.has(Kind::AccessFlagFault)) {
             let reason = "`HA` and `HD` need their page to themselves, and a test without `AFault`";
             return Err(cycle.refuse(event, reason));
         }
@@ -94,11 +86,7 @@ pub fn versions(
 
     // A version that no access uses must not look like one that an access does use.
     let succeeds = any(|kind| !kind.is_fault());
-    let unused = if succeeds && !any(|kind| kind == Kind::TranslationFault) {
-        State::Invalid
-    } else {
-        State::Valid
-    };
+    let unused = if succeeds && !any(|kind| kind == Kind::TranslationFault) { State::Invalid } else { State::Valid };
     let mut versions: Vec<Descriptor> = Vec::new();
     for state in states.into_iter().map(|state| state.unwrap_or(unused)) {
         let page = versions.iter().filter(|old| old.state == state).count();
@@ -107,9 +95,7 @@ pub fn versions(
 
     for event in accesses {
         let outcome = versions[places[event].version].outcome(kind(event));
-        let alike = versions
-            .iter()
-            .filter(|v| v.outcome(kind(event)) == outcome);
+        let alike = versions.iter().filter(|v| v.outcome(kind(event)) == outcome);
         if alike.count() > required_states(kind(event)).len() {
             let reason = "the access cannot tell the values of its descriptor apart";
             return Err(cycle.refuse(event, reason));

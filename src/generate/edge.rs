@@ -175,11 +175,7 @@ impl Edge {
             Kind::Fetch if hide_fetch => Annotation::default(),
             _ => event.annotation,
         });
-        if from.is_plain() && to.is_plain() {
-            String::new()
-        } else {
-            format!("{from}{to}")
-        }
+        if from.is_plain() && to.is_plain() { String::new() } else { format!("{from}{to}") }
     }
 }
 

@@ -77,19 +77,11 @@ pub struct Walks {
 
 impl Walks {
     pub fn through(positions: Vec<Choices>) -> Self {
-        Self {
-            positions,
-            symmetric: false,
-            taken: Vec::new(),
-            candidate: 0,
-        }
+        Self { positions, symmetric: false, taken: Vec::new(), candidate: 0 }
     }
 
     pub fn of_size(edges: &Choices, size: usize) -> Self {
-        Self {
-            symmetric: true,
-            ..Self::through(vec![edges.clone(); size])
-        }
+        Self { symmetric: true, ..Self::through(vec![edges.clone(); size]) }
     }
 
     fn edge(&self, position: usize) -> &Edge {
@@ -130,8 +122,7 @@ impl Iterator for Walks {
 }
 
 fn meet(edge: &Edge, next: &Edge) -> bool {
-    edge.to.direction == next.from.direction
-        && edge.to.annotation.merge(next.from.annotation).is_some()
+    edge.to.direction == next.from.direction && edge.to.annotation.merge(next.from.annotation).is_some()
 }
 
 /// Turns walks into tests, leaving out repeats and numbering names that coincide.

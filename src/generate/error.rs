@@ -15,36 +15,16 @@ pub enum GenerateError {
         "the cycle cannot close: `{edge}` ends at a {ends} but `{next}` starts at a {starts}; \
          the nearest that fits is `{nearest}`"
     )]
-    DirectionMismatch {
-        edge: String,
-        ends: &'static str,
-        next: String,
-        starts: &'static str,
-        nearest: String,
-    },
+    DirectionMismatch { edge: String, ends: &'static str, next: String, starts: &'static str, nearest: String },
     #[error(
         "the cycle cannot close: `{edge}` is the only edge that changes {what}; \
          add a second, or use `{nearest}`"
     )]
-    NoWayBack {
-        edge: String,
-        what: &'static str,
-        nearest: String,
-    },
-    #[error(
-        "the cycle cannot close: `{edge}` and the rest are all {all}; add an edge such as `{missing}`"
-    )]
-    OneKindOfEdge {
-        edge: String,
-        all: &'static str,
-        missing: &'static str,
-    },
+    NoWayBack { edge: String, what: &'static str, nearest: String },
+    #[error("the cycle cannot close: `{edge}` and the rest are all {all}; add an edge such as `{missing}`")]
+    OneKindOfEdge { edge: String, all: &'static str, missing: &'static str },
     #[error("the event at the start of `{edge}` cannot be both `{first}` and `{second}`")]
-    ConflictingAnnotations {
-        edge: String,
-        first: String,
-        second: String,
-    },
+    ConflictingAnnotations { edge: String, first: String, second: String },
     #[error("no test can be built at `{edge}`: {reason}")]
     Unbuildable { edge: String, reason: &'static str },
     #[error("{size} edges are too many; a cycle may have {limit}")]
@@ -58,9 +38,6 @@ pub enum GenerateError {
 
 impl GenerateError {
     pub(super) fn unbuildable(edge: &impl ToString, reason: &'static str) -> Self {
-        Self::Unbuildable {
-            edge: edge.to_string(),
-            reason,
-        }
+        Self::Unbuildable { edge: edge.to_string(), reason }
     }
 }

@@ -72,25 +72,17 @@ impl Kind {
     pub fn suits(self, direction: Direction) -> bool {
         match self {
             Self::Plain | Self::Exclusive | Self::ExclusiveAcquire | Self::ExclusiveRelease => true,
-            Self::Release | Self::AccessFlagUpdate | Self::DirtyUpdate => {
-                direction == Direction::Write
-            }
+            Self::Release | Self::AccessFlagUpdate | Self::DirtyUpdate => direction == Direction::Write,
             _ => direction == Direction::Read,
         }
     }
 
     pub fn is_exclusive(self) -> bool {
-        matches!(
-            self,
-            Self::Exclusive | Self::ExclusiveAcquire | Self::ExclusiveRelease
-        )
+        matches!(self, Self::Exclusive | Self::ExclusiveAcquire | Self::ExclusiveRelease)
     }
 
     pub fn is_fault(self) -> bool {
-        matches!(
-            self,
-            Self::TranslationFault | Self::AccessFlagFault | Self::PermissionFault
-        )
+        matches!(self, Self::TranslationFault | Self::AccessFlagFault | Self::PermissionFault)
     }
 
     pub fn is_hardware_update(self) -> bool {
@@ -99,16 +91,11 @@ impl Kind {
 
     /// Whether the event is the effect on a descriptor of an access to its page.
     pub fn translates(self) -> bool {
-        matches!(self, Self::TranslatedLoad | Self::TranslatedStore)
-            || self.is_fault()
-            || self.is_hardware_update()
+        matches!(self, Self::TranslatedLoad | Self::TranslatedStore) || self.is_fault() || self.is_hardware_update()
     }
 
     pub fn translates_a_store(self) -> bool {
-        matches!(
-            self,
-            Self::TranslatedStore | Self::PermissionFault | Self::DirtyUpdate
-        )
+        matches!(self, Self::TranslatedStore | Self::PermissionFault | Self::DirtyUpdate)
     }
 
     pub fn is_explicit(self) -> bool {
@@ -126,10 +113,7 @@ pub struct Slice {
 const WIDTHS: [(char, u32); 4] = [('b', 1), ('h', 2), ('w', 4), ('q', 8)];
 
 impl Slice {
-    pub const WORD: Self = Self {
-        bytes: 4,
-        offset: 0,
-    };
+    pub const WORD: Self = Self { bytes: 4, offset: 0 };
 
     fn parse(text: &str) -> Option<Self> {
         let &[width, offset] = text.as_bytes() else {
@@ -210,10 +194,7 @@ pub struct Event {
 
 impl Event {
     pub fn plain(direction: Direction) -> Self {
-        Self {
-            direction,
-            annotation: Annotation::default(),
-        }
+        Self { direction, annotation: Annotation::default() }
     }
 
     pub fn kind(self) -> Kind {

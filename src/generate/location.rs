@@ -62,12 +62,7 @@ impl Locations {
                 let reason = "a location with sized accesses takes at most two writes";
                 return Err(cycle.refuse(writes[2], reason));
             }
-            all.push(Location {
-                name,
-                space,
-                events,
-                writes,
-            });
+            all.push(Location { name, space, events, writes });
         }
         Ok(Self { all, places })
     }
@@ -117,13 +112,7 @@ fn contradicted_edge(cycle: &Cycle) -> Result<usize, GenerateError> {
     let candidates = cycle.edges.iter().enumerate();
     candidates
         .filter(|(_, edge)| !edge.communicates() && !edge.atomic().is_some_and(Atomic::adds))
-        .min_by_key(|(_, edge)| {
-            (
-                edge.atomic().is_some(),
-                edge.from.writes(),
-                edge.to.writes(),
-            )
-        })
+        .min_by_key(|(_, edge)| (edge.atomic().is_some(), edge.from.writes(), edge.to.writes()))
         .map(|(index, _)| index)
         .ok_or_else(|| cycle.refuse(0, "additions alone have no first value; try `Amo.Swp`"))
 }
@@ -139,8 +128,7 @@ fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
             _ => continue,
         };
         if space != Space::Data && space != needed {
-            let reason =
-                "a location is an instruction, a descriptor or sized data, not two of them";
+            let reason = "a location is an instruction, a descriptor or sized data, not two of them";
             return Err(cycle.refuse(index, reason));
         }
         space = needed;

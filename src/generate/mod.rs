@@ -38,11 +38,7 @@ pub struct Generated {
 
 impl Generated {
     fn new(name: String, cycle: &Cycle) -> Result<Self, GenerateError> {
-        Ok(Self {
-            text: format!("AArch64 {name}\n{}", text::body(cycle)?),
-            cycle: cycle.to_string(),
-            name,
-        })
+        Ok(Self { text: format!("AArch64 {name}\n{}", text::body(cycle)?), cycle: cycle.to_string(), name })
     }
 }
 
@@ -60,10 +56,7 @@ pub fn from_cycle(cycle: &str) -> Result<Generated, GenerateError> {
 }
 
 /// Every cycle of up to `size` of these edges that makes a test, once, smallest first.
-pub fn cycles(
-    edges: &[String],
-    size: usize,
-) -> Result<impl Iterator<Item = Generated> + use<>, GenerateError> {
+pub fn cycles(edges: &[String], size: usize) -> Result<impl Iterator<Item = Generated> + use<>, GenerateError> {
     let edges = enumerate::choices(&edges.join(" "))?;
     cycle::check_both_kinds(&edges)?;
     cycle::check_size(size.max(1))?;

@@ -36,14 +36,8 @@ const FAMILIES: [(&str, &str); 29] = [
     ("WW+WW+WW+WW", "4.2W"),
 ];
 
-const ONE_LOCATION_FAMILIES: [(&str, &str); 6] = [
-    ("WW", "CoWW"),
-    ("RW", "CoRW1"),
-    ("WR", "CoWR0"),
-    ("W+RR", "CoRR"),
-    ("W+RW", "CoRW2"),
-    ("W+WR", "CoWR"),
-];
+const ONE_LOCATION_FAMILIES: [(&str, &str); 6] =
+    [("WW", "CoWW"), ("RW", "CoRW1"), ("WR", "CoWR0"), ("W+RR", "CoRR"), ("W+RW", "CoRW2"), ("W+WR", "CoWR")];
 
 pub struct Name {
     pub text: String,
@@ -168,10 +162,7 @@ mod tests {
             ("DpDatadW Rfi DpCtrldW Rfe PodRW Rfe", "LB+data-rfi-ctrl+po"),
             ("Rfe PosRR Fre", "CoRR"),
             ("PosWW Coi", "CoWW"),
-            (
-                "CacheSyncdWW Rfe DpCtrlIsbdR Fife",
-                "MP.RF+cachesync+ctrlisb",
-            ),
+            ("CacheSyncdWW Rfe DpCtrlIsbdR Fife", "MP.RF+cachesync+ctrlisb"),
             ("DMB.SYdWW Rfe DpCtrlSvcdR Fre", "MP+dmb.sy+ctrl-svc"),
         ];
         for (cycle, name) in cases {

@@ -31,8 +31,7 @@ pub enum Word {
 }
 
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c == ',' || c.is_whitespace())
-        .filter(|word| !word.is_empty())
+    text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty())
 }
 
 pub fn word(text: &str) -> Result<Word, GenerateError> {
@@ -73,19 +72,14 @@ fn annotation_pair(text: &str) -> Option<(Annotation, Annotation)> {
 }
 
 fn bare_edges(name: &str) -> Option<Vec<Edge>> {
-    let single = communication(name)
-        .or_else(|| atomic(name))
-        .or_else(|| pair(name));
+    let single = communication(name).or_else(|| atomic(name)).or_else(|| pair(name));
     single.map(|edge| vec![edge]).or_else(|| orders(name))
 }
 
 fn communication(name: &str) -> Option<Edge> {
     let relation = name.strip_suffix(['e', 'i'])?;
     let (_, ends) = COMMUNICATIONS.iter().find(|entry| entry.0 == relation)?;
-    let [from, to] = ends.map(|(direction, kind)| Event {
-        direction,
-        annotation: Annotation::of(kind),
-    });
+    let [from, to] = ends.map(|(direction, kind)| Event { direction, annotation: Annotation::of(kind) });
     let external = name.ends_with('e');
     let link = Link::Communication { external };
     Some(Edge { from, link, to })
@@ -93,11 +87,7 @@ fn communication(name: &str) -> Option<Edge> {
 
 fn atomic(name: &str) -> Option<Edge> {
     let (_, atomic) = ATOMICS.iter().find(|entry| entry.0 == name)?;
-    Some(Edge {
-        from: Event::plain(Read),
-        link: Link::Atomic(*atomic),
-        to: Event::plain(Write),
-    })
+    Some(Edge { from: Event::plain(Read), link: Link::Atomic(*atomic), to: Event::plain(Write) })
 }
 
 fn pair(name: &str) -> Option<Edge> {

@@ -28,12 +28,7 @@ impl<'a> Plan<'a> {
             _ => Ok(Vec::new()),
         });
         let descriptors = descriptors.collect::<Result<_, _>>()?;
-        Ok(Self {
-            cycle,
-            locations,
-            numbers,
-            descriptors,
-        })
+        Ok(Self { cycle, locations, numbers, descriptors })
     }
 
     /// The number that an access to data reads or writes.

@@ -48,23 +48,11 @@ const SAME_LOCATION: &str = "Pos** DMB.SYs** DSB.SYs** ISBs** DSB.SY-ISBs** DpAd
 const SLICED: &str = "Rfew0h0 Rfew0h2 Rfeh0w0 Rfeh0h0 Frew0h2 Freh2w0 Coew0h2 Coeh0w0";
 const CLASSIC: Position = &["Pod** DMB.SYd** DpAddrd* PodR*AP Pod*WPL"];
 const ACROSS: Position = &[COMMUNICATION];
-const WIDE: Position = &[
-    BARRIERS,
-    DEPENDENCIES,
-    PICKS,
-    ACQUIRE_RELEASE,
-    "Rfi Coi Fri Amo.Swp LxSx",
-];
+const WIDE: Position = &[BARRIERS, DEPENDENCIES, PICKS, ACQUIRE_RELEASE, "Rfi Coi Fri Amo.Swp LxSx"];
 const SINGLE_EDGES: Position = &[BARRIERS, DSBS, DEPENDENCIES, PICKS, ACQUIRE_RELEASE];
-const RUN_EDGES: Position = &[
-    "Pod** DMB.LDd** DMB.STd** ISBd** DSB.LDd** Svcd** PodR*AP Pod*WPL",
-    DEPENDENCIES,
-    PICKS,
-    LOCAL,
-    ATOMICS,
-];
-const RUN_ENDS: Position =
-    &["Pod** PodR*AP Pod*WPL DMB.LDdW* DpAddrd* DpDatadW DpCtrld* DpAddrCseld* DpDataCseldW"];
+const RUN_EDGES: Position =
+    &["Pod** DMB.LDd** DMB.STd** ISBd** DSB.LDd** Svcd** PodR*AP Pod*WPL", DEPENDENCIES, PICKS, LOCAL, ATOMICS];
+const RUN_ENDS: Position = &["Pod** PodR*AP Pod*WPL DMB.LDdW* DpAddrd* DpDatadW DpCtrld* DpAddrCseld* DpDataCseldW"];
 
 /// Cycles as a list of positions, in order of size.
 #[rustfmt::skip]
@@ -129,9 +117,7 @@ const SHAPES: &[&[Position]] = &[
 pub fn walks() -> impl Iterator<Item = Vec<Edge>> {
     // A unit test shows that every list here is well formed.
     let read = |position: Position| choices(&position.join(" ")).unwrap_or_default();
-    SHAPES.iter().flat_map(move |shape| {
-        Walks::through(shape.iter().map(|position| read(position)).collect())
-    })
+    SHAPES.iter().flat_map(move |shape| Walks::through(shape.iter().map(|position| read(position)).collect()))
 }
 
 #[cfg(test)]

@@ -82,10 +82,7 @@ fn descriptors_take_the_values_that_their_accesses_need() {
     let remap = text("TlbiSyncsWW Trfe PosRR Tfre");
     assert!(remap.contains("int x=0; int xpage1=1; [PTE(x)]=(oa:PA(x));"));
     assert!(remap.contains("0:X0=(oa:PA(x), valid:0);"));
-    assert_eq!(
-        outcome("TlbiSyncdWW Rfe PodRR PFault Fre"),
-        r"exists (1:X0=1 /\ fault(P1:L1_0,x,MMU:Permission))"
-    );
+    assert_eq!(outcome("TlbiSyncdWW Rfe PodRR PFault Fre"), r"exists (1:X0=1 /\ fault(P1:L1_0,x,MMU:Permission))");
     let dirty = text("DSB.STdWW HD Rfe DMB.LDdRR Fre");
     assert!(dirty.contains("Variant=vmsa,faultToNext\nTTHM=HD\n"));
     assert!(dirty.contains("[PTE(y)]=(oa:PA(y), db:0, dbm:1);"));
@@ -95,26 +92,14 @@ fn descriptors_take_the_values_that_their_accesses_need() {
 fn outcomes_pin_down_coherence() {
     assert_eq!(outcome("PodWW Coe PodWW Coe"), r"exists ([x]=2 /\ [y]=2)");
     assert_eq!(outcome("PosWW Coi"), "exists ([x]=2)");
-    assert_eq!(
-        outcome("Coe PodWW Rfe PodRW Coe"),
-        r"exists (2:X0=1 /\ 3:X0=1 /\ 3:X2=2 /\ [x]=3)"
-    );
-    assert_eq!(
-        outcome("PodWW Rfe Amo.StAdd PodWR Fre"),
-        r"exists (1:X3=0 /\ [y]=65)"
-    );
-    assert_eq!(
-        outcome("PodWWq0h2 Rfeh2w0 PodRRw0b7 Fre"),
-        r"exists (1:X0=0x1010000 /\ 1:X2=0x0)"
-    );
+    assert_eq!(outcome("Coe PodWW Rfe PodRW Coe"), r"exists (2:X0=1 /\ 3:X0=1 /\ 3:X2=2 /\ [x]=3)");
+    assert_eq!(outcome("PodWW Rfe Amo.StAdd PodWR Fre"), r"exists (1:X3=0 /\ [y]=65)");
+    assert_eq!(outcome("PodWWq0h2 Rfeh2w0 PodRRw0b7 Fre"), r"exists (1:X0=0x1010000 /\ 1:X2=0x0)");
 }
 
 #[test]
 fn annotations_may_stand_alone() {
-    assert_eq!(
-        from_cycle("PodWW L Rfe A PodRR Fre"),
-        from_cycle("PodWWPL RfeLA PodRRAP Fre")
-    );
+    assert_eq!(from_cycle("PodWW L Rfe A PodRR Fre"), from_cycle("PodWWPL RfeLA PodRRAP Fre"));
 }
 
 #[test]
@@ -123,10 +108,7 @@ fn refusals_name_the_edge_and_a_way_out() {
         (" , ", "no edges were given"),
         ("A", "no edges were given"),
         ("Rfe PodRr", "unknown edge `PodRr`; the nearest is `PodRR`"),
-        (
-            "Pod** Rfe",
-            "`Pod**` stands for several edges; a cycle needs one, such as `PodRR`",
-        ),
+        ("Pod** Rfe", "`Pod**` stands for several edges; a cycle needs one, such as `PodRR`"),
         (
             "PodWW Rfe PodWR Fre",
             "the cycle cannot close: `Rfe` ends at a read but `PodWR` starts at a write; \
@@ -142,14 +124,8 @@ fn refusals_name_the_edge_and_a_way_out() {
             "the cycle cannot close: `Rfe` is the only edge that changes thread; \
              add a second, or use `Rfi`",
         ),
-        (
-            "PodWW RfePA PodRRQP Fre",
-            "the event at the start of `PodRRQP` cannot be both `A` and `Q`",
-        ),
-        (
-            "Rfeh0h2 PosRR Fre",
-            "no test can be built at `Rfeh0h2`: its two accesses share no byte",
-        ),
+        ("PodWW RfePA PodRRQP Fre", "the event at the start of `PodRRQP` cannot be both `A` and `Q`"),
+        ("Rfeh0h2 PosRR Fre", "no test can be built at `Rfeh0h2`: its two accesses share no byte"),
     ];
     for (cycle, message) in cases {
         assert_eq!(refusal(cycle), message);
@@ -166,10 +142,7 @@ fn cycles_come_once_each() {
     classics.retain(|name| !name.contains("po") && !name.contains('_'));
     classics.sort();
     assert_eq!(classics, ["2+2W", "LB", "MP", "R", "S", "SB"]);
-    assert_eq!(
-        names("Fre PodWR DMB.SYdWR", 4),
-        ["SB", "SB+dmb.sy+po", "SB+dmb.sys"]
-    );
+    assert_eq!(names("Fre PodWR DMB.SYdWR", 4), ["SB", "SB+dmb.sy+po", "SB+dmb.sys"]);
     assert_eq!(names("Fre PodWR L", 4), ["SB", "SB+polp+po", "SB+polps"]);
 }
 
@@ -177,18 +150,9 @@ fn cycles_come_once_each() {
 fn lists_that_cannot_be_enumerated_are_refused() {
     let error = |edges: &str, size| cycles(&[edges.to_string()], size).err();
     assert_eq!(error("", 4), Some(GenerateError::Empty));
-    assert!(matches!(
-        error("Pod**", 4),
-        Some(GenerateError::OneKindOfEdge { missing: "Rfe", .. })
-    ));
-    assert!(matches!(
-        error("Rfe Pod**", usize::MAX),
-        Some(GenerateError::TooLong { .. })
-    ));
-    assert!(matches!(
-        error("Rfe Fre Pod** DMB.SYd**", 30),
-        Some(GenerateError::TooManyCycles { size: 12 })
-    ));
+    assert!(matches!(error("Pod**", 4), Some(GenerateError::OneKindOfEdge { missing: "Rfe", .. })));
+    assert!(matches!(error("Rfe Pod**", usize::MAX), Some(GenerateError::TooLong { .. })));
+    assert!(matches!(error("Rfe Fre Pod** DMB.SYd**", 30), Some(GenerateError::TooManyCycles { size: 12 })));
 }
 
 #[test]

@@ -72,10 +72,7 @@ fn settings(plan: &Plan) -> Vec<String> {
         // The events after a fault have to happen too.
         (uses(Space::Descriptor), "faultToNext"),
     ];
-    let updates = [
-        (plan.cycle.has(Kind::AccessFlagUpdate), "HA"),
-        (plan.cycle.has(Kind::DirtyUpdate), "HD"),
-    ];
+    let updates = [(plan.cycle.has(Kind::AccessFlagUpdate), "HA"), (plan.cycle.has(Kind::DirtyUpdate), "HD")];
     let line = |key: &str, options: &[(bool, &str)], separator: &str| {
         let chosen: Vec<_> = options.iter().filter(|o| o.0).map(|o| o.1).collect();
         (!chosen.is_empty()).then(|| format!("{key}={}", chosen.join(separator)))
@@ -116,17 +113,16 @@ fn table(columns: &[Column]) -> Vec<String> {
     let threads = columns.iter().map(|c| (format!("P{}", c.thread), &c.code));
     let handlers = columns.iter().filter(|column| !column.handler.is_empty());
     let handlers = handlers.map(|c| (format!("P{}.F", c.thread), &c.handler));
-    let columns: Vec<Vec<String>> = threads
-        .chain(handlers)
-        .map(|(heading, code)| std::iter::once(heading).chain(code.clone()).collect())
-        .collect();
+    let columns: Vec<Vec<String>> =
+        threads.chain(handlers).map(|(heading, code)| std::iter::once(heading).chain(code.clone()).collect()).collect();
     let width = |column: &Vec<String>| column.iter().map(String::len).max().unwrap_or(0);
     let widths: Vec<_> = columns.iter().map(width).collect();
     let height = columns.iter().map(Vec::len).max().unwrap_or(0);
     let row = |row: usize| {
-        let cells = columns.iter().zip(&widths).map(|(column, &width)| {
-            format!(" {:width$} ", column.get(row).map_or("", String::as_str))
-        });
+        let cells = columns
+            .iter()
+            .zip(&widths)
+            .map(|(column, &width)| format!(" {:width$} ", column.get(row).map_or("", String::as_str)));
         cells.collect::<Vec<_>>().join("|") + ";"
     };
     (0..height).map(row).collect()

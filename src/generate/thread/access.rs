@@ -18,17 +18,9 @@ impl Thread<'_> {
     }
 
     /// Sets up the operands of a load or store, and gives the instruction and its result.
-    pub(super) fn prepare_access(
-        &mut self,
-        index: usize,
-        taint: Taint,
-    ) -> (String, Option<Register>) {
+    pub(super) fn prepare_access(&mut self, index: usize, taint: Taint) -> (String, Option<Register>) {
         let event = self.plan.cycle.event(index);
-        let value = if event.writes() {
-            self.stored(index, taint)
-        } else {
-            self.loaded(index)
-        };
+        let value = if event.writes() { self.stored(index, taint) } else { self.loaded(index) };
         let mnemonic = match event.kind() {
             Kind::Acquire => "LDAR",
             Kind::AcquirePc => "LDAPR",
@@ -84,8 +76,7 @@ impl Thread<'_> {
         });
         let address = self.address(first, taint, false);
         let mnemonic = if writes { "STILP" } else { "LDIAPP" };
-        self.column
-            .emit(format!("{mnemonic} {low},{high},{address}"));
+        self.column.emit(format!("{mnemonic} {low},{high},{address}"));
         self.second_result = (!writes).then_some(high);
         (!writes).then_some(low)
     }
@@ -138,9 +129,7 @@ impl Thread<'_> {
             Outcome::Fault(fault) => format!("fault({site},{fault})"),
             _ => format!("~fault({site})"),
         });
-        let remapped = versions
-            .iter()
-            .any(|version| version.outcome(kind) == Outcome::Loads(1));
+        let remapped = versions.iter().any(|version| version.outcome(kind) == Outcome::Loads(1));
         if let (Outcome::Loads(content), Some(value), true) = (outcome, loaded, remapped) {
             self.column.expect(value, content);
         }
@@ -148,8 +137,7 @@ impl Thread<'_> {
     }
 
     fn is_wide(&self, event: usize) -> bool {
-        self.plan.locations.at(event).space == Space::Descriptor
-            || self.plan.cycle.event(event).slice().bytes == 8
+        self.plan.locations.at(event).space == Space::Descriptor || self.plan.cycle.event(event).slice().bytes == 8
     }
 
     /// A register for a read, with the condition on its value.
@@ -174,9 +162,7 @@ impl Thread<'_> {
         let value = match self.plan.locations.at(event).space {
             Space::Data => return self.number(self.plan.number(event), taint.data),
             Space::Mixed => format!("{:#x}", self.plan.number(event)),
-            Space::Code if self.is_fetched_access(place.location) => {
-                super::patch_placeholder(place.location)
-            }
+            Space::Code if self.is_fetched_access(place.location) => super::patch_placeholder(place.location),
             _ => self.plan.spell(place.location, place.version),
         };
         self.column.constant(value, self.is_wide(event))
@@ -202,11 +188,7 @@ impl Thread<'_> {
             self.column.emit(format!("ADD {moved},{base},#{offset}"));
             base = moved;
         }
-        if can_index {
-            indexed(base, taint.address)
-        } else {
-            indexed(self.tainted(base, taint.address), None)
-        }
+        if can_index { indexed(base, taint.address) } else { indexed(self.tainted(base, taint.address), None) }
     }
 }
 

@@ -7,11 +7,7 @@ use super::super::location::Space;
 use super::{Patch, Taint, Thread};
 
 impl Thread<'_> {
-    pub(super) fn fetch(
-        &mut self,
-        event: usize,
-        taint: Taint,
-    ) -> Result<Option<Register>, GenerateError> {
+    pub(super) fn fetch(&mut self, event: usize, taint: Taint) -> Result<Option<Register>, GenerateError> {
         let place = self.plan.locations.places[event];
         let shared = self.is_shared(place.location);
         if shared {
@@ -33,8 +29,7 @@ impl Thread<'_> {
         }
         let version = self.column.register(false);
         if shared {
-            self.column
-                .emit(format!("MOV {version},{}", Register::RESULT));
+            self.column.emit(format!("MOV {version},{}", Register::RESULT));
         } else {
             self.version_counter(place.location, version);
         }
@@ -43,10 +38,7 @@ impl Thread<'_> {
     }
 
     /// The target of a `DpFetch` edge: an access that only exists once it has been written.
-    pub(super) fn fetched_access(
-        &mut self,
-        event: usize,
-    ) -> Result<Option<Register>, GenerateError> {
+    pub(super) fn fetched_access(&mut self, event: usize) -> Result<Option<Register>, GenerateError> {
         let cycle = self.plan.cycle;
         let kind = cycle.event(event).kind();
         if !kind.is_explicit() || kind.is_exclusive() || cycle.edges[event].is_indivisible() {
@@ -55,10 +47,7 @@ impl Thread<'_> {
         }
         let location = self.plan.locations.places[event - 1].location;
         let (instruction, loaded) = self.prepare_access(event, Taint::default());
-        self.patches.push(Patch {
-            location,
-            instruction,
-        });
+        self.patches.push(Patch { location, instruction });
         let version = self.column.register(false);
         self.version_counter(location, version);
         self.column.expect(version, 1);
@@ -66,10 +55,7 @@ impl Thread<'_> {
     }
 
     pub(super) fn is_fetched_access(&self, location: usize) -> bool {
-        let mut edges = self
-            .plan
-            .fetches(location)
-            .map(|f| &self.plan.cycle.edges[f]);
+        let mut edges = self.plan.fetches(location).map(|f| &self.plan.cycle.edges[f]);
         edges.any(|edge| edge.dependency() == Some(Sink::Instruction))
     }
 
@@ -87,16 +73,14 @@ impl Thread<'_> {
     }
 
     fn is_shared(&self, location: usize) -> bool {
-        self.plan.locations.all[location].space == Space::Code
-            && self.plan.fetches(location).count() > 1
+        self.plan.locations.all[location].space == Space::Code && self.plan.fetches(location).count() > 1
     }
 
     /// A branch over one increment for each write. Every version is a branch or NOP, which
     /// the architecture lets a thread modify while another runs it.
     fn version_counter(&mut self, location: usize, counter: Register) {
         let end = self.column.label("LS");
-        self.column
-            .emit(format!("{}:", self.plan.code_label(location)));
+        self.column.emit(format!("{}:", self.plan.code_label(location)));
         self.column.emit(format!("B {end}"));
         for _ in &self.plan.locations.all[location].writes {
             self.column.emit(format!("ADD {counter},{counter},#1"));

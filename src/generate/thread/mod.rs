@@ -37,12 +37,7 @@ pub struct Thread<'a> {
 
 impl<'a> Thread<'a> {
     pub fn new(plan: &'a Plan, number: usize) -> Self {
-        Self {
-            plan,
-            column: Column::new(number),
-            patches: Vec::new(),
-            second_result: None,
-        }
+        Self { plan, column: Column::new(number), patches: Vec::new(), second_result: None }
     }
 
     pub fn write(mut self, events: Range<usize>) -> Result<(Column, Vec<Patch>), GenerateError> {
@@ -75,8 +70,7 @@ impl<'a> Thread<'a> {
             let value = self.column.register(at.space == Space::Descriptor);
             let base = self.base(location);
             self.column.emit(format!("LDR {value},[{base}]"));
-            self.column
-                .expect(value, self.plan.spell(location, version));
+            self.column.expect(value, self.plan.spell(location, version));
         }
         Ok(self.finish(at.events[0])?.0)
     }

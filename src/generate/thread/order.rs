@@ -17,10 +17,7 @@ impl Thread<'_> {
     ) -> Result<Taint, GenerateError> {
         let mut taint = Taint::default();
         if let Some((sink, value)) = order.dependency.zip(value) {
-            let is_number = matches!(
-                self.plan.locations.at(event).space,
-                Space::Data | Space::Mixed
-            );
+            let is_number = matches!(self.plan.locations.at(event).space, Space::Data | Space::Mixed);
             match sink {
                 Sink::Address => taint.address = Some(self.zero(value, order.pick)),
                 Sink::Data => taint.data = Some(self.zero(value, order.pick)),
@@ -39,12 +36,7 @@ impl Thread<'_> {
         Ok(taint)
     }
 
-    fn action(
-        &mut self,
-        event: usize,
-        action: Action,
-        taint: &mut Taint,
-    ) -> Result<(), GenerateError> {
+    fn action(&mut self, event: usize, action: Action, taint: &mut Taint) -> Result<(), GenerateError> {
         match action {
             Action::Instruction(text) => self.column.emit(text),
             Action::MaintainLine(operation, aim) => {

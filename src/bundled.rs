@@ -1,0 +1,23 @@
+//! The models, instruction set and tests that the binary carries.
+
+pub struct File {
+    /// The path in the repository, such as `cat/arm.cat`.
+    pub path: &'static str,
+    pub text: &'static str,
+}
+
+impl File {
+    pub fn name(&self) -> &'static str {
+        self.path.rsplit('/').next().unwrap_or(self.path)
+    }
+
+    pub fn stem(&self) -> &'static str {
+        self.name().rsplit_once('.').map_or(self.name(), |(stem, _)| stem)
+    }
+
+    pub fn source(&self) -> crate::text::Source {
+        crate::text::Source::new(self.path, self.text)
+    }
+}
+
+include!(concat!(env!("OUT_DIR"), "/bundled.rs"));

@@ -1,0 +1,207 @@
+//! The nodes that choose or loop. A choice becomes variables, never a loop over candidates.
+
+use super::evaluate::{Evaluated, Evaluator};
+use super::graph::{Id, Op, Over, Sort};
+use crate::error::{ErrorKind, Result};
+use crate::logic::{Bit, BitSet, Relation, Set};
+use rustc_hash::FxHashMap;
+
+impl Evaluator<'_> {
+    pub(super) fn choice_or_loop(&mut self, id: Id) -> Result<Evaluated> {
+        let node = &self.model.graph[id];
+        let args = &node.args[..];
+        match node.op {
+            Op::Fix(index) => self.least_fixpoint(args).map(|mut values| values.swap_remove(index)),
+            Op::Fold(over) => {
+                let mut so_far = self.value(args[3])?;
+                for (element, exists) in self.elements(over, id)? {
+                    self.assign(&[(args[1], element), (args[2], so_far.clone())], &args[6..])?;
+                    let next = self.value(args[4])?;
+                    so_far = self.select(node.sort, exists, &next, &so_far);
+                }
+                Ok(so_far)
+            }
+            Op::Pick(over) => {
+                let elements = self.elements(over, id)?;
+                let mut picked = Evaluated::from_cells(self.logic, self.universe, node.sort, []);
+                for ((element, exists), chosen) in elements.clone().into_iter().zip(self.logic.one_of(elements.len())) {
+                    self.logic.forbid([chosen, !exists]);
+                    self.assign(&[(args[1], element)], &[])?;
+                    let item = self.value(args[2])?;
+                    picked = self.select(node.sort, chosen, &item, &picked);
+                }
+                Ok(picked)
+            }
+            Op::Either => {
+                let (first, a, b) = (self.logic.variable(), self.value(args[1])?, self.value(args[2])?);
+                Ok(self.select(node.sort, first, &a, &b))
+            }
+            Op::Order { total } => self.order(args[1], args[2], total).map(Evaluated::from),
+            Op::With(index) => {
+                let member = self.value(args[0])?;
+                let Some(given) = self.given[index].clone() else { return Ok(member) };
+                // The given value must be one of the family's members.
+                for (a, b, _) in member.cells().into_iter().chain(given.cells()) {
+                    let differs = self.logic.xor(member.get(a, b), given.get(a, b));
+                    self.logic.require(!differs);
+                }
+                Ok(given)
+            }
+            _ => self.value(id),
+        }
+    }
+
+    pub(super) fn select(&mut self, sort: Sort, condition: Bit, then: &Evaluated, otherwise: &Evaluated) -> Evaluated {
+        if let Some(holds) = condition.constant() {
+            return if holds { then } else { otherwise }.clone();
+        }
+        let mut cells = then.cells();
+        cells.extend(otherwise.cells().into_iter().filter(|&(a, b, _)| then.get(a, b) == Bit::FALSE));
+        cells
+            .iter_mut()
+            .for_each(|(a, b, holds)| *holds = self.logic.select(condition, then.get(*a, *b), otherwise.get(*a, *b)));
+        Evaluated::from_cells(self.logic, self.universe, sort, cells)
+    }
+
+    /// Gives holes new values, and forgets what was computed from their old ones or from `choices`.
+    fn assign(&mut self, holes: &[(Id, Evaluated)], choices: &[Id]) -> Result<()> {
+        let changed = |hole: &Id| choices.contains(hole) || holes.iter().any(|own| own.0 == *hole);
+        let oldest = holes.iter().map(|hole| hole.0).chain(choices.iter().copied()).min().unwrap_or(0);
+        for id in oldest..self.values.len() {
+            if self.values[id].is_some() && self.model.graph[id].free.iter().any(changed) {
+                self.values[id] = None;
+            }
+        }
+        holes.iter().for_each(|(hole, value)| self.values[*hole] = Some(value.clone()));
+        self.logic.check_limits()
+    }
+
+    /// What a loop runs over, each element with the condition for it to be there.
+    fn elements(&mut self, over: Over, id: Id) -> Result<Vec<(Evaluated, Bit)>> {
+        let (node, universe) = (&self.model.graph[id], self.universe);
+        let (source, sort) = (self.value(node.args[0])?, self.model.graph[node.args[0]].sort);
+        if over == Over::Members {
+            let single = |cell: (usize, usize, Bit)| {
+                (Evaluated::from_cells(self.logic, universe, sort, [(cell.0, cell.1, Bit::TRUE)]), self.exists(cell))
+            };
+            return Ok(source.cells().into_iter().map(single).collect());
+        }
+        // Membership may be conditional, but which class a member is in may not.
+        let relation = source.relation();
+        let membership =
+            |element: usize| Some(relation.get(element, element)).filter(|&own| own != Bit::FALSE).unwrap_or(Bit::TRUE);
+        if relation
+            .cells()
+            .any(|(a, b, holds)| holds != Bit::TRUE && holds != self.logic.and(membership(a), membership(b)))
+        {
+            return Err(self.model.error(
+                ErrorKind::Unsupported,
+                node.site,
+                "eyot cannot take the classes of a relation that varies between executions",
+            ));
+        }
+        let inverse = relation.inverse(self.logic, universe);
+        let classes = Relation::union(self.logic, universe, &[&relation, &inverse]).components(universe);
+        let class = |members: BitSet| {
+            let set: Set = members.iter().map(|member| (member, membership(member))).collect();
+            let inhabited = set.inhabited(self.logic, universe);
+            (set.into(), inhabited)
+        };
+        Ok(classes.into_iter().map(class).collect())
+    }
+
+    /// Iterates from nothing. In any one execution a round that changes something adds a pair, so
+    /// once the pairs that may and must hold stop changing, one round for each uncertain pair is enough.
+    fn least_fixpoint(&mut self, args: &[Id]) -> Result<Vec<Evaluated>> {
+        let (holes, bodies) = args.split_at(args.len() / 2);
+        let mut values: Vec<Evaluated> = holes
+            .iter()
+            .map(|&hole| Evaluated::from_cells(self.logic, self.universe, self.model.graph[hole].sort, []))
+            .collect();
+        let (mut cells, mut rounds_left) = (Vec::new(), 0);
+        let size =
+            |cells: &[(usize, usize, Bit)]| (cells.len(), cells.iter().filter(|cell| cell.2 != Bit::TRUE).count());
+        loop {
+            for (index, &body) in bodies.iter().enumerate() {
+                self.assign(&holes.iter().copied().zip(values.iter().cloned()).collect::<Vec<(Id, Evaluated)>>(), &[])?;
+                values[index] = self.value(body)?;
+            }
+            let next: Vec<(usize, usize, Bit)> = values.iter().flat_map(Evaluated::cells).collect();
+            rounds_left = if size(&next) == size(&cells) { rounds_left } else { size(&next).1 + 1 };
+            if next == cells || rounds_left == 0 {
+                return Ok(values);
+            }
+            (cells, rounds_left) = (next, rounds_left - 1);
+        }
+    }
+
+    fn order(&mut self, pairs: Id, base: Id, total: bool) -> Result<Relation> {
+        let pairs = self.relation(pairs)?;
+        let mut unordered: Vec<(usize, usize)> =
+            pairs.cells().filter(|cell| cell.0 != cell.1).map(|(a, b, _)| (a.min(b), a.max(b))).collect();
+        unordered.sort_unstable();
+        unordered.dedup();
+        if pairs.is_empty() {
+            return Ok(Relation::default());
+        }
+        let base = self.relation(base)?;
+        // For each pair with the lesser first: whether it is ordered at all, and whether that way round.
+        let mut chosen = FxHashMap::<(usize, usize), (Bit, Bit)>::default();
+        let mut cells = Vec::with_capacity(2 * unordered.len());
+        for &(a, b) in &unordered {
+            let (wanted, forward, backward) =
+                (self.logic.or(pairs.get(a, b), pairs.get(b, a)), base.get(a, b), base.get(b, a));
+            let free = if forward == Bit::TRUE || backward == Bit::TRUE {
+                Bit::from(forward == Bit::TRUE)
+            } else {
+                self.logic.variable()
+            };
+            let (up, down) = if total {
+                let both = self.exists((a, b, wanted));
+                self.logic.forbid([both, forward, !free]);
+                self.logic.forbid([both, backward, free]);
+                chosen.insert((a, b), (both, free));
+                (free, !free)
+            } else {
+                let (rises, falls) = (self.logic.and(!backward, free), self.logic.and(!forward, !free));
+                (self.logic.or(forward, rises), self.logic.or(backward, falls))
+            };
+            cells.extend([(a, b, self.logic.and(wanted, up)), (b, a, self.logic.and(wanted, down))]);
+        }
+        if total {
+            self.require_transitive(&unordered, &chosen)?;
+            let reflexive = pairs
+                .intersection(self.logic, self.universe, &base)
+                .diagonal(self.universe)
+                .inhabited(self.logic, self.universe);
+            self.logic.require(!reflexive);
+        }
+        Ok(Relation::from_cells(self.logic, self.universe, cells))
+    }
+
+    /// A tournament with no cycle of three has no cycle.
+    fn require_transitive(
+        &mut self,
+        pairs: &[(usize, usize)],
+        chosen: &FxHashMap<(usize, usize), (Bit, Bit)>,
+    ) -> Result<()> {
+        for from_one in pairs.chunk_by(|x, y| x.0 == y.0) {
+            for (i, &(a, b)) in from_one.iter().enumerate() {
+                for &(_, c) in &from_one[i + 1..] {
+                    let (Some(&(second, bc)), (first, ab), (third, ac)) =
+                        (chosen.get(&(b, c)), chosen[&(a, b)], chosen[&(a, c)])
+                    else {
+                        continue;
+                    };
+                    let present = self.logic.all([first, second, third]);
+                    self.logic.forbid([present, ab, bc, !ac]);
+                    self.logic.forbid([present, !ab, !bc, ac]);
+                }
+                if from_one.len() > 16 {
+                    self.logic.check_limits()?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! The cat language. A model is loaded once, compiled once for each set of variants into a graph
+//! of relational operators, and that graph is evaluated for each test.
+
+mod choices;
+mod compile;
+mod evaluate;
+mod expression;
+mod graph;
+mod induction;
+mod load;
+mod operators;
+mod parse;
+pub mod syntax;
+mod value;
+pub mod vocabulary;
+
+pub use evaluate::{Evaluated, Evaluator};
+pub use graph::{Graph, Id, Sort};
+pub use load::{BUNDLED_MODELS, Files};
+
+use crate::error::{Error, ErrorKind, Place};
+use crate::text::Source;
+use syntax::{Name, Property, Role, Site};
+
+/// A model under one set of variants.
+pub struct Compiled {
+    pub graph: Graph,
+    pub checks: Vec<Check>,
+    /// The model's `with … from` choices.
+    pub choices: Vec<Choice>,
+    pub definitions: Vec<Definition>,
+    /// The built-in sets and relations that the checks depend on.
+    pub reads: Vec<Name>,
+    pub sources: Vec<Source>,
+}
+
+pub struct Check {
+    pub role: Role,
+    pub name: Name,
+    pub negated: bool,
+    pub property: Property,
+    pub subject: Id,
+    /// For a check that asks for no cycle: a relation with the same cycles and fewer closures.
+    pub edges: Option<Id>,
+    pub site: Site,
+}
+
+pub struct Choice {
+    pub name: Name,
+    pub node: Id,
+    /// A choice of the prelude is made only if something reads it.
+    pub always_made: bool,
+}
+
+pub struct Definition {
+    pub name: Name,
+    pub node: Id,
+    /// The whole binding.
+    pub site: Site,
+}
+
+impl Compiled {
+    pub fn place(&self, site: Site) -> Place {
+        self.sources[site.file].place(site.span)
+    }
+
+    pub fn error(&self, kind: ErrorKind, site: Site, message: impl Into<String>) -> Error {
+        Error::new(kind, message).at(self.place(site))
+    }
+
+    pub fn reads(&self, name: &str) -> bool {
+        self.reads.iter().any(|own| &**own == name)
+    }
+
+    pub fn checks_of(&self, role: Role) -> impl Iterator<Item = &Check> {
+        self.checks.iter().filter(move |check| check.role == role)
+    }
+}

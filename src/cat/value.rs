@@ -1,0 +1,228 @@
+//! The values that exist while a model is compiled. Sets and relations are nodes of the graph;
+//! everything else (functions, tuples, tags, collections) is evaluated away.
+
+use super::graph::{Graph, Id, Over, Sort};
+use super::syntax::{Function, Name, Procedure};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub enum Value {
+    /// `{}`, which is the empty set, relation or collection as needed.
+    Empty,
+    Node(Id),
+    /// One event or pair, as the singleton that holds it.
+    Element(Id),
+    Tag(Name),
+    Tuple(Rc<[Value]>),
+    /// A set of values that are not events, as the union of its parts.
+    Collection(Rc<[Part]>),
+    Closure(Rc<Closure>),
+    Procedure(Arc<Procedure>, Scope),
+    Primitive(&'static str),
+    /// What is left of a set after `match` has taken an element; see `induction.rs`.
+    Rest(usize),
+}
+
+pub struct Closure {
+    pub function: Arc<Function>,
+    pub scope: Scope,
+    /// The functions of its `let rec`, which it can call.
+    pub siblings: Rc<[(Name, Arc<Function>)]>,
+}
+
+/// Stands for its content under every way of making `choices`.
+#[derive(Clone)]
+pub struct Part {
+    pub choices: Vec<Id>,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub enum Content {
+    Member(Value),
+    /// One member for each element of `source`.
+    Each {
+        over: Over,
+        source: Id,
+        element: Id,
+        member: Value,
+    },
+    /// Only during an induction: the result of the recursive call, and a set or relation united with it.
+    Call {
+        marker: usize,
+        arguments: Vec<Value>,
+    },
+    Piece(Id),
+}
+
+impl From<Content> for Part {
+    fn from(content: Content) -> Self {
+        Self { choices: Vec::new(), content }
+    }
+}
+
+impl Part {
+    /// The member, if this part is exactly one.
+    pub fn listed(&self) -> Option<&Value> {
+        if let (Content::Member(member), []) = (&self.content, &self.choices[..]) { Some(member) } else { None }
+    }
+
+    pub fn mentions(&self, graph: &Graph, hole: Id) -> bool {
+        self.choices.contains(&hole)
+            || match &self.content {
+                Content::Member(member) => member.mentions(graph, hole),
+                Content::Each { source, member, .. } => {
+                    graph[*source].free.contains(&hole) || member.mentions(graph, hole)
+                }
+                Content::Call { arguments, .. } => arguments.iter().any(|argument| argument.mentions(graph, hole)),
+                Content::Piece(node) => graph[*node].free.contains(&hole),
+            }
+    }
+}
+
+impl Value {
+    pub fn collection(parts: impl IntoIterator<Item = Part>) -> Self {
+        let mut distinct: Vec<Part> = Vec::new();
+        for part in parts {
+            if !part.listed().is_some_and(|new| distinct.iter().filter_map(Part::listed).any(|old| old.is(new))) {
+                distinct.push(part);
+            }
+        }
+        if distinct.is_empty() { Self::Empty } else { Self::Collection(distinct.into()) }
+    }
+
+    pub fn parts(&self) -> Option<&[Part]> {
+        match self {
+            Self::Empty => Some(&[]),
+            Self::Collection(parts) => Some(parts),
+            _ => None,
+        }
+    }
+
+    /// The members, if they are all known before any test is.
+    pub fn listed(&self) -> Option<Vec<&Self>> {
+        self.parts()?.iter().map(Part::listed).collect()
+    }
+
+    pub fn node(&self) -> Option<Id> {
+        if let Self::Node(id) | Self::Element(id) = self { Some(*id) } else { None }
+    }
+
+    /// Whether the two are certainly one value.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Empty, Self::Empty) => true,
+            (Self::Node(a), Self::Node(b)) | (Self::Element(a), Self::Element(b)) | (Self::Rest(a), Self::Rest(b)) => {
+                a == b
+            }
+            (Self::Tag(a), Self::Tag(b)) => a == b,
+            (Self::Primitive(a), Self::Primitive(b)) => a == b,
+            (Self::Tuple(a), Self::Tuple(b)) => a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.is(b)),
+            (Self::Collection(a), Self::Collection(b)) => Rc::ptr_eq(a, b),
+            (Self::Closure(a), Self::Closure(b)) => Rc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+
+    /// Errs on the side of yes.
+    pub fn mentions(&self, graph: &Graph, hole: Id) -> bool {
+        match self {
+            Self::Node(id) | Self::Element(id) => graph[*id].free.contains(&hole),
+            Self::Tuple(items) => items.iter().any(|item| item.mentions(graph, hole)),
+            Self::Collection(parts) => parts.iter().any(|part| part.mentions(graph, hole)),
+            Self::Closure(closure) => closure.scope.newest() > hole,
+            Self::Empty | Self::Tag(_) | Self::Primitive(_) | Self::Rest(_) | Self::Procedure(..) => false,
+        }
+    }
+
+    /// `None` if a function would have to be rewritten.
+    pub fn substitute(&self, graph: &mut Graph, holes: &[Id], renamed: &mut FxHashMap<Id, Id>) -> Option<Self> {
+        Some(match self {
+            _ if !holes.iter().any(|&hole| self.mentions(graph, hole)) => self.clone(),
+            Self::Node(id) => Self::Node(graph.substitute(*id, holes, renamed)),
+            Self::Element(id) => Self::Element(graph.substitute(*id, holes, renamed)),
+            Self::Tuple(items) => {
+                Self::Tuple(items.iter().map(|item| item.substitute(graph, holes, renamed)).collect::<Option<_>>()?)
+            }
+            Self::Collection(parts) => {
+                let mut rebuilt = |part: &Part| match &part.content {
+                    Content::Member(member) => Some(Part {
+                        choices: part.choices.clone(),
+                        content: Content::Member(member.substitute(graph, holes, renamed)?),
+                    }),
+                    _ => None,
+                };
+                Self::Collection(parts.iter().map(&mut rebuilt).collect::<Option<_>>()?)
+            }
+            _ => return None,
+        })
+    }
+
+    pub fn describe(&self, graph: &Graph) -> &'static str {
+        match self {
+            Self::Empty => "the empty set",
+            Self::Node(id) => graph[*id].sort.describe(),
+            Self::Element(_) => "an element",
+            Self::Tag(_) => "a tag",
+            Self::Tuple(_) => "a tuple",
+            Self::Collection(_) => "a set of values",
+            Self::Closure(_) | Self::Primitive(_) => "a function",
+            Self::Procedure(..) => "a procedure",
+            Self::Rest(_) => "a part of a set that depends on the test",
+        }
+    }
+}
+
+impl Sort {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Set => "a set of effects",
+            Self::Relation => "a relation",
+        }
+    }
+}
+
+/// The names in scope, newest first.
+#[derive(Clone, Default)]
+pub struct Scope(Option<Rc<Link>>);
+
+struct Link {
+    name: Name,
+    value: Value,
+    /// The size of the graph when this was bound: nothing in scope mentions a later node.
+    graph_size: usize,
+    outer: Scope,
+}
+
+impl Scope {
+    pub fn with(&self, name: Name, value: Value, graph: &Graph) -> Self {
+        Self(Some(Rc::new(Link { name, value, graph_size: graph.size(), outer: self.clone() })))
+    }
+
+    fn links(&self) -> impl Iterator<Item = &Link> {
+        std::iter::successors(self.0.as_deref(), |link| link.outer.0.as_deref())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.links().find(|link| &*link.name == name).map(|link| &link.value)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.links().map(|link| &*link.name)
+    }
+
+    fn newest(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| link.graph_size)
+    }
+}
+
+impl Drop for Scope {
+    /// Without recursion, since a model may bind very many names.
+    fn drop(&mut self) {
+        while let Some(mut link) = self.0.take().and_then(Rc::into_inner) {
+            self.0 = link.outer.0.take();
+        }
+    }
+}

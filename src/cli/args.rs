@@ -1,0 +1,181 @@
+//! The command line.
+
+use crate::query::{Dump, Speedup};
+use crate::{Model, Options, Verdict};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Can this AArch64 program end in this state?
+#[derive(Parser)]
+#[command(
+    name = "eyot",
+    version,
+    after_help = "\
+Exit status: 0 answered; 1 an expectation failed, a witness was rejected, or diff or audit found something; \
+2 bad input; 3 a limit left a verdict unknown. The highest applies."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Is the test's outcome allowed?
+    Check(AnswerArgs),
+    /// List every allowed final state
+    States(AnswerArgs),
+    /// Check witnesses again, without the solver
+    Verify(VerifyArgs),
+    /// Write tests from cycles of edges
+    Gen(GenArgs),
+    /// List the bundled models and their variants
+    Models,
+}
+
+#[derive(Args)]
+pub struct AnswerArgs {
+    /// A .litmus or .toml file, a directory, @list, - for standard input, or the name of a bundled test
+    #[arg(required = true, value_name = "TEST")]
+    pub tests: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// Ask about this outcome in place of the test's own
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub outcome: Option<String>,
+    /// Write the witness as JSON: a file for one test, a directory for several
+    #[arg(long, value_name = "PATH")]
+    pub witness: Option<PathBuf>,
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: Format,
+    /// Fail when a verdict differs from this one
+    #[arg(long, value_name = "VERDICT", value_parser = verdict)]
+    pub expect: Option<Verdict>,
+    /// Print an intermediate form in place of the answer
+    #[arg(long, value_enum, value_name = "WHAT")]
+    pub dump: Option<Dump>,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct VerifyArgs {
+    /// A witness, a directory of witnesses, @list, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: PlainFormat,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct GenArgs {
+    /// The edges of one cycle or, with --size, the edges to make cycles from
+    #[arg(required = true, value_name = "EDGE")]
+    pub edges: Vec<String>,
+    /// Write every cycle of up to this many edges
+    #[arg(long, value_name = "N", requires = "out")]
+    pub size: Option<usize>,
+    /// The directory to write tests to
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// arm (the default), ifetch-esop20, exceptions-isca25, sc, or a cat file
+    #[arg(long, value_name = "NAME|FILE")]
+    pub model: Option<String>,
+    /// Also look here for a model's includes
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// Variants to switch on; `eyot models` lists them
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub variant: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    /// How many tests to work on at once; every core by default
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// The time limit for one test
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// How many times a loop may branch back
+    #[arg(long, value_name = "N", default_value_t = 2)]
+    pub unroll: u32,
+    /// The size of a cache line; by default each instruction has a line to itself
+    #[arg(long, value_name = "BYTES")]
+    pub cache_line: Option<u32>,
+    /// Switch speed-ups off; the answers are the same
+    #[arg(long, value_enum, value_name = "SPEEDUP,..", value_delimiter = ',', hide_short_help = true)]
+    pub without: Vec<Speedup>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    /// One object a line, a line a test
+    Json,
+    /// herd7's log
+    Herd,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum PlainFormat {
+    #[default]
+    Text,
+    /// One object a line
+    Json,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or_else(|| "expected a number of seconds".to_owned())
+}
+
+/// Accepts herd7's spellings too.
+pub fn verdict(text: &str) -> Result<Verdict, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "allowed" | "allow" => Ok(Verdict::Allowed),
+        "forbidden" | "forbid" => Ok(Verdict::Forbidden),
+        "required" | "require" => Ok(Verdict::Required),
+        _ => Err(format!(
+            "expected allowed, forbidden or required{}",
+            crate::text::suggestion(text, ["allowed", "forbidden", "required"])
+        )),
+    }
+}
+
+impl ModelArgs {
+    pub fn name(&self) -> &str {
+        self.model.as_deref().unwrap_or("arm")
+    }
+
+    pub fn load(&self) -> crate::Result<Model> {
+        Model::load(self.name(), &self.include)?
+            .with_variants(self.variant.iter().filter(|name| !name.trim().is_empty()))
+    }
+}
+
+impl RunArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            unroll: self.unroll,
+            timeout: self.timeout,
+            cache_line: self.cache_line,
+            without: self.without.clone(),
+        }
+    }
+
+    pub fn jobs(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+}

@@ -1,0 +1,21 @@
+//! `gen`.
+
+use super::Outcome;
+use super::args::GenArgs;
+use super::output::{self, FileNames};
+use crate::generate::{self, Generated};
+
+pub fn run(args: &GenArgs) -> Outcome {
+    let tests: Box<dyn Iterator<Item = Generated>> = match args.size {
+        Some(size) => Box::new(generate::cycles(&args.edges, size)?),
+        None => Box::new(std::iter::once(generate::from_cycle(&args.edges.join(" "))?)),
+    };
+    let Some(folder) = &args.out else { return Ok(output::print(tests.map(|test| test.text).collect())) };
+    let (mut names, mut count) = (FileNames::default(), 0);
+    for test in tests {
+        output::write_file(&folder.join(names.claim(&test.name, "litmus")), &test.text)?;
+        count += 1;
+    }
+    anyhow::ensure!(count > 0, "no cycle of up to {} of these edges closes", args.size.unwrap_or(0));
+    Ok(output::print(format!("wrote {count} test{} to {}\n", if count == 1 { "" } else { "s" }, folder.display())))
+}

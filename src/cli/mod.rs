@@ -1,0 +1,28 @@
+//! The `eyot` command: arguments, batches and exit status. It is not part of the library's API.
+
+mod answer;
+mod args;
+mod batch;
+mod generate;
+mod inputs;
+mod models;
+mod output;
+mod verify;
+
+use args::{Cli, Command};
+use clap::Parser;
+use output::Status;
+use std::process::ExitCode;
+
+pub fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Check(args) => answer::run(&args, answer::Question::Check),
+        Command::States(args) => answer::run(&args, answer::Question::States),
+        Command::Verify(args) => verify::run(&args),
+        Command::Gen(args) => generate::run(&args),
+        Command::Models => models::run(),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| output::fail(&error)) as u8)
+}
+
+type Outcome = anyhow::Result<Status>;

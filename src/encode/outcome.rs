@@ -1,0 +1,271 @@
+//! The final state as terms, the test's proposition over it, and its spelling.
+
+use super::Executions;
+use crate::logic::{Assignment, Bit, Logic, Operator, Word, low_bits};
+use crate::program::{Condition, FaultPattern, Observation, Program, Subject, Type, page_described_at, page_of};
+use crate::trace::Kind;
+use indexmap::IndexMap;
+use std::collections::BTreeMap;
+
+/// Where a fault was taken, at what address, and its tags.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Fault {
+    thread: usize,
+    pc: u64,
+    address: Option<u64>,
+    tags: u64,
+}
+
+/// What the test observes at the end of each execution.
+pub struct FinalState {
+    /// For each observation, its subjects' values.
+    values: Vec<Vec<Word>>,
+    /// The faults that the test's patterns match, by their spelling.
+    faults: IndexMap<String, (Fault, Bit)>,
+    reads_code: bool,
+}
+
+/// One final state of a test, spelled as herd7 spells it.
+#[derive(Clone, Debug)]
+pub struct State {
+    values: Vec<(String, String)>,
+    faults: Vec<String>,
+    /// The same state as a proposition, whatever the model.
+    pub(crate) condition: Condition,
+    /// Orders states by their numbers.
+    key: Vec<u64>,
+}
+
+impl State {
+    /// Each observed register or location with its value, such as `("0:X1", "1")` and `("[x]", "2")`.
+    pub fn values(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.values.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// Each observed fault that was taken, as `Fault(…)`, then each that was not, as `~Fault(…)`.
+    pub fn faults(&self) -> impl Iterator<Item = &str> {
+        self.faults.iter().map(String::as_str)
+    }
+
+    pub(crate) fn sort(states: &mut Vec<Self>) {
+        states.sort_by(|a, b| (&a.key, &a.faults).cmp(&(&b.key, &b.faults)));
+        let mut seen = rustc_hash::FxHashSet::default();
+        states.retain(|state| seen.insert(state.to_string()));
+    }
+}
+
+impl PartialEq for State {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.values, &self.faults) == (&other.values, &other.faults)
+    }
+}
+
+impl Eq for State {}
+
+impl std::fmt::Display for State {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let items = self
+            .values()
+            .map(|(name, value)| format!("{name}={value};"))
+            .chain(self.faults().map(|fault| format!("{fault};")));
+        f.write_str(&items.collect::<Vec<String>>().join(" "))
+    }
+}
+
+impl FaultPattern {
+    fn matches(&self, fault: &Fault) -> bool {
+        // As in herd7, any address in a location matches that location.
+        let place = |address: u64| page_described_at(address).map_or(page_of(address), |_| address & !7);
+        self.thread == fault.thread
+            && self.label.as_ref().is_none_or(|label| label.1 == fault.pc)
+            && self.address.is_none_or(|address| fault.address.map(place) == Some(place(address)))
+            && fault.tags & (self.tags.0 | self.tags.1) == self.tags.0
+    }
+
+    pub fn spelling(&self, program: &Program) -> String {
+        spell(
+            program,
+            self.thread,
+            self.label.as_ref().map(|label| label.0.clone()),
+            self.address,
+            self.kind.as_deref(),
+        )
+    }
+}
+
+fn spell(program: &Program, thread: usize, label: Option<String>, address: Option<u64>, kind: Option<&str>) -> String {
+    let who = label.map_or_else(|| format!("P{thread}"), |label| format!("P{thread}:{label}"));
+    let address = address.map(|address| program.pointer_name(address).unwrap_or_else(|| program.address_name(address)));
+    format!(
+        "Fault({})",
+        [Some(who), address, kind.map(str::to_owned)].into_iter().flatten().collect::<Vec<String>>().join(",")
+    )
+}
+
+impl Fault {
+    fn spelling(&self, program: &Program, pattern: Option<&FaultPattern>) -> String {
+        let mut labels: Vec<&str> =
+            program.labels.iter().filter(|label| label.address == self.pc).map(|label| label.name.as_str()).collect();
+        labels.sort_unstable();
+        let label = (!labels.is_empty())
+            .then(|| if labels.len() == 1 { labels[0].to_owned() } else { format!("{{{}}}", labels.join(",")) });
+        let kind = pattern.and_then(|pattern| pattern.kind.as_deref()).unwrap_or_else(|| program.fault_kind(self.tags));
+        let from_el0 = if self.address.and_then(page_described_at).is_some() { ",EL0" } else { "" };
+        spell(program, self.thread, label, self.address, Some(&format!("{kind}{from_el0}")))
+    }
+}
+
+impl Executions<'_> {
+    fn faults(&self) -> impl Iterator<Item = (Fault, Bit)> + '_ {
+        let tag = self.program.isa.tag_bit("FAULT");
+        self.effects().filter(move |(_, effect)| effect.kind == Kind::Signal && effect.tags & tag != 0).filter_map(
+            |(_, effect)| {
+                Some((
+                    Fault {
+                        thread: effect.thread?,
+                        pc: self.trace.instances[effect.instance?].pc,
+                        address: effect.address,
+                        tags: effect.tags,
+                    },
+                    effect.guard,
+                ))
+            },
+        )
+    }
+
+    /// The value of the last write to each cell in a range, by the cell's address and size.
+    fn final_cells(&self, logic: &mut Logic, range: std::ops::Range<u64>) -> BTreeMap<(u64, u64), Word> {
+        let mut writes = BTreeMap::<(u64, u64), Vec<(&Word, Bit)>>::new();
+        for &(write, is_last) in &self.communication.final_writes {
+            let write = &self.trace.effects[write];
+            if let Some(address) =
+                write.address.filter(|&address| address < range.end && address + write.bytes > range.start)
+            {
+                writes.entry((address, write.bytes)).or_default().push((&write.value, logic.and(is_last, write.guard)));
+            }
+        }
+        let mut last = |writes: Vec<(&Word, Bit)>| {
+            if writes.iter().any(|write| write.0.cases().is_none()) {
+                return writes
+                    .iter()
+                    .fold(Word::default(), |rest, &(value, is_last)| Word::select(logic, is_last, value, &rest));
+            }
+            let cases = writes
+                .iter()
+                .flat_map(|&(value, is_last)| value.cases().into_iter().flatten().map(move |case| (case, is_last)));
+            let cases = cases.map(|((value, holds), is_last)| (value, logic.and(holds, is_last))).collect();
+            Word::from_cases(logic, cases)
+        };
+        writes.into_iter().map(|(cell, writes)| (cell, last(writes))).collect()
+    }
+
+    fn final_value(&self, logic: &mut Logic, subject: Subject, ty: Type) -> Word {
+        let address = match subject {
+            Subject::Register { register: None, .. } => return Word::default(),
+            Subject::Register { thread, register: Some(register) } => {
+                return self.trace.registers[thread][register].field(logic, 0, 8 * ty.storage());
+            }
+            Subject::Memory { address } => address,
+        };
+        let (mut untouched, end) =
+            (self.program.initial_value(address, ty.storage()).unwrap_or(0), address + ty.storage());
+        let mut value = Word::default();
+        for ((start, bytes), word) in self.final_cells(logic, address..end) {
+            let (from, to) = (start.max(address), (start + bytes).min(end));
+            let part = word.field(logic, 8 * (from - start), 8 * (to - from)).apply(
+                logic,
+                Operator::ShiftLeft,
+                &Word::Constant(8 * (from - address)),
+            );
+            value = value.apply(logic, Operator::Or, &part);
+            untouched &= !(low_bits(8 * (to - from)) << (8 * (from - address)));
+        }
+        value.apply(logic, Operator::Or, &Word::Constant(untouched))
+    }
+
+    pub fn satisfies(&self, logic: &mut Logic, condition: &Condition) -> Bit {
+        let mut each = |parts: &[Condition]| parts.iter().map(|part| self.satisfies(logic, part)).collect::<Vec<Bit>>();
+        match condition {
+            Condition::All(parts) => each(parts).into_iter().fold(Bit::TRUE, |all, part| logic.and(all, part)),
+            Condition::Any(parts) => each(parts).into_iter().fold(Bit::FALSE, |any, part| logic.or(any, part)),
+            Condition::Not(inner) => !self.satisfies(logic, inner),
+            Condition::Is { subject, ty, value, mask, .. } => self
+                .final_value(logic, *subject, *ty)
+                .apply(logic, Operator::And, &Word::Constant(*mask))
+                .is(logic, *value),
+            Condition::Same(sides) => {
+                let [a, b] = sides.map(|(subject, ty)| self.final_value(logic, subject, ty));
+                a.equals(logic, &b)
+            }
+            Condition::Fault(pattern) => {
+                logic.any(self.faults().filter(|fault| pattern.matches(&fault.0)).map(|fault| fault.1))
+            }
+        }
+    }
+
+    pub fn final_state(&self, logic: &mut Logic) -> FinalState {
+        let outcome = &self.program.outcome;
+        let mut observe =
+            |own: &Observation| own.subjects.iter().map(|&subject| self.final_value(logic, subject, own.ty)).collect();
+        let values = outcome.observations.iter().map(&mut observe).collect();
+        let mut all: Vec<(Fault, Bit)> = self.faults().collect();
+        all.sort_unstable();
+        let mut faults = IndexMap::<String, (Fault, Bit)>::new();
+        for (fault, taken) in all {
+            let matching = || outcome.faults.iter().filter(|pattern| pattern.matches(&fault));
+            if matching().next().is_some() {
+                let spelling = fault.spelling(self.program, matching().find(|pattern| pattern.kind.is_some()));
+                let known = faults.entry(spelling).or_insert((fault, Bit::FALSE));
+                known.1 = logic.or(known.1, taken);
+            }
+        }
+        FinalState { values, faults, reads_code: self.trace.touches_code(self.program) }
+    }
+}
+
+impl FinalState {
+    /// Terms that together say that an execution ends as the one in `assignment` does.
+    pub fn same_as(&self, logic: &mut Logic, assignment: &Assignment) -> Vec<Bit> {
+        let faults = self.faults.values().map(|&(_, taken)| if assignment.holds(taken) { taken } else { !taken });
+        self.values.iter().flatten().map(|word| word.is(logic, word.evaluate(assignment))).chain(faults).collect()
+    }
+
+    pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
+        let (mut values, mut faults, mut parts, mut key) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (Observation { name, subjects, is_array, ty }, words) in
+            program.outcome.observations.iter().zip(&self.values)
+        {
+            let numbers: Vec<u64> = words.iter().map(|word| word.evaluate(assignment)).collect();
+            let spelled: Vec<String> =
+                numbers.iter().map(|&number| program.value_name(number, *ty, self.reads_code)).collect();
+            let spelled = if *is_array { format!("{{{}}}", spelled.join(",")) } else { spelled.concat() };
+            let is = |(&subject, &value)| Condition::Is {
+                subject,
+                ty: *ty,
+                value,
+                mask: u64::MAX,
+                text: format!("{name}={spelled}"),
+            };
+            parts.extend(subjects.iter().zip(&numbers).map(is));
+            values.push((name.clone(), spelled));
+            key.extend(numbers);
+        }
+        let taken = || self.faults.iter().filter(|(_, fault)| assignment.holds(fault.1));
+        faults.extend(taken().map(|(spelling, _)| spelling.clone()));
+        for pattern in &program.outcome.faults {
+            let mut matched = taken().map(|(_, fault)| fault.0).filter(|fault| pattern.matches(fault)).peekable();
+            if matched.peek().is_none() {
+                faults.push(format!("~{}", pattern.spelling(program)));
+                parts.push(Condition::Not(Box::new(Condition::Fault(pattern.clone()))));
+            }
+            let exactly = |fault: Fault| FaultPattern {
+                address: fault.address,
+                tags: (fault.tags, 0),
+                kind: Some(program.fault_kind(fault.tags).to_owned()),
+                ..pattern.clone()
+            };
+            parts.extend(matched.map(|fault| Condition::Fault(exactly(fault))));
+        }
+        State { values, faults, condition: Condition::All(parts), key }
+    }
+}

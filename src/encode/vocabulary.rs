@@ -1,0 +1,283 @@
+//! What the built-in sets and relations of cat are in one test.
+
+use super::Executions;
+use crate::cat::vocabulary::{OPCODE, ValueTest, Vocabulary};
+use crate::isa::Decoded;
+use crate::logic::{Bit, BitSet, Logic, Relation, Set, Universe, Word};
+use crate::program::{PAGE, page_described_at, page_of};
+use crate::trace::{Effect, Kind, Sources};
+use rustc_hash::FxHashMap;
+use std::hash::Hash;
+
+/// What `loc` compares.
+#[derive(PartialEq, Eq, Hash)]
+enum Place {
+    Register(Option<usize>, u64),
+    Memory(u64),
+}
+
+impl Executions<'_> {
+    fn matching(&self, test: impl Fn(&Effect) -> bool) -> BitSet {
+        self.effects().filter(|(_, effect)| test(effect)).map(|(index, _)| index).collect()
+    }
+
+    fn is_descriptor(effect: &Effect) -> bool {
+        effect.kind.is_memory() && effect.address.and_then(page_described_at).is_some()
+    }
+
+    fn is_code(&self, effect: &Effect) -> bool {
+        effect.kind.is_memory() && effect.address.is_some_and(|address| self.program.is_code(address))
+    }
+
+    fn is_signal(effect: &Effect, tags: u64) -> bool {
+        effect.kind == Kind::Signal && effect.tags & tags != 0
+    }
+
+    /// Applies a pure function of the ISA to an effect's value. A value with too many cases passes nothing.
+    fn applying(&self, logic: &mut Logic, function: &str, value: &Word, more: &[u64]) -> Word {
+        let isa = self.program.isa;
+        let apply = |own| Word::pointwise(logic, &[value], |value| isa.apply(own, &[value, more].concat()));
+        isa.function(function).and_then(apply).unwrap_or_default()
+    }
+
+    fn by_value(&self, logic: &mut Logic, members: BitSet, test: impl Fn(u64) -> bool) -> Set {
+        let mut passes = |value: &Word| {
+            Word::pointwise(logic, &[value], |value| test(value[0]).into()).map_or(Bit::FALSE, |word| word.is(logic, 1))
+        };
+        members.iter().map(|index| (index, passes(&self.trace.effects[index].value))).collect()
+    }
+
+    fn classes<K: Hash + Eq>(&self, key: impl Fn(&Effect) -> Option<K>) -> FxHashMap<K, BitSet> {
+        let mut classes = FxHashMap::<K, BitSet>::default();
+        self.effects()
+            .filter_map(|(index, effect)| Some((index, key(effect)?)))
+            .for_each(|(index, key)| classes.entry(key).or_default().insert(index));
+        classes
+    }
+
+    /// Relates the effects that have the same key.
+    fn equivalence<K: Hash + Eq>(&self, logic: &mut Logic, key: impl Fn(&Effect) -> Option<K>) -> Relation {
+        let classes = self.classes(key);
+        Relation::from_rows(
+            logic,
+            &self.universe,
+            classes.values().flat_map(|class| class.iter().map(move |member| (member, class))),
+        )
+    }
+
+    /// Relates each of `members`, both ways, to the effects that `test` pairs it with.
+    fn symmetric(
+        &self,
+        logic: &mut Logic,
+        members: &BitSet,
+        mut test: impl FnMut(&mut Logic, &Effect, &Effect) -> Bit,
+    ) -> Relation {
+        let mut cells = Vec::new();
+        for a in members.iter() {
+            for (b, other) in self.effects().filter(|(_, other)| !other.kind.is_register()) {
+                let holds = test(logic, &self.trace.effects[a], other);
+                cells.extend([(a, b, holds), (b, a, holds)].into_iter().filter(|_| holds != Bit::FALSE));
+            }
+        }
+        Relation::from_cells(logic, &self.universe, cells)
+    }
+
+    fn intrinsic(&self, logic: &mut Logic, sources: fn(&Effect) -> &Sources) -> Relation {
+        let edges = self
+            .effects()
+            .flat_map(|(to, effect)| sources(effect).iter().map(move |&from| (from as usize, to, Bit::TRUE)));
+        Relation::from_cells(logic, &self.universe, edges)
+    }
+
+    /// The cache line of an access or a cache operation. By default each location and each instruction has its own.
+    fn line(&self, effect: &Effect) -> Option<u64> {
+        let tags = self.program.isa.tag_bit("FAULT") | self.program.isa.tag_bit("TLBI");
+        let address = effect
+            .address
+            .filter(|_| effect.kind.is_memory() || (effect.kind == Kind::Signal && effect.tags & tags == 0))?;
+        Some(match (self.settings.cache_line, self.program.variable_at(address)) {
+            (Some(bytes), _) => address / bytes * bytes,
+            (None, Some((_, variable))) => variable.address,
+            (None, None) if page_described_at(address).is_some() => address & !7,
+            (None, None) => address & !3,
+        })
+    }
+
+    fn location(&self, logic: &mut Logic) -> Relation {
+        let same = self.equivalence(logic, |effect| match effect.kind {
+            Kind::Read | Kind::Write => effect.address.map(Place::Memory),
+            Kind::RegisterRead | Kind::RegisterWrite => Some(Place::Register(effect.thread, effect.address?)),
+            _ => None,
+        });
+        // A cache operation is at every location of its line, and a fault at every one of its page.
+        let fault = self.program.isa.tag_bit("FAULT");
+        let others = self.matching(|effect| effect.kind == Kind::Signal && effect.address.is_some());
+        let wider = self.symmetric(logic, &others, |_, own, other| match Self::is_signal(own, fault) {
+            true => ((other.kind.is_memory() || Self::is_signal(other, fault))
+                && own.address.map(page_of) == other.address.map(page_of))
+            .into(),
+            false => self.line(own).is_some_and(|line| self.line(other) == Some(line)).into(),
+        });
+        if wider.is_empty() { same } else { Relation::union(logic, &self.universe, &[&same, &wider]) }
+    }
+
+    fn same_line(&self, logic: &mut Logic) -> Relation {
+        let everywhere = self.program.isa.tag_bit("IC.IALLU") | self.program.isa.tag_bit("IC.IALLUIS");
+        let members = self.matching(|effect| Self::is_signal(effect, everywhere));
+        let all_lines = self.symmetric(logic, &members, |_, _, other| {
+            (self.line(other).is_some() || Self::is_signal(other, everywhere)).into()
+        });
+        let same = self.equivalence(logic, |effect| self.line(effect));
+        Relation::union(logic, &self.universe, &[&same, &all_lines])
+    }
+
+    fn invalidation_scope(&self, logic: &mut Logic) -> Relation {
+        let tlbis = self.matching(|effect| Self::is_signal(effect, self.program.isa.tag_bit("TLBI")));
+        self.symmetric(logic, &tlbis, |logic, tlbi, access| {
+            match (tlbi.address, access.address.filter(|_| Self::is_descriptor(access))) {
+                (_, None) => Bit::FALSE,
+                (None, Some(_)) => Bit::TRUE,
+                (Some(first), Some(entry)) => {
+                    let index = Word::Constant(entry.checked_sub(first).map_or(u64::MAX, |distance| distance / 8));
+                    index.apply(logic, crate::logic::Operator::Less, &tlbi.value).is(logic, 1)
+                }
+            }
+        })
+    }
+
+    fn descriptor_to_page(&self, logic: &mut Logic) -> Relation {
+        let pages = self.classes(|effect| effect.address.filter(|_| effect.kind.is_memory()).map(page_of));
+        let mut cells = Vec::new();
+        for (index, descriptor) in self.effects().filter(|(_, effect)| Self::is_descriptor(effect)) {
+            for (page, holds) in
+                self.applying(logic, "output_address", &descriptor.value, &[]).cases().unwrap_or_default()
+            {
+                cells.extend(pages.get(&page).into_iter().flat_map(BitSet::iter).map(|access| (index, access, holds)));
+            }
+        }
+        Relation::from_cells(logic, &self.universe, cells)
+    }
+
+    fn program_order(&self, logic: &mut Logic) -> Relation {
+        // Effects are numbered in program order, and pairs on different paths drop out as incompatible.
+        let (mut rows, mut later) = (Vec::new(), BitSet::default());
+        let mut end = self.trace.effects.len();
+        for thread in self.trace.effects.chunk_by(|a, b| a.thread == b.thread).rev() {
+            for instruction in thread.chunk_by(|a, b| a.instance == b.instance).rev() {
+                let members = end - instruction.len()..end;
+                rows.extend(Some((members.clone(), later.clone())).filter(|_| thread[0].thread.is_some()));
+                members.for_each(|member| later.insert(member));
+                end -= instruction.len();
+            }
+            later = BitSet::default();
+        }
+        Relation::from_rows(
+            logic,
+            &self.universe,
+            rows.iter().flat_map(|(members, later)| members.clone().map(move |member| (member, later))),
+        )
+    }
+
+    fn external(&self, logic: &mut Logic) -> Relation {
+        let mut threads: Vec<(BitSet, BitSet)> = Vec::new();
+        let everything = self.matching(|_| true);
+        for members in self.classes(|effect| Some(effect.thread)).into_values() {
+            let mut others = everything.clone();
+            others.remove_all(&members);
+            threads.push((members, others));
+        }
+        Relation::from_rows(
+            logic,
+            &self.universe,
+            threads.iter().flat_map(|(members, others)| members.iter().map(move |member| (member, others))),
+        )
+    }
+}
+
+impl Vocabulary for Executions<'_> {
+    fn universe(&self) -> &Universe {
+        &self.universe
+    }
+
+    fn set(&self, logic: &mut Logic, name: &str) -> Set {
+        let isa = self.program.isa;
+        let of_kind = |kind: Kind| self.matching(|effect| effect.kind == kind);
+        if let Some((family, bit)) = isa.tag(if name == "Every-Fetch" { "Fetch" } else { name }) {
+            return self.matching(|effect| effect.tags & bit != 0 && effect.kind.family() == family).into();
+        }
+        if let Some(&(_, test)) = isa.classes.iter().find(|class| class.0 == name) {
+            return self.by_value(logic, self.matching(Self::is_descriptor), |value| {
+                isa.apply(&isa.functions[test], &[value]) != 0
+            });
+        }
+        if let Some(entry) = name.strip_prefix(OPCODE) {
+            let is_entry = |word: u64| matches!(isa.decode(word as u32), Decoded::Known(own) if isa.entries[own.entry].name == entry);
+            return self.by_value(logic, self.matching(|effect| self.is_code(effect) && effect.bytes == 4), is_entry);
+        }
+        Set::from(match name {
+            "R" => of_kind(Kind::Read),
+            "W" => of_kind(Kind::Write),
+            "Rreg" => of_kind(Kind::RegisterRead),
+            "Wreg" => of_kind(Kind::RegisterWrite),
+            "IW" => self.matching(|effect| effect.instance.is_none()),
+            "FW" => return self.communication.final_writes.iter().copied().collect(),
+            "SPURIOUS" => self.matching(|effect| effect.instance.is_some() && effect.thread.is_none()),
+            "PTE" => self.matching(Self::is_descriptor),
+            "Instr" => self.matching(|effect| self.is_code(effect)),
+            "Addressed" => self.matching(|effect| effect.address.is_some() && effect.kind != Kind::Send),
+            _ => self.matching(|_| true),
+        })
+    }
+
+    fn relation(&self, logic: &mut Logic, name: &str) -> Relation {
+        let memory = |effect: &Effect| effect.address.filter(|_| effect.kind.is_memory());
+        match name {
+            "po" => self.program_order(logic),
+            "int" => self.equivalence(logic, |effect| effect.thread),
+            "ext" => self.external(logic),
+            "loc" => self.location(logic),
+            "scl" => self.same_line(logic),
+            "same-address" => self.equivalence(logic, memory),
+            "same-low-order-bits" => self.equivalence(logic, |effect| memory(effect).map(|address| address % PAGE)),
+            "same-instance" => self.equivalence(logic, |effect| effect.instance),
+            "same-instr" => {
+                self.equivalence(logic, |effect| Some((effect.thread?, self.trace.instances[effect.instance?].pc)))
+            }
+            "sm" => self.equivalence(logic, |effect| effect.kind.is_memory().then_some(effect.group)),
+            "rf" => Relation::from_cells(logic, &self.universe, self.communication.reads_from.iter().copied()),
+            "interrupt" => Relation::from_cells(logic, &self.universe, self.communication.interrupts.iter().copied()),
+            "iico_data" => self.intrinsic(logic, |effect| &effect.data),
+            "iico_ctrl" => self.intrinsic(logic, |effect| &effect.control),
+            "iico_order" => self.intrinsic(logic, |effect| &effect.order),
+            "inv-domain" => self.invalidation_scope(logic),
+            "PTEtoPA" => self.descriptor_to_page(logic),
+            _ => {
+                Relation::from_cells(logic, &self.universe, self.effects().map(|(index, _)| (index, index, Bit::TRUE)))
+            }
+        }
+    }
+
+    fn values(&self, logic: &mut Logic, test: ValueTest, a: usize, b: usize) -> Bit {
+        let (a, b) = (&self.trace.effects[a], &self.trace.effects[b]);
+        match test {
+            ValueTest::Different => !a.value.equals(logic, &b.value),
+            ValueTest::SameOutputAddress if Self::is_descriptor(a) && Self::is_descriptor(b) => {
+                let [first, second] = [a, b].map(|effect| self.applying(logic, "output_address", &effect.value, &[]));
+                first.equals(logic, &second)
+            }
+            ValueTest::SameOutputAddress => Bit::FALSE,
+            ValueTest::EitherWritable => {
+                let threads = || self.program.threads.iter();
+                let updates = [
+                    threads().any(|thread| thread.updates_access_flag).into(),
+                    threads().any(|thread| thread.updates_dirty_bit).into(),
+                ];
+                let descriptors = [a, b].into_iter().filter(|effect| Self::is_descriptor(effect));
+                let writable: Vec<Bit> = descriptors
+                    .map(|effect| self.applying(logic, "is_writable", &effect.value, &updates).is(logic, 1))
+                    .collect();
+                logic.any(writable)
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Spells an instruction, by the first template of its entry that fits.
+
+use super::syntax::{Entry, Syntax};
+use super::template::{Piece, Width};
+use super::{Instruction, Isa, SP};
+
+impl Isa {
+    pub fn print(&self, instruction: &Instruction) -> String {
+        self.spell(instruction).unwrap_or_else(|| self.entries[instruction.entry].name.clone())
+    }
+
+    pub(super) fn spell(&self, instruction: &Instruction) -> Option<String> {
+        let entry = &self.entries[instruction.entry];
+        let mut frame = instruction.operands.clone();
+        frame.resize(entry.locals, 0);
+        entry
+            .syntaxes
+            .iter()
+            .find_map(|syntax| self.fits(entry, syntax, &mut frame).then(|| self.fill(&syntax.pieces, &frame))?)
+    }
+
+    fn fits(&self, entry: &Entry, syntax: &Syntax, frame: &mut [u64]) -> bool {
+        // An alias with variables of its own cannot be read backwards.
+        syntax.pieces.iter().filter_map(Piece::variable).all(|variable| variable < entry.operands)
+            && syntax.bindings.iter().all(|binding| self.evaluate(&binding.value, frame) == frame[binding.variable])
+            && syntax.condition.as_ref().is_none_or(|condition| self.evaluate(condition, frame) != 0)
+    }
+
+    fn fill(&self, mut pieces: &[Piece], frame: &[u64]) -> Option<String> {
+        let mut text = String::new();
+        while let Some((piece, rest)) = pieces.split_first() {
+            pieces = rest;
+            match *piece {
+                Piece::Literal(ref literal) => text += literal,
+                Piece::Space if text.ends_with(',') => {}
+                Piece::Space => text.push(' '),
+                Piece::Choice { table, variable } => {
+                    text += &self.tables[table].rows.iter().find(|row| row.1 == frame[variable])?.0
+                }
+                Piece::Register { variable, width, stack } => {
+                    let wide = match width {
+                        Width::Fixed(wide) => wide,
+                        Width::Variable(width) => frame[width] == 1,
+                    };
+                    let letter = if wide { 'X' } else { 'W' };
+                    text += &match (frame[variable] as usize, stack) {
+                        (SP, true) => if wide { "SP" } else { "WSP" }.to_owned(),
+                        (SP, false) => format!("{letter}ZR"),
+                        (number, _) => format!("{letter}{number}"),
+                    };
+                }
+                Piece::Immediate(variable) => text += &format!("#{}", frame[variable] as i64),
+                Piece::Target(variable) => text += &format!(".{:+}", frame[variable] as i64),
+                Piece::Optional(length) => {
+                    if pieces[..length].iter().filter_map(Piece::variable).all(|variable| frame[variable] == 0) {
+                        pieces = &pieces[length..];
+                    }
+                }
+            }
+        }
+        Some(text)
+    }
+}

@@ -1,0 +1,105 @@
+//! The templates that give an instruction's spelling, such as `ADD {R d}, {R n}(, LSL {# amount})`.
+
+use super::syntax::Table;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Width {
+    /// Whether the register is the 64-bit one.
+    Fixed(bool),
+    Variable(usize),
+}
+
+#[derive(Debug)]
+pub enum Piece {
+    Literal(String),
+    Space,
+    /// One of the names in a table.
+    Choice {
+        table: usize,
+        variable: usize,
+    },
+    /// `stack` says that register 31 is SP and not the zero register.
+    Register {
+        variable: usize,
+        width: Width,
+        stack: bool,
+    },
+    Immediate(usize),
+    /// A label, or an offset from this instruction.
+    Target(usize),
+    /// The next so many pieces may be left out; their variables are then 0.
+    Optional(usize),
+}
+
+impl Piece {
+    pub fn variable(&self) -> Option<usize> {
+        match self {
+            Self::Choice { variable, .. }
+            | Self::Register { variable, .. }
+            | Self::Immediate(variable)
+            | Self::Target(variable) => Some(*variable),
+            Self::Literal(_) | Self::Space | Self::Optional(_) => None,
+        }
+    }
+}
+
+pub fn parse(mut text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> usize) -> Option<Vec<Piece>> {
+    let (mut pieces, mut open) = (Vec::new(), Vec::new());
+    while let Some(first) = text.chars().next() {
+        let mut length = 1;
+        match first {
+            ' ' => pieces.push(Piece::Space),
+            '(' => {
+                open.push(pieces.len());
+                pieces.push(Piece::Optional(0));
+            }
+            ')' => {
+                let start = open.pop()?;
+                pieces[start] = Piece::Optional(pieces.len() - start - 1);
+            }
+            '{' => {
+                length = text.find('}')? + 1;
+                pieces.push(placeholder(&text[1..length - 1], tables, declare)?);
+            }
+            _ => {
+                length =
+                    text.find(|c: char| !c.is_ascii_alphanumeric() && !"._".contains(c)).unwrap_or(text.len()).max(1);
+                pieces.push(Piece::Literal(text.get(..length)?.to_owned()));
+            }
+        }
+        text = &text[length..];
+    }
+    open.is_empty().then_some(pieces)
+}
+
+fn placeholder(text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> usize) -> Option<Piece> {
+    let mut words = text.split(' ');
+    let (kind, variable) = (words.next()?, declare(words.next()?));
+    let register = |width: Width| Piece::Register { variable, width, stack: kind.ends_with("SP") };
+    Some(match kind {
+        "#" => Piece::Immediate(variable),
+        "@" => Piece::Target(variable),
+        "R" | "RSP" => register(Width::Variable(declare(words.next().unwrap_or("sf")))),
+        "X" | "XSP" => register(Width::Fixed(true)),
+        "W" => register(Width::Fixed(false)),
+        _ => Piece::Choice { table: tables.iter().position(|table| table.name == kind)?, variable },
+    })
+}
+
+/// Every first word that a template can match.
+pub fn mnemonics(pieces: &[Piece], tables: &[Table]) -> Vec<String> {
+    let mut words = vec![String::new()];
+    for piece in pieces {
+        match piece {
+            Piece::Literal(text) => words.iter_mut().for_each(|word| word.push_str(text)),
+            Piece::Choice { table, .. } => {
+                words = words
+                    .iter()
+                    .flat_map(|word| tables[*table].rows.iter().map(move |row| [word, &*row.0].concat()))
+                    .collect();
+            }
+            _ => break,
+        }
+    }
+    words
+}

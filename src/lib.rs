@@ -1,0 +1,46 @@
+//! Can this AArch64 program end in this state?
+//!
+//! eyot answers litmus tests about concurrency, self-modifying code, exceptions and virtual
+//! memory, under a memory model written in cat.
+//!
+//! ```
+//! use eyot::{Model, Options, Test, Verdict};
+//!
+//! let (test, arm, options) = (Test::bundled("MP")?, Model::load("arm", &[])?, Options::default());
+//! let answer = eyot::check(&test, &arm, &options)?;
+//! assert_eq!(answer.verdict, Verdict::Allowed);
+//!
+//! // The witness passes under its own model, and sequential consistency rejects it.
+//! let witness = answer.witness().expect("an allowed outcome has a witness");
+//! eyot::verify(&witness, None, &options)?;
+//! assert!(eyot::verify(&witness, Some(&Model::load("sc", &[])?), &options).is_err());
+//! # Ok::<(), eyot::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod bundled;
+mod cat;
+#[doc(hidden)]
+pub mod cli;
+mod encode;
+mod error;
+mod generate;
+mod isa;
+mod limits;
+mod litmus;
+mod logic;
+mod program;
+mod query;
+mod report;
+mod solver;
+mod text;
+mod trace;
+mod variants;
+mod witness;
+
+pub use encode::State;
+pub use error::{Error, ErrorKind, Place, Result};
+pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
+pub use witness::Witness;

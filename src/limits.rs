@@ -1,0 +1,54 @@
+//! Bounds on inputs and on work. `docs/limits.md` lists them for users.
+
+use crate::error::{Error, ErrorKind, Result};
+use std::time::{Duration, Instant};
+
+pub const FILE_BYTES: u64 = 16 << 20;
+/// Brackets, and chains of operators, in any input language.
+pub const NESTING: usize = 1000;
+pub const INCLUDE_DEPTH: usize = 64;
+/// Nested expressions and calls while a model is compiled.
+pub const CAT_DEPTH: usize = 2000;
+pub const CAT_NODES: usize = 500_000;
+pub const THREADS: usize = 1024;
+pub const LOCATIONS: usize = 16_384;
+pub const ARRAY_BYTES: u64 = 1 << 16;
+pub const CODE_BYTES: u64 = 1 << 26;
+pub const EFFECTS: usize = 12_000;
+/// Instructions executed by all the threads of one test.
+pub const STEPS: usize = 100_000;
+pub const TERMS: usize = 12_000_000;
+/// Bytes of relations that one evaluation of a model may hold.
+pub const RELATION_BYTES: usize = 600 << 20;
+pub const STATES: usize = 1_000_000;
+/// The stack of a thread that answers tests: enough for the deepest input within the limits above.
+pub const STACK_BYTES: usize = 128 << 20;
+
+pub fn too_large(what: &str, limit: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::TooLarge, format!("{what}: the limit is {limit}"))
+}
+
+pub fn exhausted(what: &str, limit: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Limit, format!("{what}: the limit is {limit}"))
+}
+
+/// The moment at which work on a test must stop.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub fn after(timeout: Option<Duration>) -> Self {
+        Self(timeout.and_then(|t| Instant::now().checked_add(t)))
+    }
+
+    pub fn remaining(self) -> Option<Duration> {
+        self.0.map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn check(self) -> Result<()> {
+        match self.remaining() {
+            Some(Duration::ZERO) => Err(Error::new(ErrorKind::Limit, "the time limit ran out")),
+            _ => Ok(()),
+        }
+    }
+}

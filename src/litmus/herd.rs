@@ -1,0 +1,232 @@
+//! herd's `.litmus` format: a header, the initial state in braces, columns of code, a condition.
+
+use super::{DIALECT, Line, Script, Thread, Word, grammar, read_code, require_aarch64, thread_number};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+use crate::text::lexer::{self, block_comment_length};
+use crate::text::{Source, Span, suggestion};
+
+const SETTINGS: [&str; 5] = ["Variant", "EL0", "TTHM", "CacheType", "Interrupt"];
+
+struct Reader<'s> {
+    source: &'s Source,
+    /// The source with spaces in place of its comments, so that offsets agree.
+    text: &'s str,
+    script: Script,
+}
+
+pub fn read(source: &Source) -> Result<Script> {
+    let text = &blank_comments(source)?;
+    let mut reader = Reader { source, text, script: Script::default() };
+    let (header, rest) = reader.split_header()?;
+    let (initial, rest) = reader.split_initial(rest)?;
+    let (code, claim) = rest.split_at(start_of_claim(rest));
+    reader.title(header)?;
+    let blanked = Source { name: source.name.clone(), text: text.as_str().into() };
+    reader.script.initial =
+        lexer::parse(&blanked, reader.span(initial), &DIALECT, |t| grammar::InitialParser::new().parse(t))?;
+    reader.columns(code.trim_start().trim_start_matches(';'))?;
+    reader.script.claim =
+        lexer::parse(&blanked, reader.span(claim), &DIALECT, |t| grammar::FinalParser::new().parse(t))?;
+    reader.script.claim_text = claim_text(claim);
+    for (key, value) in header.trim_start().lines().skip(1).filter_map(|line| line.split_once('=')) {
+        reader.setting(key.trim(), value)?;
+    }
+    Ok(reader.script)
+}
+
+fn blank_comments(source: &Source) -> Result<String> {
+    let (mut text, mut rest) = (String::with_capacity(source.text.len()), &*source.text);
+    while let Some(at) = rest.find(['(', '/', '"', '<']) {
+        text.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let line = || rest.find('\n').unwrap_or(rest.len());
+        let length = match rest.get(..2) {
+            Some("(*") => block_comment_length(rest),
+            Some("/*") => rest.find("*/").map(|end| end + 2),
+            Some("<<") => rest.find(">>").map(|end| end + 2),
+            Some("//") => Some(line()),
+            _ => {
+                let closing = rest[1..]
+                    .find(['"', '\n'])
+                    .filter(|&end| rest.starts_with('"') && rest[1 + end..].starts_with('"'));
+                let (kept, after) = rest.split_at(closing.map_or(1, |end| end + 2));
+                text.push_str(kept);
+                rest = after;
+                continue;
+            }
+        };
+        let opener = Span::within(&source.text, &rest[..2]);
+        let length = length.ok_or_else(|| source.error(ErrorKind::Syntax, opener, "this comment is never closed"))?;
+        text.extend(rest[..length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+        rest = &rest[length..];
+    }
+    Ok(text + rest)
+}
+
+/// The code ends at the first row that begins with a word of the final section.
+fn start_of_claim(text: &str) -> usize {
+    let begins_claim = |row: &str| {
+        let row = row.trim_start().trim_start_matches('~').trim_start();
+        let (word, rest) =
+            row.split_at(row.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(row.len()));
+        ["exists", "forall", "locations", "filter", "not"].iter().any(|k| k.eq_ignore_ascii_case(word))
+            && !rest.starts_with(':')
+    };
+    let mut rows = text.split_inclusive([';', '\n']);
+    let found = rows.find(|row| begins_claim(row) || row.trim() == "~").map(|row| Span::within(text, row).start);
+    // Text after the last row is a condition, however it is misspelt.
+    found.unwrap_or_else(|| text.rfind(';').filter(|&end| text[end..].contains('=')).map_or(text.len(), |end| end + 1))
+}
+
+fn claim_text(claim: &str) -> String {
+    let lower = claim.to_ascii_lowercase();
+    let Some(keyword) = lower.find("exists").or_else(|| lower.find("forall")) else {
+        return "forall (true)".to_owned();
+    };
+    let negated = if lower[..keyword].trim_end().ends_with('~') || lower[..keyword].trim_end().ends_with("not") {
+        "~"
+    } else {
+        ""
+    };
+    let words: Vec<&str> = claim[keyword + 6..].trim_end().trim_end_matches(';').split_whitespace().collect();
+    format!("{negated}{} {}", &lower[keyword..keyword + 6], words.join(" "))
+}
+
+impl<'s> Reader<'s> {
+    fn span(&self, part: &str) -> Span {
+        Span::within(self.text, part)
+    }
+
+    fn error(&self, kind: ErrorKind, part: &str, message: impl Into<String>) -> Error {
+        self.source.error(kind, self.span(part), message)
+    }
+
+    fn word(&self, text: &str) -> Word {
+        Word { text: text.to_owned(), span: self.span(text) }
+    }
+
+    fn split_header(&mut self) -> Result<(&'s str, &'s str)> {
+        let mut quoted = false;
+        let brace = self.text.find(|c| {
+            quoted = (quoted != (c == '"')) && c != '\n';
+            c == '{' && !quoted
+        });
+        let Some(brace) = brace else {
+            self.title(self.text)?;
+            return Err(self.error(
+                ErrorKind::Syntax,
+                &self.text[self.text.len()..],
+                "expected the initial state, in `{` and `}`",
+            ));
+        };
+        Ok(self.text.split_at(brace))
+    }
+
+    fn split_initial(&self, text: &'s str) -> Result<(&'s str, &'s str)> {
+        let mut depth = 0;
+        let end = text.find(|c| {
+            depth += i32::from(c == '{') - i32::from(c == '}');
+            depth == 0
+        });
+        let end = end.ok_or_else(|| self.error(ErrorKind::Syntax, &text[..1], "this `{` is never closed"))?;
+        Ok((&text[1..end], &text[end + 1..]))
+    }
+
+    fn title(&mut self, header: &str) -> Result<()> {
+        let mut words = header.trim_start().lines().next().unwrap_or("").split_whitespace();
+        let architecture = words.next().unwrap_or(&header[..0]);
+        require_aarch64(self.source, architecture, self.span(architecture))?;
+        let name = words
+            .next()
+            .ok_or_else(|| self.error(ErrorKind::Syntax, architecture, "expected the test's name after this"))?;
+        self.script.name = name.strip_suffix(".litmus").unwrap_or(name).to_owned();
+        Ok(())
+    }
+
+    fn columns(&mut self, code: &str) -> Result<()> {
+        let mut rows = code.split(';').filter(|row| !row.trim().is_empty());
+        let heads: Vec<&str> = rows.next().unwrap_or(&code[..0]).split('|').map(str::trim).collect();
+        if heads.len() > 3 * limits::THREADS {
+            return Err(
+                limits::too_large("too many threads", limits::THREADS).at(self.source.place(self.span(heads[0])))
+            );
+        }
+        let mut columns: Vec<Vec<Line>> = vec![Vec::new(); heads.len()];
+        for row in rows {
+            let cells = row.split('|').count();
+            if cells != heads.len() {
+                let message =
+                    format!("this row has {cells} columns, and the first has {}; a row ends with `;`", heads.len());
+                return Err(self.error(ErrorKind::Syntax, row.trim_start(), message));
+            }
+            row.split('|').zip(&mut columns).for_each(|(cell, lines)| read_code(cell, &|part| self.span(part), lines));
+        }
+        let (threads, handlers): (Vec<_>, Vec<_>) =
+            heads.into_iter().zip(columns).partition(|(head, _)| !head.contains('.'));
+        for (index, (head, code)) in threads.into_iter().enumerate() {
+            if !head.starts_with(['P', 'p']) || thread_number(head) != Some(index) {
+                return Err(self.error(ErrorKind::Syntax, head, format!("expected the column heading `P{index}`")));
+            }
+            self.script.threads.push(Thread { code, ..Thread::default() });
+        }
+        for (head, code) in handlers {
+            let (thread, role) = head.split_once('.').unwrap_or((head, ""));
+            let bad_heading =
+                self.error(ErrorKind::Syntax, head, "a thread has at most one `.F` column and one `.I` column");
+            let thread = self.thread(thread)?;
+            match role {
+                "F" | "f" if thread.handler.is_none() => thread.handler = Some(code),
+                "I" | "i" if thread.interrupt_handler.is_none() => thread.interrupt_handler = Some(code),
+                _ => return Err(bad_heading),
+            }
+        }
+        Ok(())
+    }
+
+    fn thread(&mut self, name: &str) -> Result<&mut Thread> {
+        match thread_number(name).filter(|&number| number < self.script.threads.len()) {
+            Some(number) => Ok(&mut self.script.threads[number]),
+            None => Err(self.error(ErrorKind::Invalid, name, format!("the test has no thread `{name}`"))),
+        }
+    }
+
+    /// Other keys, such as `Cycle` and `Hash`, are notes for other tools.
+    fn setting(&mut self, key: &str, value: &str) -> Result<()> {
+        let Some(&setting) = SETTINGS.iter().find(|setting| setting.eq_ignore_ascii_case(key)) else {
+            // A misspelt setting would silently change the verdict.
+            let hint = suggestion(key, SETTINGS.iter().filter(|setting| setting.len() > 3));
+            return if hint.is_empty() {
+                Ok(())
+            } else {
+                Err(self.error(ErrorKind::Invalid, key, format!("unknown setting `{key}`{hint}")))
+            };
+        };
+        for item in value.split([' ', '\t', ',', ';']).filter(|item| !item.is_empty()) {
+            let (thread, name) = item.split_once(':').map_or((None, item), |(thread, name)| (Some(thread), name));
+            let word = self.word(name);
+            match (setting, thread, name.to_ascii_uppercase().as_str()) {
+                ("Variant", ..) => self.script.variants.push(self.word(item)),
+                ("EL0", None, _) => self.thread(item)?.at_el0 = true,
+                ("Interrupt", Some(thread), _) => self.thread(thread)?.interrupt_labels.push(word),
+                // The architecture allows DIC only together with IDC.
+                ("CacheType", None, "DIC") => {
+                    self.script.variants.extend([Word { text: "idc".to_owned(), ..word }, self.word(name)])
+                }
+                ("CacheType", None, "IDC") => self.script.variants.push(word),
+                ("TTHM", _, kind @ ("HA" | "HD" | "SW")) => {
+                    let threads = match thread {
+                        Some(thread) => std::slice::from_mut(self.thread(thread)?),
+                        None => &mut self.script.threads[..],
+                    };
+                    for thread in threads {
+                        thread.updates_access_flag = kind != "SW";
+                        thread.updates_dirty_bit = kind == "HD" || (kind == "HA" && thread.updates_dirty_bit);
+                    }
+                }
+                _ => return Err(self.error(ErrorKind::Invalid, item, format!("`{item}` is not a value of {setting}"))),
+            }
+        }
+        Ok(())
+    }
+}

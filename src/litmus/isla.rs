@@ -1,0 +1,201 @@
+//! Isla's TOML format.
+
+use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, Thread, Word};
+use super::{grammar, page_tables, read_code, require_aarch64};
+use crate::error::{Error, ErrorKind, Result};
+use crate::text::{Source, Span, lexer, suggestion};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+type Value<'t> = Spanned<DeValue<'t>>;
+
+pub fn recognises(source: &Source) -> bool {
+    let first =
+        source.text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("");
+    let assigns =
+        first.split_once('=').is_some_and(|(key, _)| key.trim().chars().all(|c| c.is_ascii_alphanumeric() || c == '_'));
+    source.name.to_ascii_lowercase().ends_with(".toml") || assigns || first.starts_with('[')
+}
+
+struct Reader<'s> {
+    source: &'s Source,
+    script: Script,
+}
+
+fn span_of<T>(item: &Spanned<T>) -> Span {
+    Span::new(item.span().start, item.span().end)
+}
+
+pub fn read(source: &Source) -> Result<Script> {
+    let document = DeTable::parse(&source.text).map_err(|error| {
+        let span = error.span().unwrap_or(0..0);
+        source.error(ErrorKind::Syntax, Span::new(span.start, span.end), error.message())
+    })?;
+    let mut reader = Reader { source, script: Script { format: Format::Isla, ..Script::default() } };
+    let document = Spanned::new(0..0, DeValue::Table(document.into_inner()));
+    if let Some(architecture) = document.get_ref().get("arch") {
+        require_aarch64(source, reader.string(architecture)?, reader.inside(architecture)?)?;
+    }
+    reader.script.name = reader.string(reader.required(&document, "name")?)?.to_owned();
+    reader.memory(&document)?;
+
+    let mut threads = reader.entries(reader.required(&document, "thread")?)?;
+    threads.sort_by_key(|(key, _)| key.text.parse::<usize>().ok());
+    for (index, (key, thread)) in threads.into_iter().enumerate() {
+        if key.text.parse() != Ok(index) {
+            return Err(source.error(ErrorKind::Invalid, key.span, format!("expected thread {index}")));
+        }
+        reader.thread(index, thread)?;
+    }
+    for (_, section) in reader.optional_entries(&document, "section")? {
+        let placed =
+            (reader.term(reader.required(section, "address")?)?, reader.code(reader.required(section, "code")?)?);
+        reader.script.sections.push(placed);
+    }
+    reader.claim(&document)?;
+    Ok(reader.script)
+}
+
+impl Reader<'_> {
+    fn expected(&self, what: &str, value: &Value<'_>) -> Error {
+        self.source.error(ErrorKind::Syntax, span_of(value), format!("expected {what}"))
+    }
+
+    fn required<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<&'v Value<'t>> {
+        table.get_ref().get(key).ok_or_else(|| self.expected(&format!("a key `{key}`"), table))
+    }
+
+    fn string<'v>(&self, value: &'v Value<'_>) -> Result<&'v str> {
+        value.get_ref().as_str().ok_or_else(|| self.expected("a string", value))
+    }
+
+    fn array<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<&'v [Value<'t>]> {
+        let Some(value) = table.get_ref().get(key) else { return Ok(&[]) };
+        value.get_ref().as_array().map(|array| &array[..]).ok_or_else(|| self.expected("an array", value))
+    }
+
+    /// A table's entries, in the order of the file.
+    fn entries<'v, 't>(&self, value: &'v Value<'t>) -> Result<Vec<(Word, &'v Value<'t>)>> {
+        let table = value.get_ref().as_table().ok_or_else(|| self.expected("a table", value))?;
+        let mut entries: Vec<(Word, &Value<'_>)> = table
+            .iter()
+            .map(|(key, value)| (Word { text: key.get_ref().to_string(), span: span_of(key) }, value))
+            .collect();
+        entries.sort_by_key(|(key, _)| key.span.start);
+        Ok(entries)
+    }
+
+    fn optional_entries<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<Vec<(Word, &'v Value<'t>)>> {
+        table.get_ref().get(key).map_or(Ok(Vec::new()), |value| self.entries(value))
+    }
+
+    /// The span of a string between its quotes, or of a number.
+    fn inside(&self, value: &Value<'_>) -> Result<Span> {
+        if !value.get_ref().is_integer() {
+            self.string(value)?;
+        }
+        Ok(Span::within(&self.source.text, self.source.slice(span_of(value)).trim_matches(['"', '\''])))
+    }
+
+    fn term(&self, value: &Value<'_>) -> Result<Term> {
+        let span = self.inside(value)?;
+        match self.source.slice(span).trim().strip_suffix(':') {
+            Some(label) => Ok(Term::made(
+                Form::Keyed("label".to_owned(), Box::new(Term::made(Form::Quoted(label.to_owned()), span))),
+                span,
+            )),
+            None => lexer::parse(self.source, span, &ISLA_DIALECT, |tokens| grammar::TermParser::new().parse(tokens)),
+        }
+    }
+
+    fn code(&self, value: &Value<'_>) -> Result<Vec<Line>> {
+        let (text, whole) = (self.string(value)?, self.inside(value)?);
+        // Escapes move the text, so each part is found again in the file.
+        let cursor = std::cell::Cell::new(whole.start);
+        let span_of = |part: &str| {
+            let found = self.source.slice(Span::new(cursor.get(), whole.end)).find(part);
+            cursor.set(found.map_or(whole.end, |at| cursor.get() + at + part.len()));
+            found.map_or(whole, |_| Span::new(cursor.get() - part.len(), cursor.get()))
+        };
+        let mut lines = Vec::new();
+        for line in text.lines().filter(|line| !line.trim_start().starts_with(['#', ';'])) {
+            line.split("//")
+                .next()
+                .unwrap_or(line)
+                .split(';')
+                .for_each(|statement| read_code(statement, &span_of, &mut lines));
+        }
+        Ok(lines)
+    }
+
+    fn declare(&mut self, name: Word, ty: Option<Word>, value: Option<Term>) {
+        self.script.initial.push(Declaration {
+            ty,
+            pointer: false,
+            target: Term::made(Form::Name(name.text), name.span),
+            value,
+        });
+    }
+
+    fn word(&self, value: &Value<'_>) -> Result<Word> {
+        Ok(Word { text: self.string(value)?.to_owned(), span: self.inside(value)? })
+    }
+
+    fn memory(&mut self, document: &Value<'_>) -> Result<()> {
+        for name in self.array(document, "symbolic")?.iter().chain(self.array(document, "addrs")?) {
+            self.declare(self.word(name)?, None, None);
+        }
+        for (name, ty) in self.optional_entries(document, "types")? {
+            self.declare(name, Some(self.word(ty)?), None);
+        }
+        for (name, value) in self.optional_entries(document, "locations")? {
+            self.declare(name, None, Some(self.term(value)?));
+        }
+        for variant in self.array(document, "variant")? {
+            self.script.variants.push(self.word(variant)?);
+        }
+        match document.get_ref().get("page_table_setup") {
+            Some(setup) => page_tables::read(self.source, self.inside(setup)?, &mut self.script),
+            None => Ok(()),
+        }
+    }
+
+    fn thread(&mut self, index: usize, table: &Value<'_>) -> Result<()> {
+        const KEYS: [&str; 4] = ["code", "init", "reset", "interrupt"];
+        if let Some((key, _)) = self.entries(table)?.iter().find(|(key, _)| !KEYS.contains(&key.text.as_str())) {
+            return Err(self.source.error(
+                ErrorKind::Invalid,
+                key.span,
+                format!("unknown key `{}`{}", key.text, suggestion(&key.text, KEYS)),
+            ));
+        }
+        let mut thread = Thread { code: self.code(self.required(table, "code")?)?, at_el0: true, ..Thread::default() };
+        for interrupt in self.array(table, "interrupt")? {
+            thread.interrupt_labels.push(self.word(self.required(interrupt, "at")?)?);
+        }
+        self.script.threads.push(thread);
+        let registers = self.optional_entries(table, "init")?.into_iter().chain(self.optional_entries(table, "reset")?);
+        // Keys that begin with two underscores tune Isla's own engine.
+        for (register, value) in registers.filter(|(key, _)| !key.text.starts_with("__")) {
+            let name = Term::made(Form::Name(register.text), register.span);
+            let target = Term::made(Form::Keyed(index.to_string(), Box::new(name)), register.span);
+            self.script.initial.push(Declaration { ty: None, pointer: false, target, value: Some(self.term(value)?) });
+        }
+        Ok(())
+    }
+
+    fn claim(&mut self, document: &Value<'_>) -> Result<()> {
+        let Some(table) = document.get_ref().get("final") else {
+            self.script.claim_text = "forall (true)".to_owned();
+            return Ok(());
+        };
+        let span = self.inside(self.required(table, "assertion")?)?;
+        self.script.claim.proposition =
+            lexer::parse(self.source, span, &ISLA_DIALECT, |t| grammar::PropositionParser::new().parse(t))?;
+        self.script.claim.quantifier = Quantifier::Exists;
+        let words: Vec<&str> = self.source.slice(span).split_whitespace().collect();
+        self.script.claim_text =
+            format!("exists ({})", words.join(" ").replace('&', "/\\").replace('|', "\\/").replace('*', ""));
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! Isla's `page_table_setup`, for one stage and its last level.
+
+use super::{Declaration, Form, ISLA_DIALECT, Mapping, Script, Term, grammar};
+use crate::error::{ErrorKind, Result};
+use crate::text::{Source, Span, lexer};
+
+/// Words of the set-up language that we lack, each with what it needs.
+const MISSING: [(&str, &[&str]); 4] = [
+    ("a second stage of translation", &["intermediate", "s2table", "pa_to_ipa"]),
+    ("ASIDs or a change of translation table", &["s1table", "default_tables = false"]),
+    ("an upper level of translation table", &["level 0", "level 1", "level 2", "table(", "table3("]),
+    ("constraints on the placement of pages", &["assert "]),
+];
+
+pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
+    let text = source.slice(span);
+    for (feature, words) in MISSING {
+        for line in text.lines().map(|line| line.split('#').next().unwrap_or(line)) {
+            if words.iter().any(|word| line.contains(word)) {
+                return Err(source.error(
+                    ErrorKind::Unsupported,
+                    Span::within(&source.text, line.trim()),
+                    format!("eyot does not model {feature}"),
+                ));
+            }
+        }
+    }
+    // The one option that we accept restates the default.
+    let plain = Source {
+        name: source.name.clone(),
+        text: source.text.replace("option default_tables = true", &" ".repeat(28)).into(),
+    };
+    let mappings = lexer::parse(&plain, span, &ISLA_DIALECT, |tokens| grammar::PageTablesParser::new().parse(tokens))?;
+
+    let declaration = |target: Term, value: Option<Term>| Declaration { ty: None, pointer: false, target, value };
+    for mapping in mappings {
+        match mapping {
+            Mapping::Declare(keyword, names) => match keyword.text.as_str() {
+                "virtual" | "physical" | "aligned" => {
+                    let named = names
+                        .into_iter()
+                        .filter(|term| term.name().is_some_and(|n| !["virtual", "physical"].contains(&n)));
+                    script.initial.extend(named.map(|name| declaration(name, None)));
+                }
+                // Code is mapped to itself already.
+                "identity" => {}
+                other => {
+                    return Err(source.error(
+                        ErrorKind::Syntax,
+                        keyword.span,
+                        format!("unknown page-table statement `{other}`"),
+                    ));
+                }
+            },
+            // What a descriptor may become is found from the code.
+            Mapping::Map { initial: false, .. } => {}
+            Mapping::Map { page, target, options, .. } => {
+                let mut fields: Vec<Term> = options
+                    .into_iter()
+                    .flat_map(|o| if let Form::Tuple(fields) = o.form { fields } else { Vec::new() })
+                    .collect();
+                let call =
+                    |name: &str, arguments: Vec<Term>| Term::made(Form::Call(name.to_owned(), arguments), target.span);
+                let value = match target.name() {
+                    Some("invalid") => Term::made(Form::Number(0, 64), target.span),
+                    Some(physical) => {
+                        // The first name mapped to a physical page is that page.
+                        if !script.synonyms.iter().any(|(own, other)| own == physical || *other == page.text) {
+                            script.synonyms.push((physical.to_owned(), page.text.clone()));
+                        }
+                        fields.push(Term::made(Form::Keyed("oa".to_owned(), Box::new(target.clone())), target.span));
+                        call("mkdesc3", fields)
+                    }
+                    None => target.clone(),
+                };
+                script
+                    .initial
+                    .push(declaration(call("pte3", vec![Term::made(Form::Name(page.text), page.span)]), Some(value)));
+            }
+            Mapping::Store(store) => script.initial.push(store),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,19 @@
+//! Shared Boolean terms, and the words, sets and relations made of them.
+
+mod bitset;
+mod blast;
+mod closure;
+mod propagate;
+mod relation;
+mod set;
+mod term;
+mod universe;
+mod word;
+
+pub use bitset::BitSet;
+pub use propagate::{Assignment, Partial, search};
+pub use relation::Relation;
+pub use set::Set;
+pub use term::{Bit, Logic};
+pub use universe::Universe;
+pub use word::{Operator, Word, low_bits};

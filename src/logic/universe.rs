@@ -1,0 +1,112 @@
+//! The elements that sets and relations range over, each of which exists only under its guard.
+//!
+//! A cell of a set or relation says whether it holds *given that its elements exist*. That keeps
+//! guards out of the cells, so relations that depend only on the program stay plain bits.
+
+use super::bitset::{add_all, has, put};
+use super::{Bit, BitSet, Logic};
+use rustc_hash::FxHashMap;
+
+pub struct Universe {
+    guards: Vec<Bit>,
+    /// Elements with one guard share a class, and the rows below are indexed by it.
+    class: Vec<usize>,
+    implied: Vec<Vec<u64>>,
+    implying: Vec<Vec<u64>>,
+    /// Row `a`: the elements that can exist in one execution with `a`.
+    compatible: Vec<u64>,
+    width: usize,
+}
+
+impl Universe {
+    /// `rivals` lists pairs that are known never to exist together.
+    pub fn new(logic: &Logic, guards: Vec<Bit>, rivals: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let width = guards.len().div_ceil(64);
+        let mut classes = FxHashMap::<Bit, usize>::default();
+        let mut members: Vec<Vec<u64>> = Vec::new();
+        let mut class = Vec::with_capacity(guards.len());
+        for (element, &guard) in guards.iter().enumerate() {
+            let index = *classes.entry(guard).or_insert(members.len());
+            members.resize(members.len().max(index + 1), vec![0; width]);
+            put(&mut members[index], element);
+            class.push(index);
+        }
+
+        let (mut implied, mut implying) = (vec![vec![0; width]; members.len()], vec![vec![0; width]; members.len()]);
+        let mut memo = FxHashMap::default();
+        for (&guard, &stronger) in &classes {
+            for weaker in consequences(logic, guard, &classes, &mut memo).iter().chain(classes.get(&Bit::TRUE).copied())
+            {
+                add_all(&mut implied[stronger], &members[weaker]);
+                add_all(&mut implying[weaker], &members[stronger]);
+            }
+        }
+
+        let mut everything = vec![0; width];
+        members.iter().for_each(|row| add_all(&mut everything, row));
+        let mut compatible = everything.repeat(guards.len());
+        for (a, b) in rivals {
+            compatible[a * width + b / 64] &= !(1 << (b % 64));
+            compatible[b * width + a / 64] &= !(1 << (a % 64));
+        }
+        Self { guards, class, implied, implying, compatible, width }
+    }
+
+    pub fn len(&self) -> usize {
+        self.guards.len()
+    }
+
+    /// The number of words in a row of a relation.
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn guard(&self, element: usize) -> Bit {
+        self.guards[element]
+    }
+
+    /// The condition for `element` to exist, given that `a` and `b` do.
+    pub fn guard_given(&self, element: usize, a: usize, b: usize) -> Bit {
+        if has(self.implied(a), element) || has(self.implied(b), element) { Bit::TRUE } else { self.guards[element] }
+    }
+
+    /// The elements that surely exist if `element` does.
+    pub(super) fn implied(&self, element: usize) -> &[u64] {
+        &self.implied[self.class[element]]
+    }
+
+    /// The elements that surely do not exist without `element`.
+    pub(super) fn implying(&self, element: usize) -> &[u64] {
+        &self.implying[self.class[element]]
+    }
+
+    pub(super) fn compatible_with(&self, element: usize) -> &[u64] {
+        &self.compatible[element * self.width..][..self.width]
+    }
+
+    pub fn are_compatible(&self, a: usize, b: usize) -> bool {
+        has(self.compatible_with(a), b)
+    }
+}
+
+/// The classes whose guards follow from `term` by its shape alone.
+fn consequences(
+    logic: &Logic,
+    term: Bit,
+    classes: &FxHashMap<Bit, usize>,
+    memo: &mut FxHashMap<Bit, BitSet>,
+) -> BitSet {
+    if let Some(known) = memo.get(&term) {
+        return known.clone();
+    }
+    let mut found = BitSet::default();
+    for (i, &child) in logic.children(term.node()).iter().enumerate() {
+        let below = consequences(logic, if term.is_negated() { !child } else { child }, classes, memo);
+        if term.is_negated() && i > 0 { found.retain_all(&below) } else { found.add_all(below.words()) }
+    }
+    if let Some(&own) = classes.get(&term) {
+        found.insert(own);
+    }
+    memo.insert(term, found.clone());
+    found
+}

@@ -1,0 +1,225 @@
+//! 64-bit values. Most can take only a few values, and are kept as a table of cases, so that the
+//! solver never sees their bits.
+
+use super::{Assignment, Bit, Logic, blast};
+use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
+
+/// Past this many cases, a word is kept as bits.
+const MOST_CASES: usize = 256;
+const MOST_COMBINATIONS: usize = 4096;
+
+pub type Cases = SmallVec<[(u64, Bit); 4]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Word {
+    Constant(u64),
+    /// Distinct values in order; exactly one condition holds.
+    Cases(Rc<[(u64, Bit)]>),
+    Bits(Rc<[Bit; 64]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    /// Unsigned; division by zero gives zero.
+    Divide,
+    And,
+    Or,
+    Xor,
+    /// Shifts by 64 or more give zero.
+    ShiftLeft,
+    ShiftRight,
+    Equal,
+    /// Unsigned.
+    Less,
+}
+
+impl Operator {
+    pub fn apply(self, a: u64, b: u64) -> u64 {
+        let distance = u32::try_from(b).unwrap_or(u32::MAX);
+        match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Subtract => a.wrapping_sub(b),
+            Self::Multiply => a.wrapping_mul(b),
+            Self::Divide => a.checked_div(b).unwrap_or(0),
+            Self::And => a & b,
+            Self::Or => a | b,
+            Self::Xor => a ^ b,
+            Self::ShiftLeft => a.unbounded_shl(distance),
+            Self::ShiftRight => a.unbounded_shr(distance),
+            Self::Equal => u64::from(a == b),
+            Self::Less => u64::from(a < b),
+        }
+    }
+}
+
+/// A mask of the lowest `count` bits.
+pub fn low_bits(count: u64) -> u64 {
+    Operator::ShiftLeft.apply(1, count).wrapping_sub(1)
+}
+
+impl Default for Word {
+    fn default() -> Self {
+        Self::Constant(0)
+    }
+}
+
+impl From<Bit> for Word {
+    fn from(bit: Bit) -> Self {
+        bit.constant().map_or_else(|| Self::Cases(Rc::new([(0, !bit), (1, bit)])), |value| Self::Constant(value.into()))
+    }
+}
+
+impl Word {
+    /// A word that is free to be any of `values`.
+    pub fn one_of(logic: &mut Logic, values: &[u64]) -> Self {
+        let cases = values.iter().copied().zip(logic.one_of(values.len())).collect();
+        Self::from_cases(logic, cases)
+    }
+
+    /// A word whose lowest `width` bits are free.
+    pub fn free(logic: &mut Logic, width: u64) -> Self {
+        Self::from_bits(std::array::from_fn(|i| if (i as u64) < width { logic.variable() } else { Bit::FALSE }))
+    }
+
+    /// Exactly one of the conditions must hold; values may repeat.
+    pub fn from_cases(logic: &mut Logic, mut cases: Cases) -> Self {
+        cases.retain(|case| case.1 != Bit::FALSE);
+        cases.sort_unstable();
+        let groups: SmallVec<[&[(u64, Bit)]; 4]> = cases.chunk_by(|a, b| a.0 == b.0).collect();
+        let mut merge = |group: &[(u64, Bit)]| logic.any(group.iter().map(|case| case.1));
+        match groups[..] {
+            [] => Self::Constant(0),
+            [only] => Self::Constant(only[0].0),
+            [a, b] => {
+                let first = if a.len() <= b.len() { merge(a) } else { !merge(b) };
+                match first.constant() {
+                    Some(holds) => Self::Constant(if holds { a[0].0 } else { b[0].0 }),
+                    None => Self::Cases(Rc::new([(a[0].0, first), (b[0].0, !first)])),
+                }
+            }
+            _ => {
+                let word = Self::Cases(groups.iter().map(|group| (group[0].0, merge(group))).collect());
+                if groups.len() > MOST_CASES { Self::from_bits(word.bits(logic)) } else { word }
+            }
+        }
+    }
+
+    fn from_bits(bits: [Bit; 64]) -> Self {
+        let value_if =
+            |holds: Bit| (0..64).fold(0, |sum, i| sum | u64::from(bits[i] == Bit::TRUE || bits[i] == holds) << i);
+        match bits.iter().find(|bit| bit.constant().is_none()) {
+            None => Self::Constant(value_if(Bit::TRUE)),
+            Some(&only) if bits.iter().all(|bit| [0, only.node()].contains(&bit.node())) => {
+                let (yes, no) = ((value_if(only), only), (value_if(!only), !only));
+                Self::Cases(Rc::new([yes.min(no), yes.max(no)]))
+            }
+            Some(_) => Self::Bits(Rc::new(bits)),
+        }
+    }
+
+    pub fn constant(&self) -> Option<u64> {
+        if let Self::Constant(value) = self { Some(*value) } else { None }
+    }
+
+    /// Every value with its condition, unless there are too many to list.
+    pub fn cases(&self) -> Option<Cases> {
+        match self {
+            Self::Constant(value) => Some(smallvec![(*value, Bit::TRUE)]),
+            Self::Cases(cases) => Some(Cases::from_slice(cases)),
+            Self::Bits(_) => None,
+        }
+    }
+
+    fn bits(&self, logic: &mut Logic) -> [Bit; 64] {
+        match self {
+            Self::Constant(value) => std::array::from_fn(|i| Bit::from(value >> i & 1 == 1)),
+            Self::Cases(cases) => std::array::from_fn(|i| {
+                let set = cases.iter().filter(|case| case.0 >> i & 1 == 1);
+                if set.clone().count() == cases.len() { Bit::TRUE } else { logic.any(set.map(|case| case.1)) }
+            }),
+            Self::Bits(bits) => **bits,
+        }
+    }
+
+    /// Applies `function` to each combination of the words' cases, if there are few enough.
+    pub fn pointwise(logic: &mut Logic, words: &[&Word], mut function: impl FnMut(&[u64]) -> u64) -> Option<Self> {
+        let mut rows: SmallVec<[(SmallVec<[u64; 4]>, Bit); 4]> = smallvec![(SmallVec::new(), Bit::TRUE)];
+        for (i, word) in words.iter().enumerate() {
+            if let Some(twin) = words[..i].iter().position(|other| other == word) {
+                rows.iter_mut().for_each(|(values, _)| values.push(values[twin]));
+                continue;
+            }
+            let cases = word.cases().filter(|cases| rows.len() * cases.len() <= MOST_COMBINATIONS)?;
+            for (values, condition) in std::mem::take(&mut rows) {
+                for &(value, holds) in &cases {
+                    let both = logic.and(condition, holds);
+                    if both != Bit::FALSE {
+                        rows.push((values.iter().copied().chain([value]).collect(), both));
+                    }
+                }
+            }
+        }
+        Some(Self::from_cases(logic, rows.iter().map(|(values, condition)| (function(values), *condition)).collect()))
+    }
+
+    pub fn apply(&self, logic: &mut Logic, operator: Operator, other: &Self) -> Self {
+        if let (Self::Constant(a), Self::Constant(b)) = (self, other) {
+            return Self::Constant(operator.apply(*a, *b));
+        }
+        Self::pointwise(logic, &[self, other], |values| operator.apply(values[0], values[1])).unwrap_or_else(|| {
+            let (a, b) = (self.bits(logic), other.bits(logic));
+            Self::from_bits(blast::apply(logic, operator, &a, &b))
+        })
+    }
+
+    /// `width` bits, from bit `lowest` upwards.
+    pub fn field(&self, logic: &mut Logic, lowest: u64, width: u64) -> Self {
+        Self::pointwise(logic, &[self], |value| value[0] >> lowest & low_bits(width)).unwrap_or_else(|| {
+            self.apply(logic, Operator::ShiftRight, &Self::Constant(lowest)).apply(
+                logic,
+                Operator::And,
+                &Self::Constant(low_bits(width)),
+            )
+        })
+    }
+
+    pub fn select(logic: &mut Logic, condition: Bit, then: &Self, otherwise: &Self) -> Self {
+        if then == otherwise || condition == Bit::TRUE {
+            return then.clone();
+        }
+        if condition == Bit::FALSE {
+            return otherwise.clone();
+        }
+        if let (Some(yes), Some(no)) = (then.cases(), otherwise.cases()) {
+            let sides = yes.iter().map(|case| (case, condition)).chain(no.iter().map(|case| (case, !condition)));
+            let cases = sides.map(|(&(value, holds), side)| (value, logic.and(side, holds))).collect();
+            return Self::from_cases(logic, cases);
+        }
+        let (yes, no) = (then.bits(logic), otherwise.bits(logic));
+        Self::from_bits(std::array::from_fn(|i| logic.select(condition, yes[i], no[i])))
+    }
+
+    pub fn is(&self, logic: &mut Logic, value: u64) -> Bit {
+        match self {
+            Self::Constant(own) => (*own == value).into(),
+            Self::Cases(cases) => cases.iter().find(|case| case.0 == value).map_or(Bit::FALSE, |case| case.1),
+            Self::Bits(bits) => logic.all((0..64).map(|i| if value >> i & 1 == 1 { bits[i] } else { !bits[i] })),
+        }
+    }
+
+    pub fn equals(&self, logic: &mut Logic, other: &Self) -> Bit {
+        self.apply(logic, Operator::Equal, other).is(logic, 1)
+    }
+
+    pub fn evaluate(&self, assignment: &Assignment) -> u64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Cases(cases) => cases.iter().find(|case| assignment.holds(case.1)).map_or(0, |case| case.0),
+            Self::Bits(bits) => (0..64).fold(0, |sum, i| sum | u64::from(assignment.holds(bits[i])) << i),
+        }
+    }
+}

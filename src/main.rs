@@ -1,0 +1,5 @@
+//! The `eyot` command.
+
+fn main() -> std::process::ExitCode {
+    eyot::cli::main()
+}

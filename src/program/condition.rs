@@ -1,0 +1,310 @@
+//! What a test observes at the end, and the proposition that it asks about.
+
+use super::{Program, Type, page_described_at};
+use crate::error::Result;
+use crate::litmus::{self, Claim, Form, Format, Proposition, Quantifier, Term, thread_number};
+use crate::logic::low_bits;
+use crate::text::{Source, suggestion};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    /// No register stands for the zero register.
+    Register {
+        thread: usize,
+        register: Option<usize>,
+    },
+    Memory {
+        address: u64,
+    },
+}
+
+/// One item of a final state.
+#[derive(Clone, Debug)]
+pub struct Observation {
+    pub name: String,
+    /// One subject, or the elements of an array.
+    pub subjects: Vec<Subject>,
+    pub is_array: bool,
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FaultPattern {
+    pub thread: usize,
+    pub label: Option<(String, u64)>,
+    pub address: Option<u64>,
+    /// As herd7 spells it.
+    pub kind: Option<String>,
+    /// The tags that the fault must have, and those that it must not.
+    pub tags: (u64, u64),
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    /// Compares the bits in `mask`. `text` is how the test wrote it.
+    Is {
+        subject: Subject,
+        ty: Type,
+        value: u64,
+        mask: u64,
+        text: String,
+    },
+    Same([(Subject, Type); 2]),
+    Fault(FaultPattern),
+    Not(Box<Condition>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+impl Default for Condition {
+    fn default() -> Self {
+        Self::All(Vec::new())
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub quantifier: Quantifier,
+    pub condition: Condition,
+    pub filter: Condition,
+    pub observations: Vec<Observation>,
+    pub faults: Vec<FaultPattern>,
+    /// Whether the test speaks of faults anywhere, its filter included.
+    pub mentions_faults: bool,
+    pub text: String,
+    /// The text that replaced the test's own outcome, if any did.
+    pub replacement: Option<String>,
+}
+
+const FAULT_KINDS: [&str; 11] = [
+    "MMU:Translation",
+    "MMU:AccessFlag",
+    "MMU:Permission",
+    "D-MMU:Translation",
+    "D-MMU:AccessFlag",
+    "D-MMU:Permission",
+    "I-MMU:Translation",
+    "I-MMU:AccessFlag",
+    "I-MMU:Permission",
+    "UndefinedInstruction",
+    "SupervisorCall",
+];
+
+impl Program {
+    pub(super) fn resolve_claim(&mut self, claim: &Claim, text: &str) -> Result<Outcome> {
+        let mut outcome = Outcome { quantifier: claim.quantifier, text: text.to_owned(), ..Outcome::default() };
+        for shown in &claim.shown {
+            if is_fault(&shown.target) {
+                outcome.faults.push(self.fault_pattern(&shown.target)?);
+            } else {
+                let observation = self.observation(&shown.target)?;
+                let ty = self.declared_type(shown.ty.as_ref(), shown.pointer)?.filter(|_| !observation.ty.declared);
+                outcome.observations.push(Observation { ty: ty.unwrap_or(observation.ty), ..observation });
+            }
+        }
+        let mut unshown = Outcome::default();
+        if let Some(filter) = &claim.filter {
+            outcome.filter = self.condition(filter, &mut unshown)?;
+        }
+        outcome.mentions_faults = !unshown.faults.is_empty();
+        self.ask(outcome, &claim.proposition)
+    }
+
+    fn ask(&mut self, mut outcome: Outcome, proposition: &Proposition) -> Result<Outcome> {
+        outcome.condition = self.condition(proposition, &mut outcome)?;
+        outcome.mentions_faults |= !outcome.faults.is_empty();
+        let key = |o: &Observation| {
+            (matches!(o.subjects[0], Subject::Memory { .. }).then(|| o.name.replace('[', "")), o.subjects[0])
+        };
+        outcome.observations.sort_by_cached_key(key);
+        outcome.observations.dedup_by(|a, b| a.name == b.name);
+        Ok(outcome)
+    }
+
+    /// The same test with another outcome. What the test observed stays in its final states.
+    pub fn with_outcome(&self, text: &str) -> Result<Self> {
+        let source = Source::new("--outcome", text);
+        let (quantifier, proposition) = litmus::read_outcome(&source)?;
+        let words = source.text.trim();
+        let has_quantifier =
+            ["exists", "~exists", "forall"].iter().any(|word| words.to_ascii_lowercase().starts_with(word));
+        let shown = if has_quantifier { words.to_owned() } else { format!("exists ({words})") };
+        let outcome = Outcome { quantifier, text: shown, replacement: Some(text.to_owned()), ..self.outcome.clone() };
+        let mut program = Self { source, ..self.clone() };
+        program.outcome = program.ask(outcome, &proposition)?;
+        if let Some((name, _)) = program.variables.get_index(self.variables.len()) {
+            let at = program.source.text.find(name.as_str()).unwrap_or(0);
+            let message = format!("the test has no location `{name}`{}", suggestion(name, self.variables.keys()));
+            return Err(program.invalid(crate::text::Span::new(at, at + name.len()), message));
+        }
+        Ok(Self { source: self.source.clone(), ..program })
+    }
+
+    fn condition(&mut self, proposition: &Proposition, outcome: &mut Outcome) -> Result<Condition> {
+        let mut each = |parts: &[Proposition]| {
+            parts.iter().map(|part| self.condition(part, outcome)).collect::<Result<Vec<Condition>>>()
+        };
+        Ok(match proposition {
+            Proposition::Constant(true) => Condition::All(Vec::new()),
+            Proposition::Constant(false) => Condition::Any(Vec::new()),
+            Proposition::All(parts) => Condition::All(each(parts)?),
+            Proposition::Any(parts) => Condition::Any(each(parts)?),
+            Proposition::Not(inner) => Condition::Not(Box::new(self.condition(inner, outcome)?)),
+            Proposition::Fault(term) => {
+                let pattern = self.fault_pattern(term)?;
+                if !outcome.faults.contains(&pattern) {
+                    outcome.faults.push(pattern.clone());
+                }
+                Condition::Fault(pattern)
+            }
+            Proposition::Equal(place, value) => self.comparison(place, value, outcome)?,
+        })
+    }
+
+    fn comparison(&mut self, place: &Term, value: &Term, outcome: &mut Outcome) -> Result<Condition> {
+        let observation = self.observation(place)?;
+        let observation =
+            outcome.observations.iter().find(|known| known.name == observation.name).cloned().unwrap_or(observation);
+        outcome.observations.push(observation.clone());
+        let Observation { name, subjects, is_array, ty } = observation;
+        let other = match &value.form {
+            Form::Contents(place) => Some(&**place),
+            _ => self.thread_register(value).ok().flatten().map(|_| value),
+        };
+        if let Some(other) = other {
+            let other = self.observation(other)?;
+            let same = Condition::Same([(subjects[0], ty), (other.subjects[0], other.ty)]);
+            outcome.observations.push(other);
+            return Ok(same);
+        }
+        let values = match &value.form {
+            Form::List(values) if is_array && values.len() == subjects.len() => &values[..],
+            _ if is_array => return Err(self.invalid(value.span, "expected one value for each element, in braces")),
+            _ => std::slice::from_ref(value),
+        };
+        let text = format!("{name}={}", self.source.slice(value.span));
+        let mut parts = Vec::new();
+        for (&subject, written) in subjects.iter().zip(values) {
+            let (thread, page) = match subject {
+                Subject::Register { thread, .. } => (Some(thread), None),
+                Subject::Memory { address } => (None, page_described_at(address)),
+            };
+            let value = self.value(written, thread, page)?;
+            let fits_an_int =
+                matches!(written.form, Form::Number(..)) && (value >> 32 == 0 || value as i32 as u64 == value);
+            let mask = if ty.declared || fits_an_int { low_bits(8 * ty.bytes) } else { u64::MAX };
+            parts.push(Condition::Is { subject, ty, value: value & mask, mask, text: text.clone() });
+        }
+        Ok(if is_array { Condition::All(parts) } else { parts.remove(0) })
+    }
+
+    fn observation(&mut self, term: &Term) -> Result<Observation> {
+        let single = |name: String, subject: Subject, ty: Type| Observation {
+            name,
+            subjects: vec![subject],
+            is_array: false,
+            ty,
+        };
+        if let Form::Keyed(thread, register) = &term.form
+            && let Some(thread) = thread_number(thread)
+            && register.name().is_some_and(|name| ["XZR", "WZR"].iter().any(|zero| zero.eq_ignore_ascii_case(name)))
+        {
+            return Ok(single(format!("{thread}:XZR"), Subject::Register { thread, register: None }, Type::UNDECLARED));
+        }
+        if let Some((thread, register)) = self.thread_register(term)? {
+            let undeclared =
+                if self.format == Format::Isla || register > crate::isa::SP { Type::WORD64 } else { Type::UNDECLARED };
+            let ty = self.register_types.get(&(thread, register)).copied().unwrap_or(undeclared);
+            return Ok(single(
+                format!("{thread}:{}", self.isa.register_name(register)),
+                Subject::Register { thread, register: Some(register) },
+                ty,
+            ));
+        }
+        let address = self.final_location(term)?;
+        Ok(match (self.variable_at(address), &term.form) {
+            (Some((_, array)), Form::Element(name, index)) => {
+                single(format!("{name}[{index}]"), Subject::Memory { address }, array.ty)
+            }
+            (Some((name, array)), _) if array.length.is_some() => {
+                let elements = (0..array.bytes())
+                    .step_by(array.ty.bytes as usize)
+                    .map(|offset| Subject::Memory { address: address + offset });
+                Observation { name: name.to_owned(), subjects: elements.collect(), is_array: true, ty: array.ty }
+            }
+            (Some((name, variable)), _) => {
+                let name = term.name().filter(|_| self.format == Format::Isla).unwrap_or(name);
+                single(format!("[{name}]"), Subject::Memory { address }, variable.ty)
+            }
+            (None, _) if page_described_at(address).is_some() => {
+                self.needs_translation = true;
+                single(format!("[{}]", self.address_name(address)), Subject::Memory { address }, Type::WORD64)
+            }
+            (None, _) => return Err(self.invalid(term.span, "expected a register or a location")),
+        })
+    }
+
+    /// herd7 reads `x` from the page that is named after it; Isla, through its initial descriptor.
+    fn final_location(&mut self, term: &Term) -> Result<u64> {
+        let address = self.location(term)?;
+        let mapped = self
+            .initial_value(super::entry_for(address), 8)
+            .filter(|value| self.format == Format::Isla && value & 1 == 1);
+        Ok(mapped.map_or(address, |value| (value & super::descriptor::OUTPUT_ADDRESS) + address % super::PAGE))
+    }
+
+    fn fault_pattern(&mut self, term: &Term) -> Result<FaultPattern> {
+        let expected = || self.invalid(term.span, "expected a comparison, or `Fault(P0:LABEL, LOCATION, KIND)`");
+        let Form::Call(_, arguments) = &term.form else { return Err(expected()) };
+        let (who, details) =
+            arguments.split_first().filter(|(_, rest)| is_fault(term) && rest.len() <= 2).ok_or_else(expected)?;
+        let (thread, label) = match &who.form {
+            Form::Keyed(thread, label) => (thread_number(thread), Some(label.name().ok_or_else(expected)?)),
+            Form::Number(thread, _) => (usize::try_from(*thread).ok(), None),
+            _ => (who.name().and_then(thread_number), None),
+        };
+        let thread = thread.ok_or_else(expected)?;
+        self.require_thread(thread, who.span)?;
+        let label = label
+            .map(|name| Ok((name.to_owned(), self.label(Some(thread), name)?)))
+            .transpose()
+            .map_err(self.source.locate(who.span))?;
+        let mut pattern = FaultPattern { thread, label, address: None, kind: None, tags: (0, 0) };
+        for (index, detail) in details.iter().enumerate() {
+            let written: String = self.source.slice(detail.span).split_whitespace().collect();
+            let is_location = match &detail.form {
+                Form::Keyed(key, _) => key == "label" || thread_number(key).is_some(),
+                Form::Name(name) => self.variable(name).is_some() || name.starts_with("pte_"),
+                _ => true,
+            };
+            if index == 0 && (is_location || details.len() == 2) {
+                pattern.address = Some(self.value(detail, Some(thread), None)?);
+                continue;
+            }
+            let kind = FAULT_KINDS.iter().find(|kind| kind.eq_ignore_ascii_case(&written));
+            let kind = kind.ok_or_else(|| {
+                self.invalid(
+                    detail.span,
+                    format!("unknown fault kind `{written}`{}", suggestion(&written, FAULT_KINDS)),
+                )
+            })?;
+            let tag = |name: &str| self.isa.tag_bit(if name == "SupervisorCall" { "SVC" } else { name });
+            let refused = if kind.starts_with("I-") { tag("D-MMU") } else { 0 };
+            (pattern.kind, pattern.tags) =
+                (Some((*kind).to_owned()), (kind.split(':').fold(0, |tags, name| tags | tag(name)), refused));
+        }
+        Ok(pattern)
+    }
+
+    /// herd7's name for a fault with these tags.
+    pub fn fault_kind(&self, tags: u64) -> &'static str {
+        let has = |name: &str| tags & self.isa.tag_bit(name) != 0;
+        let side = if has("D-MMU") { "D-MMU:" } else { "I-MMU:" };
+        let mmu = FAULT_KINDS.iter().find(|kind| kind.strip_prefix(side).is_some_and(has));
+        mmu.copied().unwrap_or(if has("SVC") { "SupervisorCall" } else { "UndefinedInstruction" })
+    }
+}
+
+fn is_fault(term: &Term) -> bool {
+    matches!(&term.form, Form::Call(name, _) if name.eq_ignore_ascii_case("fault"))
+}

@@ -1,0 +1,187 @@
+//! A test and a model as one formula, and the questions that every query asks of it.
+
+use super::setup::Setup;
+use super::{Model, Options, Speedup, Test, with_stack};
+use crate::cat::syntax::Role;
+use crate::cat::{Evaluated, Evaluator};
+use crate::encode::Executions;
+use crate::error::{Error, ErrorKind, Result};
+use crate::logic::{Assignment, Bit, Logic};
+use crate::solver::{self, Solutions};
+use crate::trace::Trace;
+use crate::witness::{Concrete, Judgement, Record};
+
+pub struct Formula<'f> {
+    pub setup: &'f Setup,
+    pub logic: &'f mut Logic,
+    pub executions: &'f Executions<'f>,
+    /// Each axiom of the model, in order.
+    pub axioms: Vec<Bit>,
+    /// No path was cut or failed, and the final state passes the test's filter.
+    pub counts: Bit,
+    /// The test's proposition.
+    pub outcome: Bit,
+    flags: Vec<(String, Bit)>,
+    choices: Vec<(&'f str, Evaluated)>,
+    /// What must not happen in an allowed execution for any answer to mean something.
+    errors: Vec<(Bit, Error)>,
+}
+
+/// An allowed execution that has been through the concrete check.
+#[derive(Clone)]
+pub struct Checked {
+    pub setup: Setup,
+    pub execution: Concrete,
+    pub judgement: Judgement,
+}
+
+/// Encodes a test, and lets `ask` question the formula.
+pub fn with_formula<T>(
+    test: &Test,
+    model: &Model,
+    options: &Options,
+    ask: impl FnOnce(&mut Formula<'_>) -> Result<T>,
+) -> Result<T> {
+    with_stack(|| {
+        let first = Setup::new(&test.program, model, options)?;
+        let mut logic = Logic::new(first.deadline);
+        let mut trace = Trace::unfold(&first.program, &first.settings, &mut logic)?;
+        let settings = first.settings.clone();
+        let setup = first.adapt_to(&trace)?;
+        if setup.settings != settings {
+            trace = Trace::unfold(&setup.program, &setup.settings, &mut logic)?;
+        }
+        let executions = Executions::all(&setup.program, &setup.settings, &trace, &mut logic)?;
+        ask(&mut Formula::new(&setup, &mut logic, &executions)?)
+    })
+}
+
+impl<'f> Formula<'f> {
+    fn new(setup: &'f Setup, logic: &'f mut Logic, executions: &'f Executions<'f>) -> Result<Self> {
+        let (model, trace) = (&*setup.compiled, executions.trace);
+        let mut evaluator = Evaluator::new(model, logic, executions);
+        evaluator.shortcuts = setup.options.uses(Speedup::LazyClosure);
+        evaluator.make_choices()?;
+        let axioms = model.checks_of(Role::Axiom).map(|axiom| evaluator.holds(axiom)).collect::<Result<Vec<Bit>>>()?;
+        let flags = evaluator.flags()?;
+        let mut errors = trace.errors.clone();
+        for assertion in model.checks_of(Role::Assertion) {
+            let fails = !evaluator.holds(assertion)?;
+            let error = || {
+                model.error(
+                    ErrorKind::Unsupported,
+                    assertion.site,
+                    format!("this test breaks the model's assertion `{}`", assertion.name),
+                )
+            };
+            errors.extend((fails != Bit::FALSE).then(|| (fails, error())));
+        }
+        let choices = model
+            .choices
+            .iter()
+            .filter_map(|own| Some((&*own.name, evaluator.choices_made().find(|made| made.0 == &*own.name)?.1.clone())))
+            .collect();
+
+        let stopped = logic.any(trace.cuts.iter().copied().chain(trace.errors.iter().map(|error| error.0)));
+        let passes = executions.satisfies(logic, &setup.program.outcome.filter);
+        let (counts, outcome) =
+            (logic.and(!stopped, passes), executions.satisfies(logic, &setup.program.outcome.condition));
+        Ok(Self { setup, logic, executions, axioms, counts, outcome, flags, choices, errors })
+    }
+
+    /// The candidate executions that satisfy `goals`, whether or not the model allows them.
+    pub fn candidates(&self, goals: &[Bit]) -> Solutions {
+        Solutions::new(self.logic, goals, self.setup.options.uses(Speedup::Propagation))
+    }
+
+    /// The allowed executions that satisfy `goals`.
+    pub fn solutions(&self, goals: &[Bit]) -> Solutions {
+        self.candidates(&[&self.axioms, goals].concat())
+    }
+
+    pub fn find(&self, goals: &[Bit]) -> Result<Option<Assignment>> {
+        self.solutions(goals).next(self.logic)
+    }
+
+    /// Fails if an allowed execution does something that we cannot go on from.
+    pub fn require_no_errors(&mut self) -> Result<()> {
+        let any = self.logic.any(self.errors.iter().map(|error| error.0));
+        let reached =
+            self.find(&[any])?.and_then(|assignment| self.errors.iter().find(|error| assignment.holds(error.0)));
+        reached.map_or(Ok(()), |error| Err(error.1.clone()))
+    }
+
+    /// Whether the loop bound cuts an execution that the model allows so far.
+    pub fn is_bounded(&mut self) -> Result<bool> {
+        let cut = self.logic.any(self.executions.trace.cuts.iter().copied());
+        Ok(self.executions.trace.interrupts_bounded || self.find(&[cut])?.is_some())
+    }
+
+    /// The flags that some allowed execution raises; `known` are allowed executions found already.
+    pub fn raised_flags(&self, known: &[&Judgement]) -> Result<Vec<String>> {
+        let mut raised: Vec<String> = Vec::new();
+        for (name, holds) in &self.flags {
+            if !raised.contains(name)
+                && (known.iter().any(|own| own.flags.contains(name)) || self.find(&[self.counts, *holds])?.is_some())
+            {
+                raised.push(name.clone());
+            }
+        }
+        Ok(raised)
+    }
+
+    /// Replays the execution that `assignment` picks out.
+    pub fn replay(&self, assignment: &Assignment) -> Result<Concrete> {
+        let record =
+            Record::of_solution(self.executions, self.choices.iter().map(|(name, value)| (*name, value)), assignment);
+        record.replay(&self.setup.program, &self.setup.settings, false, self.setup.deadline).map_err(disagreement)
+    }
+
+    /// Puts a solution through the concrete check.
+    pub fn check(&self, assignment: &Assignment) -> Result<Checked> {
+        let (setup, execution) = (self.setup, self.replay(assignment)?);
+        let judgement = execution.judge(&setup.program, &setup.compiled, setup.deadline).map_err(disagreement)?;
+        let wrong_outcome = judgement.satisfies_outcome != assignment.holds(self.outcome);
+        match judgement.violated.as_deref().or(wrong_outcome.then_some("the outcome")) {
+            None => Ok(Checked { setup: setup.clone(), execution, judgement }),
+            Some(what) => Err(disagreement(Error::new(ErrorKind::Rejected, format!("it differs on {what}")))),
+        }
+    }
+}
+
+fn disagreement(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Rejected => Error::new(
+            ErrorKind::Internal,
+            format!("this is a fault in eyot: the concrete check rejects the solver's execution: {error}"),
+        ),
+        _ => error,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Dump {
+    /// Each thread's guarded effects
+    Traces,
+    /// SMT-LIB that is satisfiable exactly if the outcome is allowed
+    Smt,
+}
+
+pub fn dump(test: &Test, model: &Model, options: &Options, what: Dump) -> Result<String> {
+    with_formula(test, model, options, |formula| {
+        let axioms = formula
+            .setup
+            .compiled
+            .checks_of(Role::Axiom)
+            .zip(&formula.axioms)
+            .map(|(axiom, &holds)| (format!("axiom {}", axiom.name), holds));
+        let rest = [
+            ("every thread finishes, and the filter passes".to_owned(), formula.counts),
+            (test.program.outcome.text.clone(), formula.outcome),
+        ];
+        Ok(match what {
+            Dump::Traces => formula.executions.trace.describe(&test.program),
+            Dump::Smt => solver::smtlib(formula.logic, &axioms.chain(rest).collect::<Vec<(String, Bit)>>()),
+        })
+    })
+}

@@ -1,0 +1,23 @@
+//! The questions that eyot answers, and the types of the public API.
+
+mod check;
+mod formula;
+mod model;
+mod options;
+mod setup;
+mod states;
+mod test;
+mod verify;
+
+pub use check::{Answer, Verdict, check};
+pub use formula::{Dump, dump};
+pub use model::Model;
+pub use options::{Options, Speedup};
+pub use states::{States, states};
+pub use test::Test;
+pub use verify::verify;
+
+/// Runs `work` with room for the deepest input within the limits, whatever thread calls the library.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(crate::limits::STACK_BYTES / 2, crate::limits::STACK_BYTES, work)
+}

@@ -1,0 +1,44 @@
+//! The bounds and settings of a query.
+
+use std::time::Duration;
+
+/// The bounds and settings of a query. Start from [`Options::default`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// How many times a loop may branch back; 2 by default, as in herd7.
+    pub unroll: u32,
+    /// The time allowed for one test; no limit by default.
+    pub timeout: Option<Duration>,
+    /// The size of a cache line in bytes: a power of two, from 4 to 4096. By default each
+    /// instruction and each location has a line to itself.
+    pub cache_line: Option<u32>,
+    pub(crate) without: Vec<Speedup>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { unroll: 2, timeout: None, cache_line: None, without: Vec::new() }
+    }
+}
+
+/// Each of these can be switched off, and then every answer is the same, only later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Speedup {
+    /// Settle what a query forces before Z3 sees it
+    Propagation,
+    /// Look for cycles without closing relations, and close them only where they are read
+    LazyClosure,
+    /// Drop guards that other guards imply, and pairs of effects on different paths
+    GuardAnalysis,
+    /// Keep values with few possibilities as tables of cases, and not as bits
+    ValueTables,
+    /// Try only one ordering of threads that are identical
+    Symmetry,
+}
+
+impl Options {
+    pub(crate) fn uses(&self, speedup: Speedup) -> bool {
+        !self.without.contains(&speedup)
+    }
+}

@@ -1,0 +1,66 @@
+//! Every allowed final state.
+
+use super::formula::{Checked, Formula, with_formula};
+use super::{Answer, Model, Options, Test, Verdict};
+use crate::encode::State;
+use crate::error::Result;
+use crate::limits;
+use crate::logic::Assignment;
+
+/// What [`states`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct States {
+    /// Every allowed final state, in order.
+    pub states: Vec<State>,
+    /// The answer to the test's own question.
+    pub answer: Answer,
+    /// How many of the states satisfy the test's proposition.
+    pub satisfying: usize,
+}
+
+impl Formula<'_> {
+    /// Gives `visit` each allowed final state, with one execution that ends in it.
+    pub fn each_state(&mut self, mut visit: impl FnMut(&Self, State, Assignment) -> Result<()>) -> Result<()> {
+        let final_state = self.executions.final_state(self.logic);
+        let mut solutions = self.solutions(&[self.counts]);
+        let mut count = 0;
+        while let Some(assignment) = solutions.next(self.logic)? {
+            solutions.exclude(final_state.same_as(self.logic, &assignment));
+            visit(self, final_state.read(&self.setup.program, &assignment), assignment)?;
+            count += 1;
+            if count > limits::STATES {
+                return Err(limits::exhausted("the test has too many final states", limits::STATES));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Lists every final state that `model` allows the test to end in.
+///
+/// # Errors
+///
+/// As for [`check`](crate::check).
+pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
+    with_formula(test, model, options, |formula| {
+        formula.require_no_errors()?;
+        let (mut sides, mut examples): ([Vec<State>; 2], [Option<Box<Checked>>; 2]) = Default::default();
+        let mut flagged = Vec::new();
+        formula.each_state(|formula, state, assignment| {
+            let (checked, side) = (formula.check(&assignment)?, usize::from(!assignment.holds(formula.outcome)));
+            flagged.extend(Some(checked.judgement.clone()).filter(|own| !own.flags.is_empty() && flagged.len() < 8));
+            examples[side].get_or_insert_with(|| Box::new(checked));
+            sides[side].push(state);
+            Ok(())
+        })?;
+        let ([mut states, others], [example, counterexample]) = (sides, examples);
+        State::sort(&mut states);
+        let satisfying = states.len();
+        states.extend(others);
+        State::sort(&mut states);
+        let verdict = Verdict::of(test.program.outcome.quantifier, example.is_some(), counterexample.is_some());
+        let (flags, bounded) = (formula.raised_flags(&flagged.iter().collect::<Vec<_>>())?, formula.is_bounded()?);
+        Ok(States { states, satisfying, answer: Answer { verdict, flags, bounded, example, counterexample } })
+    })
+}

@@ -1,0 +1,88 @@
+//! Checks a witness again, under its own model or another, without the solver.
+
+use super::formula::Checked;
+use super::setup::Setup;
+use super::{Model, Options, Test, with_stack};
+use crate::cat::BUNDLED_MODELS;
+use crate::error::{Error, ErrorKind, Result, invalid};
+use crate::witness::Witness;
+
+/// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
+///
+/// # Errors
+///
+/// [`ErrorKind::Rejected`] says why the witness is not an execution that the model allows.
+pub fn verify(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<()> {
+    let model = model.map(|model| witness.beside_own_variants(model));
+    let Checked { setup, judgement, .. } = witness.judge(model.as_ref(), options)?;
+    match judgement.violated {
+        Some(axiom) => Err(Error::new(
+            ErrorKind::Rejected,
+            format!("the execution breaks the axiom `{axiom}` of {}", setup.model.name()),
+        )),
+        None => Ok(()),
+    }
+}
+
+impl Witness {
+    pub(crate) fn recorded_model(&self) -> Result<Model> {
+        let record = &self.model;
+        match record.files.is_empty() {
+            false => Model::from_texts(&record.name, &record.files),
+            // A witness names no file for us to read.
+            true if BUNDLED_MODELS.iter().any(|bundled| bundled.0 == record.name) => Model::load(&record.name, &[]),
+            true => Err(invalid(format!(
+                "the witness names the model `{}`, which is neither bundled nor recorded in it",
+                record.name
+            ))),
+        }
+    }
+
+    /// `model` under the variants that the witness ran under, then its own.
+    pub(crate) fn beside_own_variants(&self, model: &Model) -> Model {
+        let mut both = model.clone();
+        both.variants = crate::variants::Variants::default();
+        self.model
+            .variants
+            .iter()
+            .map(String::as_str)
+            .chain(model.variants.iter())
+            .for_each(|variant| both.variants.add(variant));
+        both
+    }
+
+    pub(crate) fn recorded_test(&self) -> Result<Test> {
+        let test = Test::parse(&self.test.file, &self.test.text)?;
+        self.test.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))
+    }
+
+    /// The execution as `other` sees it, or else as the recorded model does. The judgement says
+    /// whether that model allows it. Of the recorded choices, another model is held only to coherence.
+    pub(crate) fn judge(&self, other: Option<&Model>, options: &Options) -> Result<Checked> {
+        with_stack(|| {
+            let test = self.recorded_test()?;
+            let options = Options {
+                cache_line: self.model.cache_line.map(|bytes| u32::try_from(bytes).unwrap_or(0)),
+                ..options.clone()
+            };
+            let mut record = self.record(test.program.isa)?;
+            let model = match other {
+                Some(model) => model.clone(),
+                None => self.beside_own_variants(&self.recorded_model()?),
+            };
+            record.choices.retain(|name, _| other.is_none() || name == "co");
+            let mut setup = Setup::new(&test.program, &model, &options)?;
+            let adds_fetches = setup.settings.every_fetch && !self.model.every_fetch;
+            setup.settings.every_fetch |= self.model.every_fetch;
+
+            let execution = record.replay(&test.program, &setup.settings, adds_fetches, setup.deadline)?;
+            let setup = setup.adapt_to(&execution.trace)?;
+            let judgement = execution.judge(&test.program, &setup.compiled, setup.deadline)?;
+            let checked = Checked { setup, execution, judgement };
+            if !adds_fetches {
+                self.check_description(&checked.witness())?;
+            }
+            Ok(checked)
+        })
+    }
+}

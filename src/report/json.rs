@@ -1,0 +1,35 @@
+//! One JSON object for each test.
+
+use super::Row;
+use serde::Serialize;
+
+#[derive(Serialize)]
+struct Line<'l> {
+    file: &'l str,
+    test: Option<&'l str>,
+    model: &'l str,
+    verdict: String,
+    flags: &'l [String],
+    bounded: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    states: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+}
+
+pub fn render(row: &Row<'_>) -> String {
+    let line = Line {
+        file: row.file,
+        test: row.test.map(crate::Test::name),
+        model: row.model,
+        verdict: row.verdict(),
+        flags: row.answer().map_or(&[], |answer| &answer.flags),
+        bounded: row.answer().is_some_and(|answer| answer.bounded),
+        states: row.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
+        expected: row.expected.map(|verdict| verdict.to_string()),
+        error: row.found.as_ref().err().map(ToString::to_string),
+    };
+    serde_json::to_string(&line).unwrap_or_default() + "\n"
+}

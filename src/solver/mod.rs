@@ -1,0 +1,61 @@
+//! Decides formulas. This is the only module that names Z3.
+//!
+//! Unit propagation goes first: what it settles never reaches Z3, and a query that it settles
+//! entirely does not even start it.
+
+mod session;
+mod smtlib;
+
+pub use session::abandon_context;
+pub use smtlib::smtlib;
+
+use crate::error::Result;
+use crate::logic::{Assignment, Bit, Logic, Partial};
+use session::Session;
+
+/// The solutions of a formula's facts and some goals, found one at a time.
+pub struct Solutions {
+    /// `None` once there are no more.
+    forced: Option<Partial>,
+    session: Option<Session>,
+    /// Conjunctions to rule out, that the session has not been told of yet.
+    excluded: Vec<Vec<Bit>>,
+}
+
+impl Solutions {
+    pub fn new(logic: &Logic, goals: &[Bit], propagate: bool) -> Self {
+        let roots = logic.facts().iter().chain(goals).copied();
+        match propagate {
+            _ if goals.contains(&Bit::FALSE) => Self { forced: None, session: None, excluded: Vec::new() },
+            true => Self { forced: Partial::new(logic, roots), session: None, excluded: Vec::new() },
+            false => Self {
+                forced: Partial::new(logic, []),
+                session: None,
+                excluded: roots.map(|root| vec![!root]).collect(),
+            },
+        }
+    }
+
+    /// Rules out the solutions in which all of `bits` hold.
+    pub fn exclude(&mut self, bits: Vec<Bit>) {
+        self.forced.take_if(|forced| bits.iter().all(|&bit| forced.value(bit) == Some(true)));
+        self.excluded.push(bits);
+    }
+
+    pub fn next(&mut self, logic: &Logic) -> Result<Option<Assignment>> {
+        let Some(forced) = &self.forced else { return Ok(None) };
+        if self.session.is_none() && self.excluded.is_empty() && forced.obligations().next().is_none() {
+            return Ok(Some(forced.complete(logic, |_| false)));
+        }
+        let session = match &mut self.session {
+            Some(session) => session,
+            None => self.session.insert(Session::start(logic, forced)?),
+        };
+        for bits in self.excluded.drain(..) {
+            session.exclude(logic, forced, &bits);
+        }
+        let solution = session.solve(logic, forced)?;
+        self.forced.take_if(|_| solution.is_none());
+        Ok(solution)
+    }
+}

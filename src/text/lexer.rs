@@ -1,0 +1,183 @@
+//! One tokeniser for every grammar, configured by a [`Dialect`].
+//!
+//! lalrpop's own lexer compiles regular expressions at start-up, which would cost more than
+//! answering a test does.
+
+use super::{Source, Span, parse_number, suggestion};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+use lalrpop_util::ParseError;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'s> {
+    Name(&'s str),
+    /// The value, and the digits as written.
+    Number(u64, &'s str),
+    Quoted(&'s str),
+    /// A name after the dialect's sigil.
+    Tag(&'s str),
+    /// Punctuation or a keyword.
+    Symbol(&'static str),
+}
+
+pub struct Dialect {
+    pub keywords: &'static [&'static str],
+    pub keywords_ignore_case: bool,
+    /// Longer symbols come before their prefixes.
+    pub symbols: &'static [&'static str],
+    /// What may start a name, and what may continue one, besides letters, digits and `_`.
+    pub name_start: &'static str,
+    pub name_rest: &'static str,
+    pub tag_sigil: Option<char>,
+    pub line_comments: &'static [&'static str],
+    /// Whether `(* … *)` is a comment.
+    pub block_comments: bool,
+}
+
+/// A failure inside the lexer or a grammar action.
+#[derive(Debug)]
+pub struct Fault(pub ErrorKind, pub Span, pub String);
+
+pub type Failure<'s> = ParseError<usize, Token<'s>, Fault>;
+
+/// An error for a grammar action to return.
+pub fn fault<'s>(kind: ErrorKind, span: Span, message: impl Into<String>) -> Failure<'s> {
+    ParseError::User { error: Fault(kind, span, message.into()) }
+}
+
+/// The depth of a new syntax node over children of depth `below`. Trees are walked recursively,
+/// so their depth is bounded as they are built.
+pub fn deeper<'s>(below: usize, span: Span) -> std::result::Result<usize, Failure<'s>> {
+    if below >= limits::NESTING {
+        return Err(fault(
+            ErrorKind::TooLarge,
+            span,
+            limits::too_large("nested too deeply", limits::NESTING).message(),
+        ));
+    }
+    Ok(below + 1)
+}
+
+pub struct Lexer<'s> {
+    dialect: &'static Dialect,
+    text: &'s str,
+    at: usize,
+}
+
+/// Runs a generated parser on `span` of `source`.
+pub fn parse<'s, T>(
+    source: &'s Source,
+    span: Span,
+    dialect: &'static Dialect,
+    parser: impl FnOnce(Lexer<'s>) -> std::result::Result<T, Failure<'s>>,
+) -> Result<T> {
+    let text = source.text.get(..span.end).unwrap_or("");
+    parser(Lexer { dialect, text, at: span.start.min(text.len()) }).map_err(|failure| explain(source, failure))
+}
+
+fn explain(source: &Source, failure: Failure<'_>) -> Error {
+    let (span, expected) = match failure {
+        ParseError::User { error: Fault(kind, span, message) } => return source.error(kind, span, message),
+        ParseError::InvalidToken { location } => (Span::new(location, location + 1), Vec::new()),
+        ParseError::UnrecognizedEof { location, expected } => (Span::new(location, location), expected),
+        ParseError::UnrecognizedToken { token: (start, _, end), expected } => (Span::new(start, end), expected),
+        ParseError::ExtraToken { token: (start, _, end) } => (Span::new(start, end), Vec::new()),
+    };
+    let found = source.place(span).text;
+    let mut message =
+        if found.is_empty() { "the text ends too early".to_owned() } else { format!("unexpected `{found}`") };
+    let literals = expected.iter().filter_map(|e| e.strip_prefix('"')?.strip_suffix('"'));
+    let hint = suggestion(&found, literals.filter(|e| e.len() > 2));
+    if hint.is_empty() && (1..=6).contains(&expected.len()) {
+        let show = |e: &String| {
+            if e.starts_with('"') {
+                e.replace('"', "`").replace("\\\\", "\\")
+            } else {
+                format!("a {}", e.to_lowercase())
+            }
+        };
+        message += &format!("; expected {}", expected.iter().map(show).collect::<Vec<String>>().join(" or "));
+    }
+    source.error(ErrorKind::Syntax, span, message + &hint)
+}
+
+/// The length of the nested `(* … *)` comment at the start of `text`, if it is closed.
+pub fn block_comment_length(text: &str) -> Option<usize> {
+    let (bytes, mut depth, mut at) = (text.as_bytes(), 0_usize, 0);
+    while at + 1 < bytes.len() {
+        match &bytes[at..at + 2] {
+            b"(*" => (depth, at) = (depth + 1, at + 2),
+            b"*)" if depth <= 1 => return Some(at + 2),
+            b"*)" => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    None
+}
+
+impl<'s> Lexer<'s> {
+    fn fault(&self, length: usize, message: &str) -> Fault {
+        Fault(ErrorKind::Syntax, Span::new(self.at, self.at + length), message.to_owned())
+    }
+
+    fn skip_blanks(&mut self) -> std::result::Result<(), Fault> {
+        loop {
+            let rest = self.text[self.at..].trim_ascii_start();
+            self.at = self.text.len() - rest.len();
+            if self.dialect.block_comments && rest.starts_with("(*") {
+                self.at += block_comment_length(rest).ok_or_else(|| self.fault(2, "this comment is never closed"))?;
+            } else if self.dialect.line_comments.iter().any(|opener| rest.starts_with(opener)) {
+                self.at += rest.find('\n').unwrap_or(rest.len());
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    fn token(&self, rest: &'s str, first: char) -> std::result::Result<(Token<'s>, usize), Fault> {
+        let dialect = self.dialect;
+        let run = |extra: &str| {
+            let continues = |c: char| c.is_ascii_alphanumeric() || c == '_' || extra.contains(c);
+            let length = rest[1..].find(|c| !continues(c)).map_or(rest.len(), |i| i + 1);
+            // In `x->y` the dash belongs to the arrow.
+            &rest[..length - usize::from(length > 1 && rest[length - 1..].starts_with("->"))]
+        };
+        if first.is_ascii_digit() {
+            let digits = run("");
+            let value = parse_number(digits).ok_or_else(|| self.fault(digits.len(), "this is not a 64-bit number"))?;
+            Ok((Token::Number(value, digits), digits.len()))
+        } else if first.is_ascii_alphabetic() || first == '_' || dialect.name_start.contains(first) {
+            let name = run(dialect.name_rest);
+            let same =
+                |k: &&&str| if dialect.keywords_ignore_case { k.eq_ignore_ascii_case(name) } else { **k == name };
+            Ok((dialect.keywords.iter().find(same).map_or(Token::Name(name), |k| Token::Symbol(k)), name.len()))
+        } else if Some(first) == dialect.tag_sigil {
+            let tag = run(".-");
+            Ok((Token::Tag(&tag[1..]), tag.len()))
+        } else if first == '"' {
+            let length = rest[1..].find('"').ok_or_else(|| self.fault(1, "this quotation is never closed"))?;
+            Ok((Token::Quoted(&rest[1..=length]), length + 2))
+        } else {
+            let symbol =
+                dialect.symbols.iter().find(|s| s.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(**s));
+            let unexpected =
+                || self.fault(first.len_utf8(), &format!("unexpected character U+{:04X}", u32::from(first)));
+            symbol.map(|s| (Token::Symbol(s), s.len())).ok_or_else(unexpected)
+        }
+    }
+}
+
+impl<'s> Iterator for Lexer<'s> {
+    type Item = std::result::Result<(usize, Token<'s>, usize), Fault>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Err(fault) = self.skip_blanks() {
+            return Some(Err(fault));
+        }
+        let (start, rest) = (self.at, &self.text[self.at..]);
+        Some(self.token(rest, rest.chars().next()?).map(|(token, length)| {
+            self.at += length;
+            (start, token, self.at)
+        }))
+    }
+}

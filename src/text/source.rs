@@ -1,0 +1,85 @@
+//! A named text, and positions in it.
+
+use super::decode::{decode, normalise};
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::limits;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    /// The span of `part`, which is a slice of `whole`.
+    pub fn within(whole: &str, part: &str) -> Self {
+        let start = (part.as_ptr() as usize).saturating_sub(whole.as_ptr() as usize);
+        Self::new(start, start + part.len())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+}
+
+impl Source {
+    pub fn new(name: &str, text: &str) -> Self {
+        Self { name: name.into(), text: normalise(text).into() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let name = path.to_string_lossy();
+        Self::from_reader(&name, std::fs::File::open(path).map_err(|e| cannot_read(&name, &e))?)
+    }
+
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self> {
+        let mut bytes = Vec::with_capacity(4096);
+        reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|e| cannot_read(name, &e))?;
+        if bytes.len() as u64 > limits::FILE_BYTES {
+            return Err(limits::too_large(
+                &format!("{name} is too large"),
+                format!("{} MiB", limits::FILE_BYTES >> 20),
+            ));
+        }
+        Ok(Self::new(name, &decode(&bytes)))
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        self.text.get(span.start..span.end).unwrap_or("")
+    }
+
+    pub fn place(&self, span: Span) -> Place {
+        let before = self.text.get(..span.start).unwrap_or(&self.text);
+        let line_start = before.rfind('\n').map_or(0, |i| i + 1);
+        let first_line = self.slice(span).lines().next().unwrap_or("").trim();
+        Place {
+            file: self.name.to_string(),
+            line: before.matches('\n').count() + 1,
+            column: before[line_start..].chars().count() + 1,
+            text: first_line.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect(),
+        }
+    }
+
+    pub fn error(&self, kind: ErrorKind, span: Span, message: impl Into<String>) -> Error {
+        Error::new(kind, message).at(self.place(span))
+    }
+
+    /// For `map_err`: places an error at `span`.
+    pub fn locate(&self, span: Span) -> impl Fn(Error) -> Error + '_ {
+        move |error| error.at(self.place(span))
+    }
+}
+
+fn cannot_read(name: &str, error: &std::io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot read {name}: {error}"))
+}

@@ -1,0 +1,99 @@
+//! The names that switch features of a model, or of the instruction cycle, on.
+
+use crate::error::{Result, invalid, unsupported};
+use crate::text::suggestion;
+use std::collections::BTreeSet;
+
+/// The variants that mean something whatever the model, with what they mean.
+pub const GENERAL: [(&str, &str); 17] = [
+    ("mixed", "accesses of different sizes overlap; switches on by itself"),
+    ("ifetch", "code is accessed as data; switches on by itself"),
+    ("vmsa", "addresses are translated; switches on by itself"),
+    ("fatal", "a fault with no handler ends its thread"),
+    ("handled", "a fault with no handler is retried, once"),
+    ("faulttonext", "a fault with no handler skips its instruction"),
+    ("dic", "instruction caches need no invalidation"),
+    ("idc", "data caches need no cleaning for instruction fetch"),
+    ("ets", "the first, deprecated form of enhanced translation synchronisation"),
+    ("ets2", "accesses are ordered before later translation and access-flag faults"),
+    ("ets3", "accesses are ordered before every later MMU fault"),
+    ("exs", "exception entry and return need not synchronise"),
+    ("eis", "with exs, exception entry synchronises"),
+    ("eos", "with exs, exception return synchronises"),
+    ("sea_r", "loads may take synchronous external aborts"),
+    ("sea_w", "stores may take synchronous external aborts"),
+    ("torn-branches", "a conditional branch's condition and target are fetched apart"),
+];
+
+const SYNONYMS: [(&str, &str); 7] = [
+    ("self", "ifetch"),
+    ("kvm", "vmsa"),
+    ("precise", "fatal"),
+    ("imprecise", "handled"),
+    ("skip", "faulttonext"),
+    ("feat_exs", "exs"),
+    ("dontcheckmixed", "mixed"),
+];
+const FAULT_RULES: [&str; 3] = ["fatal", "handled", "faulttonext"];
+const MISSING: [(&str, &[&str]); 9] = [
+    ("memory tagging (MTE)", &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
+    ("NEON and floating point", &["neon"]),
+    ("SVE and SME", &["sve", "sme"]),
+    (
+        "pointer authentication",
+        &["pac", "pauth1", "pauth2", "fpac", "const-pac-field", "no-key-da", "no-key-db", "no-key-ia", "no-key-ib"],
+    ),
+    ("Morello capabilities", &["morello"]),
+    ("the guarded control stack", &["shadowstack"]),
+    ("an upper level of translation table", &["pte2", "pte-squared", "d128"]),
+    ("EL2, EL3 or a second stage of translation", &["nv2"]),
+    ("CONSTRAINED UNPREDICTABLE behaviour", &["cu", "constrainedunpredictable"]),
+];
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Variants(BTreeSet<String>);
+
+pub fn canonical(name: &str) -> String {
+    let lower = name.trim().to_ascii_lowercase();
+    SYNONYMS.iter().find(|synonym| synonym.0 == lower).map_or(lower, |synonym| synonym.1.to_owned())
+}
+
+/// Checks a variant that a user gave; `tested` lists those that the model asks about.
+pub fn validate(name: &str, tested: &BTreeSet<String>) -> Result<()> {
+    let name_as_given = name;
+    let name = canonical(name);
+    let stem = name.split(':').next().unwrap_or("");
+    if let Some((feature, _)) = MISSING.iter().find(|(_, names)| names.contains(&stem)) {
+        return Err(unsupported(format!(
+            "eyot does not model {feature}, which the variant `{name_as_given}` asks for"
+        )));
+    }
+    let known = GENERAL.iter().map(|variant| variant.0).chain(tested.iter().map(String::as_str));
+    if known.clone().any(|own| own == name) {
+        return Ok(());
+    }
+    Err(invalid(format!("unknown variant `{name_as_given}`{}", suggestion(&name, known))))
+}
+
+impl Variants {
+    /// A way of handling faults replaces an earlier one.
+    pub fn add(&mut self, name: &str) {
+        let name = canonical(name);
+        if FAULT_RULES.contains(&name.as_str()) {
+            self.0.retain(|own| !FAULT_RULES.contains(&own.as_str()));
+        }
+        self.0.insert(name);
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
+
+    pub fn has_fault_rule(&self) -> bool {
+        FAULT_RULES.iter().any(|rule| self.has(rule))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(String::as_str)
+    }
+}

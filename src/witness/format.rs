@@ -1,0 +1,217 @@
+//! The JSON form of a witness. `docs/witness.schema.json` is its schema.
+
+use super::record::{Claimed, Pairs};
+use super::{Record, rejected};
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::isa::Isa;
+use crate::text::{Source, parse_number};
+use crate::trace::Kind;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+pub const FORMAT: &str = "eyot-witness";
+pub const VERSION: u32 = 1;
+
+/// One execution of a test, with everything that is needed to check it again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Witness {
+    pub(crate) format: String,
+    pub(crate) version: u32,
+    pub(crate) test: TestRecord,
+    pub(crate) model: ModelRecord,
+    pub(crate) initial_writes: Vec<EffectRecord>,
+    pub(crate) threads: Vec<ThreadRecord>,
+    /// One for each descriptor value that hardware could have updated by itself.
+    pub(crate) spontaneous_updates: Vec<StepRecord>,
+    pub(crate) reads_from: Pairs,
+    pub(crate) final_writes: Vec<usize>,
+    pub(crate) interrupts: Pairs,
+    pub(crate) choices: IndexMap<String, Pairs>,
+    pub(crate) final_state: IndexMap<String, String>,
+    pub(crate) faults: Vec<String>,
+    pub(crate) satisfies_outcome: bool,
+    pub(crate) flags: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TestRecord {
+    pub name: String,
+    pub file: String,
+    pub text: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outcome: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ModelRecord {
+    pub name: String,
+    pub variants: Vec<String>,
+    pub every_fetch: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cache_line: Option<u64>,
+    /// The texts of a model that is not bundled, by the name that includes each.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub files: IndexMap<String, String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ThreadRecord {
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interrupts_offered: u64,
+    pub instructions: Vec<StepRecord>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StepRecord {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<String>,
+    pub text: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub opcode: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exception: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<bool>,
+    pub effects: Vec<EffectRecord>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct EffectRecord {
+    pub id: usize,
+    pub kind: Kind,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tags: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub location: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub address: Option<Number>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub bytes: u64,
+    pub value: Number,
+    /// The value as a descriptor, an instruction or a pointer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<String>,
+}
+
+fn is_default(value: &u64) -> bool {
+    *value == 0
+}
+
+/// Large numbers are hexadecimal strings: they read better, and JavaScript would round them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "serde_json::Value", into = "serde_json::Value")]
+pub(crate) struct Number(pub u64);
+
+impl From<Number> for serde_json::Value {
+    fn from(Number(value): Number) -> Self {
+        if value < 1 << 16 { value.into() } else { format!("{value:#x}").into() }
+    }
+}
+
+impl TryFrom<serde_json::Value> for Number {
+    type Error = &'static str;
+
+    fn try_from(value: serde_json::Value) -> std::result::Result<Self, Self::Error> {
+        value.as_u64().or_else(|| parse_number(value.as_str()?)).map(Self).ok_or("expected a 64-bit number")
+    }
+}
+
+impl Witness {
+    /// Reads a witness from a file, without checking it.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(&Source::read(path.as_ref())?)
+    }
+
+    /// Reads a witness from JSON, without checking it.
+    pub fn from_json(json: &str) -> Result<Self> {
+        Self::read(&Source { name: "witness".into(), text: json.into() })
+    }
+
+    pub(crate) fn read(source: &Source) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: String,
+            version: u32,
+        }
+        let malformed = |error: serde_json::Error| {
+            let message = error.to_string();
+            let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(head, _)| head);
+            let place = Place {
+                file: source.name.to_string(),
+                line: error.line().max(1),
+                column: error.column().max(1),
+                text: String::new(),
+            };
+            Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
+        };
+        let text = source.text.trim_start_matches('\u{feff}');
+        let header: Header = serde_json::from_str(text).map_err(malformed)?;
+        if (header.format.as_str(), header.version) != (FORMAT, VERSION) {
+            let message = format!(
+                "{} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
+                source.name, header.format, header.version
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        serde_json::from_str(text).map_err(malformed)
+    }
+
+    /// The witness as indented JSON.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    /// The name of the test that this is an execution of.
+    pub fn test_name(&self) -> &str {
+        &self.test.name
+    }
+
+    /// Every step with its thread.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (Option<usize>, &StepRecord)> {
+        let threads = self
+            .threads
+            .iter()
+            .enumerate()
+            .flat_map(|(index, thread)| thread.instructions.iter().map(move |step| (Some(index), step)));
+        threads.chain(self.spontaneous_updates.iter().map(|step| (None, step)))
+    }
+
+    pub(crate) fn record(&self, isa: &Isa) -> Result<Record> {
+        let initial = self.initial_writes.iter().map(|write| (None, true, write));
+        let made =
+            self.steps().flat_map(|(thread, step)| step.effects.iter().map(move |effect| (thread, false, effect)));
+        let claim = |(index, (thread, initial, effect)): (usize, (Option<usize>, bool, &EffectRecord))| {
+            let tag = |name: &String| {
+                isa.tag(name)
+                    .map(|tag| tag.1)
+                    .ok_or_else(|| rejected(format!("effect {index} has the unknown tag `{name}`")))
+            };
+            let tags = effect.tags.iter().try_fold(0, |tags, name| tag(name).map(|bit| tags | bit))?;
+            Ok(Claimed {
+                kind: effect.kind,
+                thread,
+                initial,
+                tags,
+                address: effect.address.map(|own| own.0),
+                bytes: effect.bytes,
+                value: effect.value.0,
+            })
+        };
+        Ok(Record {
+            effects: initial.chain(made).enumerate().map(claim).collect::<Result<_>>()?,
+            steps: self.steps().map(|(thread, step)| (thread, step.choices.clone())).collect(),
+            interrupts_offered: self.threads.iter().map(|thread| thread.interrupts_offered).collect(),
+            reads_from: self.reads_from.clone(),
+            final_writes: self.final_writes.clone(),
+            interrupts: self.interrupts.clone(),
+            choices: self.choices.clone(),
+        })
+    }
+}

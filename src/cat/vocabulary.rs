@@ -6,8 +6,21 @@ use super::syntax::UNIVERSE;
 use crate::isa::Isa;
 use crate::logic::{Bit, Logic, Relation, Set, Universe};
 
-const SETS: [&str; 12] =
-    [UNIVERSE, "R", "W", "IW", "FW", "Rreg", "Wreg", "SPURIOUS", "PTE", "Instr", "Addressed", "Every-Fetch"];
+const SETS: [&str; 13] = [
+    UNIVERSE,
+    "R",
+    "W",
+    "IW",
+    "FW",
+    "Rreg",
+    "Wreg",
+    "SPURIOUS",
+    "PTE",
+    "Instr",
+    "Decodable",
+    "Addressed",
+    "Every-Fetch",
+];
 const RELATIONS: [&str; 18] = [
     "id",
     "po",

@@ -210,6 +210,14 @@ impl Vocabulary for Executions<'_> {
                 isa.apply(&isa.functions[test], &[value]) != 0
             });
         }
+        if name == "Decodable" {
+            let is_instruction = |word: u64| !matches!(isa.decode(word as u32), Decoded::Undefined);
+            // A part of a word, or one that has no encoding, may be anything.
+            let whole = self.matching(|effect| self.is_code(effect) && effect.bytes == 4);
+            let undefined = self
+                .by_value(logic, whole, |word| !is_instruction(word) && self.program.instruction_text(word).is_none());
+            return Set::from(self.matching(|effect| self.is_code(effect))).difference(logic, &undefined);
+        }
         if let Some(entry) = name.strip_prefix(OPCODE) {
             let is_entry = |word: u64| matches!(isa.decode(word as u32), Decoded::Known(own) if isa.entries[own.entry].name == entry);
             return self.by_value(logic, self.matching(|effect| self.is_code(effect) && effect.bytes == 4), is_entry);

@@ -73,8 +73,13 @@ impl Machine<'_> {
                 }
                 Value::default()
             }
-            Primitive::Read => self.access(a, self.known(b)?, None, self.known(c)?)?,
-            Primitive::Write => self.access(a, self.known(b)?, Some(c), self.known(d)?)?,
+            Primitive::Read | Primitive::Write => {
+                let (bytes, (stored, tags)) =
+                    (self.known(b)?, if primitive == Primitive::Read { (None, c) } else { (Some(c), d) });
+                self.split(self.enumerate(&tags.word, Vec::new), |machine, tags| {
+                    machine.access(a, bytes, stored, tags.unwrap_or(0))
+                })?
+            }
             Primitive::Atomically => self.join_accesses(a, b),
             Primitive::Signal => self.signal(Kind::Signal, a, None, b)?,
             Primitive::SignalAt => self.signal(Kind::Signal, a, Some(b), c)?,

@@ -2,7 +2,7 @@
 
 use super::{Kind, Settings, Trace};
 use crate::logic::low_bits;
-use crate::program::Program;
+use crate::program::{Program, page_described_at};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -126,6 +126,14 @@ impl Survey {
         }
         if !symbolic {
             return discovered;
+        }
+        // Whether a new descriptor needs break-before-make depends on what its page holds, read or not.
+        if accesses().any(|(address, access)| access.kind == Kind::Write && page_described_at(address).is_some()) {
+            for variable in program.variables.values() {
+                if !self.overlaps(variable.address, variable.bytes()) {
+                    discovered |= self.cover(program, variable.address, variable.ty.bytes);
+                }
+            }
         }
         // A value that is computed from a read can feed another such write, and so on without
         // end; but no execution has a longer chain of them than there are such writes.

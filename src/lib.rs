@@ -43,4 +43,5 @@ mod witness;
 pub use encode::State;
 pub use error::{Error, ErrorKind, Place, Result};
 pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
+pub use query::{Diff, Difference, diff};
 pub use witness::Witness;

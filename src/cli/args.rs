@@ -29,6 +29,8 @@ pub enum Command {
     States(AnswerArgs),
     /// Check witnesses again, without the solver
     Verify(VerifyArgs),
+    /// Show where two models disagree, on the given tests or on one that it finds
+    Diff(super::diff::DiffArgs),
     /// Write tests from cycles of edges
     Gen(GenArgs),
     /// List the bundled models and their variants

@@ -3,6 +3,7 @@
 mod answer;
 mod args;
 mod batch;
+mod diff;
 mod generate;
 mod inputs;
 mod models;
@@ -19,6 +20,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => answer::run(&args, answer::Question::Check),
         Command::States(args) => answer::run(&args, answer::Question::States),
         Command::Verify(args) => verify::run(&args),
+        Command::Diff(args) => diff::run(&args),
         Command::Gen(args) => generate::run(&args),
         Command::Models => models::run(),
     };

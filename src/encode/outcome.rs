@@ -33,7 +33,7 @@ pub struct State {
     /// The same state as a proposition, whatever the model.
     pub(crate) condition: Condition,
     /// Orders states by their numbers.
-    key: Vec<u64>,
+    pub(crate) key: Vec<u64>,
 }
 
 impl State {

@@ -3,7 +3,7 @@
 
 use super::{Assignment, Bit, Logic, blast};
 use smallvec::{SmallVec, smallvec};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Past this many cases, a word is kept as bits.
 const MOST_CASES: usize = 256;
@@ -15,8 +15,8 @@ pub type Cases = SmallVec<[(u64, Bit); 4]>;
 pub enum Word {
     Constant(u64),
     /// Distinct values in order; exactly one condition holds.
-    Cases(Rc<[(u64, Bit)]>),
-    Bits(Rc<[Bit; 64]>),
+    Cases(Arc<[(u64, Bit)]>),
+    Bits(Arc<[Bit; 64]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,8 @@ impl Default for Word {
 
 impl From<Bit> for Word {
     fn from(bit: Bit) -> Self {
-        bit.constant().map_or_else(|| Self::Cases(Rc::new([(0, !bit), (1, bit)])), |value| Self::Constant(value.into()))
+        bit.constant()
+            .map_or_else(|| Self::Cases(Arc::new([(0, !bit), (1, bit)])), |value| Self::Constant(value.into()))
     }
 }
 
@@ -98,7 +99,7 @@ impl Word {
                 let first = if a.len() <= b.len() { merge(a) } else { !merge(b) };
                 match first.constant() {
                     Some(holds) => Self::Constant(if holds { a[0].0 } else { b[0].0 }),
-                    None => Self::Cases(Rc::new([(a[0].0, first), (b[0].0, !first)])),
+                    None => Self::Cases(Arc::new([(a[0].0, first), (b[0].0, !first)])),
                 }
             }
             _ => {
@@ -115,9 +116,9 @@ impl Word {
             None => Self::Constant(value_if(Bit::TRUE)),
             Some(&only) if bits.iter().all(|bit| [0, only.node()].contains(&bit.node())) => {
                 let (yes, no) = ((value_if(only), only), (value_if(!only), !only));
-                Self::Cases(Rc::new([yes.min(no), yes.max(no)]))
+                Self::Cases(Arc::new([yes.min(no), yes.max(no)]))
             }
-            Some(_) => Self::Bits(Rc::new(bits)),
+            Some(_) => Self::Bits(Arc::new(bits)),
         }
     }
 

@@ -1,18 +1,22 @@
 //! The questions that eyot answers, and the types of the public API.
 
 mod check;
+mod diff;
 mod formula;
 mod model;
 mod options;
+mod search;
 mod setup;
 mod states;
 mod test;
 mod verify;
 
 pub use check::{Answer, Verdict, check};
+pub use diff::{Diff, Difference, diff};
 pub use formula::{Dump, dump};
 pub use model::Model;
 pub use options::{Options, Speedup};
+pub use search::{Search, Separator, Tally};
 pub use states::{States, states};
 pub use test::Test;
 pub use verify::verify;

@@ -1,5 +1,7 @@
 //! Answers as text, JSON and herd7's log.
 
+pub mod diff;
+pub mod diff_json;
 pub mod herd;
 pub mod json;
 pub mod text;

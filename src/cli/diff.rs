@@ -1,0 +1,186 @@
+//! `diff`, with tests and without.
+
+use super::args::{ModelArgs, RunArgs};
+use super::inputs::{self, Input, TESTS};
+use super::output::{self, FileNames, Report, Status};
+use super::{Outcome, batch};
+use crate::query::{Diff, Search, Tally};
+use crate::report::diff::{self as text, Counts, Titles};
+use crate::report::diff_json::Line;
+use crate::{Model, Result, Witness};
+use clap::{Args, ValueEnum};
+use std::io::{IsTerminal, Write};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+/// Enough for every candidate that sets one rule against a strong partner.
+const DEFAULT_MAX_TESTS: usize = 10_000;
+
+#[derive(Args)]
+pub struct DiffArgs {
+    /// The tests to compare the models on; with none, search for a test that separates them
+    #[arg(value_name = "TEST")]
+    tests: Vec<PathBuf>,
+    #[command(flatten)]
+    model: ModelArgs,
+    /// The second model; by default the first, without its variants
+    #[arg(long, value_name = "NAME|FILE")]
+    against: Option<String>,
+    /// The variants of the second model
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    against_variant: Vec<String>,
+    /// Write a witness of each state that only one model allows into this directory
+    #[arg(long, value_name = "DIR")]
+    witness: Option<PathBuf>,
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: Format,
+    /// How many generated tests the search may try: 10000, unless --timeout bounds the whole search
+    #[arg(long, value_name = "N", conflicts_with = "tests")]
+    max_tests: Option<NonZeroUsize>,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    /// One object a line, a line a test
+    Json,
+}
+
+/// One test's part of the output.
+struct Compared {
+    report: Report,
+    /// Whether the models agree, and whether only up to the loop bound; `None` if either gave no answer.
+    agreement: Option<(bool, bool)>,
+    instructions: usize,
+    witnesses: Vec<(String, Witness)>,
+}
+
+pub fn run(args: &DiffArgs) -> Outcome {
+    let second = ModelArgs {
+        model: args.against.clone().or_else(|| args.model.model.clone()),
+        include: args.model.include.clone(),
+        variant: args.against_variant.clone(),
+    };
+    let models = args.model.load().and_then(|first| Ok([first, second.load()?]));
+    let titles = match &models {
+        Ok(models) => models.each_ref().map(Model::title),
+        Err(_) => [args.model.name(), second.name()].map(str::to_owned),
+    };
+    if args.tests.is_empty() {
+        let names_a_side = second.model.is_some() || !second.variant.is_empty() || !args.model.variant.is_empty();
+        anyhow::ensure!(names_a_side, "nothing to compare; give --against MODEL or --against-variant VARIANT");
+        return search(args, &models?, &titles);
+    }
+    // JSON has a line for each test, whatever went wrong.
+    match &models {
+        Err(error) if args.format != Format::Json => Err(error.clone().into()),
+        _ => compare_all(args, &models, &titles),
+    }
+}
+
+fn compare_all(args: &DiffArgs, models: &Result<[Model; 2]>, titles: &Titles) -> Outcome {
+    let inputs = inputs::expand(&args.tests, TESTS);
+    let (mut status, mut counts, mut names) = (Status::Answered, Counts::default(), FileNames::default());
+    let mut listed = Vec::new();
+    let deliver = |Compared { mut report, agreement, instructions, witnesses }| {
+        match agreement {
+            None => counts.unanswered += 1,
+            Some((false, _)) => counts.differ += 1,
+            Some((true, bounded)) => {
+                (counts.agree, counts.bounded) = (counts.agree + 1, counts.bounded + usize::from(bounded))
+            }
+        }
+        status = write_witnesses(args, witnesses, &mut names).max(status);
+        if args.format != Format::Json {
+            listed.push((instructions, std::mem::take(&mut report.stdout)));
+        }
+        report.print(&mut status)
+    };
+    batch::run(inputs.iter(), args.run.jobs(), |input| compare(args, models, titles, input), deliver)?;
+    if args.format == Format::Json {
+        return Ok(status);
+    }
+    listed.sort_by_key(|test| test.0);
+    let tests: String = listed.into_iter().map(|test| test.1).collect();
+    Ok(output::print(tests + &text::summary(&counts, titles)).max(status))
+}
+
+fn compare(args: &DiffArgs, models: &Result<[Model; 2]>, titles: &Titles, input: &Input) -> Compared {
+    let (file, test) = (input.name(), input.test());
+    let found = (test.as_ref().and_then(|test| Ok((test, models.as_ref()?))).map_err(Clone::clone))
+        .and_then(|(test, [first, second])| crate::diff(test, first, second, &args.run.options()));
+    let (test, diff) = (test.as_ref().ok(), found.as_ref().ok());
+    let name = test.map(crate::Test::name);
+    let mut report = Report::default();
+    match &found {
+        Ok(diff) if diff.agree() => {}
+        Ok(_) => report.status = Status::Found,
+        Err(error) => (report.stderr, report.status) = (output::complaint(&file, error), error.into()),
+    }
+    report.stdout = match (args.format, name.zip(diff.filter(|diff| !diff.agree()))) {
+        (Format::Json, _) => Line::new(Some(&file), name, titles, diff).failing(found.as_ref().err()).render(),
+        (Format::Text, Some((name, diff))) => text::test(name, &file, diff, titles),
+        (Format::Text, None) => String::new(),
+    };
+    Compared {
+        report,
+        agreement: diff.map(|diff| (diff.agree(), diff.bounded)),
+        instructions: test.map_or(0, |test| test.program.code.len()),
+        witnesses: diff.map(|diff| witnesses(args, diff)).unwrap_or_default(),
+    }
+}
+
+/// The witnesses to write, each with the stem of its file's name.
+fn witnesses(args: &DiffArgs, diff: &Diff) -> Vec<(String, Witness)> {
+    let wanted = diff.differences().filter(|_| args.witness.is_some()).map(|(side, own)| (side, own.witness()));
+    wanted.map(|(side, witness)| (format!("{}.{}", witness.test_name(), ["first", "second"][side]), witness)).collect()
+}
+
+fn write_witnesses(args: &DiffArgs, witnesses: Vec<(String, Witness)>, names: &mut FileNames) -> Status {
+    let Some(folder) = &args.witness else { return Status::Answered };
+    let write = |(stem, witness): (String, Witness)| {
+        output::write_file(&folder.join(names.claim(&stem, "json")), &witness.to_json())
+    };
+    witnesses.into_iter().try_for_each(write).map_or_else(|error| output::fail(&error), |()| Status::Answered)
+}
+
+fn search(args: &DiffArgs, [first, second]: &[Model; 2], titles: &Titles) -> Outcome {
+    let options = args.run.options();
+    let search = Search::new([first, second], &options)?;
+    let unless_timed = if options.timeout.is_some() { usize::MAX } else { DEFAULT_MAX_TESTS };
+    let candidates = search.candidates().take(args.max_tests.map_or(unless_timed, NonZeroUsize::get));
+    let (mut tally, shows_progress) = (Tally::default(), std::io::stderr().is_terminal());
+    let progress = |line: String| drop(write!(std::io::stderr(), "\r\x1b[K{line}"));
+    let deliver = |attempt| {
+        let flow = tally.record(attempt);
+        if shows_progress && tally.tried().is_multiple_of(50) {
+            progress(format!("searching: {} tests tried, now at {} edges", tally.tried(), tally.size));
+        }
+        flow
+    };
+    batch::run(candidates, args.run.jobs(), |candidate| search.attempt(candidate), deliver)?;
+    if shows_progress {
+        progress(String::new());
+    }
+
+    let mut report = Report { stderr: text::extent(&tally, titles), ..Report::default() };
+    report.status = match &tally.found {
+        Some(found) => {
+            write_witnesses(args, witnesses(args, &found.diff), &mut FileNames::default()).max(Status::Found)
+        }
+        None if tally.out_of_time || tally.unknown > 0 => Status::Unknown,
+        None if tally.agreed == 0 => Status::BadInput,
+        None => Status::Answered,
+    };
+    report.stdout = match (args.format, &tally.found) {
+        (Format::Json, _) => Line::of_search(&tally, titles).render(),
+        (Format::Text, Some(found)) => text::separator(found, titles),
+        (Format::Text, None) => String::new(),
+    };
+    let mut status = Status::Answered;
+    let _ = report.print(&mut status);
+    Ok(status)
+}

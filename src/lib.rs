@@ -26,7 +26,6 @@ mod cat;
 pub mod cli;
 mod encode;
 mod error;
-mod explain;
 mod generate;
 mod isa;
 mod limits;

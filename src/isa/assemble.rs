@@ -83,6 +83,7 @@ impl<'a> Matcher<'a> {
                 });
             }
             Piece::Literal(literal) if literal.starts_with(is_word) => strip_prefix_in_any_case(text, literal),
+            Piece::Literal(mark) if mark == "#" => Some(text.strip_prefix('#').unwrap_or(text).trim_start()),
             Piece::Literal(mark) => text.trim_start().strip_prefix(mark.as_str()).map(str::trim_start),
             _ => self.operand(piece, text, &mut bound),
         };
@@ -107,8 +108,7 @@ impl<'a> Matcher<'a> {
         let (word, after_word) = split_word(text);
         let (value, rest) = match *piece {
             Piece::Register { width, stack, .. } => {
-                let symbolic = || word.strip_prefix('%').and_then(|name| (self.resolve)(Operand::Register(name)).ok());
-                let (number, wide, is_stack) = register(word).or_else(|| Some((symbolic()? as usize, true, false)))?;
+                let (number, wide, is_stack) = register(word).or_else(|| self.symbolic_register(word))?;
                 match width {
                     _ if number == SP && is_stack != stack => return None,
                     Width::Fixed(wanted) if wanted != wide => return None,
@@ -123,12 +123,36 @@ impl<'a> Matcher<'a> {
                     (self.resolve)(Operand::Label(word)).map_err(|error| self.unresolved = Some(error)).ok()?;
                 (offset, after_word)
             }
+            Piece::Target(_) if word.ends_with(['f', 'b']) && parse_number(word).is_none() => {
+                (self.numbered_label(word)?, after_word)
+            }
             _ => signed_number(text.strip_prefix('#').unwrap_or(text).trim_start())?,
         };
         bind(bound, piece.variable()?, value).map(|()| rest)
     }
 
+    /// herd's `%name`, `X%name` and `W%name`.
+    fn symbolic_register(&self, word: &str) -> Option<(usize, bool, bool)> {
+        let (width, name) = word.split_once('%').filter(|(width, _)| ["", "X", "x", "W", "w"].contains(width))?;
+        let number = (self.resolve)(Operand::Register(name)).ok()?;
+        Some((number as usize, !width.eq_ignore_ascii_case("W"), false))
+    }
+
+    /// GNU's `1f` and `1b`: the label `1`, ahead or behind.
+    fn numbered_label(&mut self, word: &str) -> Option<u64> {
+        let name = word.strip_suffix(['f', 'b'])?;
+        let on_its_side = |offset: u64| match (offset as i64 > 0) == word.ends_with('f') {
+            true => Ok(offset),
+            false => Err(invalid(format!("the label `{name}` is not on the side that `{word}` names"))),
+        };
+        (self.resolve)(Operand::Label(name)).and_then(on_its_side).map_err(|error| self.unresolved = Some(error)).ok()
+    }
+
     fn note(&mut self, piece: Option<&'a Piece>, text: &'a str) {
+        // A misspelt name is reported whole, and not from where a shorter name ends.
+        if self.follows_word(text) {
+            return;
+        }
         if text.len() < self.furthest.len() {
             (self.furthest, self.wanted) = (text, Vec::new());
         }
@@ -166,14 +190,19 @@ impl<'a> Matcher<'a> {
 
 impl Isa {
     pub fn assemble(&self, text: &str, resolve: Resolve<'_>) -> Result<Instruction> {
+        self.read(text, resolve).map(|(instruction, _)| instruction)
+    }
+
+    /// The instruction, and which of its entry's spellings `text` is. One with an encoding is preferred.
+    pub(super) fn read(&self, text: &str, resolve: Resolve<'_>) -> Result<(Instruction, usize)> {
         let text = text.trim();
         let mnemonic = split_word(text).0.to_ascii_uppercase();
         let mut matcher =
             Matcher { isa: self, resolve, whole: text, furthest: text, wanted: Vec::new(), unresolved: None };
         let mut unencodable = None;
-        for &(index, syntax) in self.mnemonics.get(&mnemonic).into_iter().flatten() {
+        for &(index, spelling) in self.mnemonics.get(&mnemonic).into_iter().flatten() {
             let entry = &self.entries[usize::from(index)];
-            let syntax = &entry.syntaxes[usize::from(syntax)];
+            let syntax = &entry.syntaxes[usize::from(spelling)];
             let Some(bound) = matcher.matches(&syntax.pieces, text, smallvec![None; entry.locals]) else { continue };
             let mut operands: SmallVec<[u64; 12]> = bound.iter().map(|value| value.unwrap_or(0)).collect();
             for binding in &syntax.bindings {
@@ -186,9 +215,9 @@ impl Isa {
                 operands.truncate(entry.operands);
                 let instruction = Instruction { entry: index.into(), operands, word };
                 if word.is_some() {
-                    return Ok(instruction);
+                    return Ok((instruction, spelling.into()));
                 }
-                unencodable.get_or_insert(instruction);
+                unencodable.get_or_insert((instruction, spelling.into()));
             }
         }
         unencodable.ok_or_else(|| match self.missing_feature(text) {

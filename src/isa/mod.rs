@@ -6,6 +6,8 @@ mod coding;
 mod print;
 pub mod syntax;
 mod template;
+#[cfg(test)]
+mod tests;
 
 pub use assemble::Operand;
 pub use coding::Decoded;

@@ -135,7 +135,7 @@ impl Program {
         };
         let mut names: Vec<(String, Span)> = Vec::new();
         for (text, span) in texts {
-            for name in words(text).iter().filter_map(|word| word.strip_prefix('%')) {
+            for name in words(text).iter().filter_map(|word| Some(word.split_once('%')?.1)) {
                 if names.len() <= SP && !names.iter().any(|known| known.0 == name) {
                     names.push((name.to_owned(), span));
                 }

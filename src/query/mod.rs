@@ -2,11 +2,11 @@
 
 mod check;
 mod diff;
-pub(crate) mod formula;
+mod formula;
 mod model;
 mod options;
 mod search;
-pub(crate) mod setup;
+mod setup;
 mod states;
 mod test;
 mod verify;
@@ -22,6 +22,6 @@ pub use test::Test;
 pub use verify::verify;
 
 /// Runs `work` with room for the deepest input within the limits, whatever thread calls the library.
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(crate::limits::STACK_BYTES / 2, crate::limits::STACK_BYTES, work)
 }

@@ -1,0 +1,81 @@
+//! A few instructions and the state that they run in, for qemu and as a litmus test.
+
+use super::{assemble, succeed};
+use std::fmt::Write;
+
+/// Where `src/program` puts the first thread and the first location.
+pub const CODE: u64 = 0x5c00_0000;
+pub const MEMORY: u64 = 0x6e00_0000;
+pub const MEMORY_WORDS: usize = 12;
+pub const CODE_WORDS: usize = 10;
+pub const FLAGS: usize = 32;
+pub const SIGILL: u64 = 4;
+
+#[derive(Clone)]
+pub struct State {
+    /// X0 to X30, SP, NZCV and TPIDR_EL0.
+    pub registers: [u64; 34],
+    /// The signal that ended the run, or 0.
+    pub signal: u64,
+    pub memory: [u64; MEMORY_WORDS],
+}
+
+pub struct Case {
+    pub code: [String; CODE_WORDS],
+    pub before: State,
+}
+
+impl State {
+    fn items(&self) -> impl Iterator<Item = (String, u64)> {
+        let names =
+            (0..31).map(|number| format!("0:X{number}")).chain(["0:SP", "0:NZCV", "0:TPIDR_EL0"].map(String::from));
+        names.zip(self.registers)
+    }
+
+    fn array(&self) -> String {
+        format!("{{{}}}", self.memory.map(|word| format!("{word:#x}")).join(","))
+    }
+
+    /// The proposition that a test ends in this state.
+    pub fn proposition(&self) -> String {
+        let registers: String = self.items().map(|(name, value)| format!("{name}={value:#x} /\\ ")).collect();
+        format!("~Fault(P0) /\\ {registers}m={}", self.array())
+    }
+}
+
+impl Case {
+    /// The case as a test at EL0, where qemu runs it.
+    pub fn litmus(&self, proposition: &str) -> String {
+        let mut text = format!("AArch64 case\nEL0=P0\n{{ uint64_t m[{MEMORY_WORDS}]={};", self.before.array());
+        self.before.items().for_each(|(name, value)| write!(text, " uint64_t {name}={value:#x};").unwrap());
+        text + &format!(" }}\nP0;\n{};\nforall {proposition}\n", self.code.join(";\n"))
+    }
+
+    fn record(&self) -> impl Iterator<Item = u8> {
+        let State { registers, signal, memory } = self.before;
+        let code = self.code.iter().flat_map(|text| assemble(text).unwrap().word.unwrap().to_le_bytes());
+        registers.into_iter().chain([signal]).chain(memory).flat_map(u64::to_le_bytes).chain(code)
+    }
+}
+
+/// The final state of each case, from one run of qemu.
+pub fn run_on_qemu<'c>(cases: impl Iterator<Item = &'c Case>) -> Vec<State> {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, records) = (folder.path(), cases.flat_map(Case::record).collect::<Vec<u8>>());
+    let sizes = format!(".equ MEMORY_WORDS, {MEMORY_WORDS}\n.equ CODE_WORDS, {CODE_WORDS}\n");
+    std::fs::write(folder.join("cases.bin"), &records).unwrap();
+    std::fs::write(folder.join("harness.s"), sizes + include_str!("harness.s")).unwrap();
+    succeed(folder, "aarch64-linux-gnu-as", &["harness.s", "-o", "harness.o"]);
+    let places = [(".subject", CODE), (".text", CODE + (1 << 20)), (".data", CODE + (1 << 24)), (".memory", MEMORY)];
+    let places = places.map(|(section, address)| format!("--section-start={section}={address:#x}"));
+    let arguments: Vec<&str> = places.iter().map(String::as_str).chain(["harness.o", "-o", "harness"]).collect();
+    succeed(folder, "aarch64-linux-gnu-ld", &arguments);
+
+    let output = succeed(folder, "qemu-aarch64", &["-cpu", "max", "./harness"]);
+    assert_eq!(output.len(), records.len());
+    let state = |record: &[u8]| {
+        let word = |index: usize| u64::from_le_bytes(record.as_chunks::<8>().0[index]);
+        State { registers: std::array::from_fn(word), signal: word(34), memory: std::array::from_fn(|i| word(35 + i)) }
+    };
+    output.chunks(8 * (35 + MEMORY_WORDS) + 4 * CODE_WORDS).map(state).collect()
+}

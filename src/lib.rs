@@ -26,6 +26,7 @@ mod cat;
 pub mod cli;
 mod encode;
 mod error;
+mod explain;
 mod generate;
 mod isa;
 mod limits;

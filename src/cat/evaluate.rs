@@ -28,7 +28,7 @@ pub struct Evaluator<'e> {
     pub logic: &'e mut Logic,
     pub(super) vocabulary: &'e dyn Vocabulary,
     pub(super) universe: &'e Universe,
-    pub(super) values: Vec<Option<Evaluated>>,
+    pub values: Vec<Option<Evaluated>>,
     /// For each of the model's choices, the value that a witness gives it.
     pub given: Vec<Option<Evaluated>>,
     /// Whether to look for cycles without closing relations, and to close them only where they are read.

@@ -15,7 +15,7 @@ mod value;
 pub mod vocabulary;
 
 pub use evaluate::{Evaluated, Evaluator};
-pub use graph::{Graph, Id, Sort};
+pub use graph::{Graph, Id, Op, Sort};
 pub use load::{BUNDLED_MODELS, Files};
 
 use crate::error::{Error, ErrorKind, Place};

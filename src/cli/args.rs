@@ -31,6 +31,8 @@ pub enum Command {
     Verify(VerifyArgs),
     /// Show where two models disagree, on the given tests or on one that it finds
     Diff(super::diff::DiffArgs),
+    /// Say why the outcome is allowed or forbidden
+    Explain(super::explain::ExplainArgs),
     /// Write tests from cycles of edges
     Gen(GenArgs),
     /// List the bundled models and their variants

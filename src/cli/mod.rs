@@ -4,6 +4,7 @@ mod answer;
 mod args;
 mod batch;
 mod diff;
+mod explain;
 mod generate;
 mod inputs;
 mod models;
@@ -21,6 +22,7 @@ pub fn main() -> ExitCode {
         Command::States(args) => answer::run(&args, answer::Question::States),
         Command::Verify(args) => verify::run(&args),
         Command::Diff(args) => diff::run(&args),
+        Command::Explain(args) => explain::run(&args),
         Command::Gen(args) => generate::run(&args),
         Command::Models => models::run(),
     };

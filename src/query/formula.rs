@@ -22,7 +22,7 @@ pub struct Formula<'f> {
     /// The test's proposition.
     pub outcome: Bit,
     flags: Vec<(String, Bit)>,
-    choices: Vec<(&'f str, Evaluated)>,
+    pub choices: Vec<(&'f str, Evaluated)>,
     /// What must not happen in an allowed execution for any answer to mean something.
     errors: Vec<(Bit, Error)>,
 }

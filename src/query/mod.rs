@@ -2,11 +2,11 @@
 
 mod check;
 mod diff;
-mod formula;
+pub(crate) mod formula;
 mod model;
 mod options;
 mod search;
-mod setup;
+pub(crate) mod setup;
 mod states;
 mod test;
 mod verify;
@@ -22,6 +22,6 @@ pub use test::Test;
 pub use verify::verify;
 
 /// Runs `work` with room for the deepest input within the limits, whatever thread calls the library.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(crate::limits::STACK_BYTES / 2, crate::limits::STACK_BYTES, work)
 }

@@ -4,6 +4,7 @@ pub mod diff;
 pub mod diff_json;
 pub mod herd;
 pub mod json;
+pub mod prose;
 pub mod text;
 
 use crate::{Answer, ErrorKind, Result, States, Test, Verdict};

@@ -1,0 +1,189 @@
+//! An explanation as plain data. Every format is drawn from this alone, and it is the JSON form.
+
+use crate::Verdict;
+use serde::{Serialize, Serializer};
+
+#[derive(Clone, Serialize)]
+pub struct Explanation {
+    pub test: String,
+    pub model: String,
+    #[serde(serialize_with = "spelled")]
+    pub verdict: Verdict,
+    /// What was asked about: a proposition, or the final state of a given execution.
+    pub outcome: String,
+    /// Whether this is about one given execution, and not every execution with the outcome.
+    pub one_execution: bool,
+    pub flags: Vec<String>,
+    pub bounded: bool,
+    /// Allowed executions, or else one candidate execution for each cycle.
+    pub cases: Vec<Case>,
+    /// False if there are candidate executions that none of the cases covers.
+    pub complete: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unreachable: Option<Unreachable>,
+    #[serde(skip)]
+    pub source: String,
+}
+
+fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(verdict)
+}
+
+/// Why there is not even a candidate execution.
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Unreachable {
+    /// No run of the program satisfies all of these, and some run satisfies any fewer.
+    Parts(Vec<String>),
+    /// Some runs do, but in none can the model make these `with` choices.
+    Choices(Vec<String>),
+}
+
+#[derive(Clone, Serialize)]
+pub struct Case {
+    /// What sets the executions of this case apart from the others.
+    pub assumes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub violation: Option<Violation>,
+    /// In an allowed execution: the pairs that appear out of order, with no rule to hold them.
+    pub reordered: Vec<Pair>,
+    /// In an allowed execution: each read that misses a write which comes before it, and that write.
+    pub stale: Vec<Pair>,
+    /// In an allowed execution: the order that does hold, around those pairs.
+    pub held: Vec<Step>,
+    pub state: String,
+    pub instructions: Vec<Instruction>,
+    pub edges: Vec<Edge>,
+    /// For tests, which evaluate the model again.
+    #[cfg(test)]
+    #[serde(skip)]
+    pub replay: (crate::query::setup::Setup, crate::witness::Concrete),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Pair {
+    pub from: usize,
+    pub to: usize,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Violation {
+    pub axiom: Rule,
+    pub shape: Shape,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shape {
+    /// Each step starts where the last one ended, and they return to the first.
+    Cycle,
+    /// The steps make a pair of a relation that should be empty.
+    Pair(Pair),
+    /// A member of a set that should be empty.
+    Member(usize),
+    /// A negated axiom asks for something that the execution lacks.
+    Absence,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Step {
+    pub from: usize,
+    pub to: usize,
+    pub rule: Rule,
+    pub kind: EdgeKind,
+    /// An effect of each instruction that the step passes through.
+    pub through: Vec<usize>,
+    pub words: String,
+    /// The steps that leave the model no choice about an order that this one uses.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub because: Vec<Step>,
+}
+
+/// A definition or an axiom of the model.
+#[derive(Clone, Serialize)]
+pub struct Rule {
+    pub name: String,
+    pub file: String,
+    pub line: usize,
+    pub text: String,
+    /// The definitions that lead from the axiom down to this one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub within: Vec<String>,
+}
+
+/// What an edge is made of, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum EdgeKind {
+    ReadsFrom,
+    Coherence,
+    FromReads,
+    Barrier,
+    Dependency,
+    /// Any other order within a thread.
+    Local,
+    /// An order that the model chooses, such as that of a TLBI and a translation.
+    Chosen,
+    Interrupt,
+    Intrinsic,
+    Unordered,
+    /// A relation that `--show` named.
+    Shown,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub name: String,
+    pub kind: EdgeKind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<Rule>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Instruction {
+    /// `P0`, `P1`, …, or else `initially` or `hardware`.
+    pub column: String,
+    /// Such as `P0:3`, for the third instruction of P0.
+    pub name: String,
+    pub text: String,
+    /// Its line in the test.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Effect {
+    /// Its number in the witness.
+    pub id: usize,
+    /// Such as `the fetch of P0:3`.
+    #[serde(skip)]
+    pub subject: String,
+    /// Empty if the instruction's text says it all, as a barrier's does.
+    pub words: String,
+    /// Where a read or a delivery took its value from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+}
+
+impl Case {
+    pub fn find(&self, id: usize) -> Option<(&Instruction, &Effect)> {
+        self.instructions.iter().find_map(|own| Some((own, own.effects.iter().find(|effect| effect.id == id)?)))
+    }
+
+    /// The steps of the violation or else of the order that holds, each followed by those behind it.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        let own = self.violation.iter().flat_map(|violation| &violation.steps).chain(&self.held);
+        own.flat_map(|step| [step].into_iter().chain(&step.because))
+    }
+}
+
+impl Rule {
+    /// Such as `arm.cat:17`.
+    pub fn place(&self) -> String {
+        format!("{}:{}", self.file.rsplit(['/', '\\']).next().unwrap_or(""), self.line)
+    }
+}

@@ -1,0 +1,164 @@
+//! Covers every candidate execution that reaches a forbidden outcome with a few cycles.
+//!
+//! Take a candidate, find its shortest cycle, rule out every candidate with that cycle, and repeat.
+//! At the end, drop the cycles that the others make needless.
+
+use super::breach::unconfirmed;
+use super::case::study;
+use super::rules::Rules;
+use super::{Case, Show};
+use crate::cat::syntax::Role;
+use crate::cat::{Check, Evaluated, Evaluator, Id};
+use crate::error::Result;
+use crate::logic::{Assignment, Bit};
+use crate::query::formula::Formula;
+use crate::witness::Concrete;
+
+/// The most cases that are reported, and the most candidates that are studied for them.
+pub const CASES: usize = 16;
+const CANDIDATES: usize = 96;
+
+/// Candidates whose cycles read the same. They differ where the same instruction is reached by different paths.
+struct Group {
+    case: Case,
+    /// The condition for a candidate to have one of the cycles.
+    has_cycle: Bit,
+    premises: Vec<(String, Bit)>,
+}
+
+/// What a reader sees of a violation.
+fn reading(case: &Case) -> Vec<[&str; 3]> {
+    let name = |effect: usize| case.find(effect).map_or("", |found| &found.0.name);
+    let axiom = case.violation.iter().map(|violation| [&*violation.axiom.name, "", ""]);
+    axiom.chain(case.steps().map(|step| [name(step.from), &step.rule.name, &step.words])).collect()
+}
+
+struct Cover<'c, 'f> {
+    formula: &'c mut Formula<'f>,
+    rules: &'c Rules<'f>,
+    /// The model's nodes as terms, so far as they have been needed.
+    values: Vec<Option<Evaluated>>,
+    groups: Vec<Group>,
+    /// Candidates that were met, each with the number of terms that there were then.
+    samples: Vec<(Assignment, usize)>,
+}
+
+/// The cases, and whether they cover every candidate that satisfies `goal`.
+pub fn cases<'f>(formula: &mut Formula<'f>, rules: &Rules<'f>, goal: Bit, show: &Show) -> Result<(Vec<Case>, bool)> {
+    let mut values = vec![None; rules.model.graph.size()];
+    for choice in &rules.model.choices {
+        values[choice.node] = formula.choices.iter().find(|made| made.0 == &*choice.name).map(|made| made.1.clone());
+    }
+    // Candidates that break only the main axiom come first: theirs is the cycle that the test is about.
+    let main = rules.main_axiom().map(|main| main.0);
+    let lesser = formula.axioms.iter().enumerate().filter(|axiom| Some(axiom.0) != main).map(|axiom| *axiom.1);
+    let sensible = formula.logic.all(lesser.collect::<Vec<Bit>>());
+    let mut cover = Cover { formula, rules, values, groups: Vec::new(), samples: Vec::new() };
+    let complete = cover.extend([goal, sensible], show)? && cover.extend([goal, !sensible], show)?;
+    if complete {
+        cover.prune(goal)?;
+    }
+    Ok((cover.into_cases(), complete))
+}
+
+impl Cover<'_, '_> {
+    /// The condition for a candidate to have all of `cells`, whose effects are numbered as in `numbers`.
+    fn condition(&mut self, numbers: &[usize], cells: impl IntoIterator<Item = (Id, usize, usize)>) -> Result<Bit> {
+        let (executions, mut bits) = (self.formula.executions, Vec::new());
+        let mut evaluator = Evaluator::new(self.rules.model, self.formula.logic, executions);
+        evaluator.values = std::mem::take(&mut self.values);
+        for (node, from, to) in cells {
+            let (from, to) = numbers.get(from).copied().zip(numbers.get(to).copied()).ok_or_else(unconfirmed)?;
+            let guards = [from, to].map(|effect| executions.universe.guard(effect));
+            bits.extend([evaluator.value(node)?.get(from, to)].into_iter().chain(guards));
+        }
+        self.values = evaluator.values;
+        Ok(self.formula.logic.all(bits))
+    }
+
+    /// A sample, with values for the terms that were made after it.
+    fn up_to_date(&self, (assignment, terms): &(Assignment, usize)) -> Assignment {
+        Assignment::new(self.formula.logic, |node| node < *terms && assignment.holds(Bit::of_node(node)))
+    }
+
+    /// Adds cycles until every candidate that satisfies `goals` has one; false if a limit comes first.
+    fn extend(&mut self, goals: [Bit; 2], show: &Show) -> Result<bool> {
+        let mut goals: Vec<Bit> = goals.into_iter().chain(self.groups.iter().map(|group| !group.has_cycle)).collect();
+        goals.push(self.formula.counts);
+        let mut candidates = self.formula.candidates(&goals);
+        while let Some(assignment) = candidates.next(self.formula.logic)? {
+            if self.groups.len() == CASES || self.samples.len() == CANDIDATES {
+                return Ok(false);
+            }
+            let (execution, terms) = (self.formula.replay(&assignment)?, self.formula.logic.node_count());
+            let has_cycle = self.add(&execution, &assignment, show)?;
+            let sample = (assignment, terms);
+            if !self.up_to_date(&sample).holds(has_cycle) {
+                return Err(unconfirmed());
+            }
+            self.samples.push(sample);
+            candidates.exclude(vec![has_cycle]);
+        }
+        Ok(true)
+    }
+
+    /// Studies one candidate, and gives the condition for others to go the same way.
+    fn add(&mut self, execution: &Concrete, assignment: &Assignment, show: &Show) -> Result<Bit> {
+        let axioms = self.rules.model.checks_of(Role::Axiom).zip(self.formula.axioms.iter().copied());
+        let broken: Vec<(&Check, Bit)> = axioms.filter(|axiom| !assignment.holds(axiom.1)).collect();
+        let suspects: Vec<&Check> = broken.iter().map(|axiom| axiom.0).collect();
+        let studied = study(self.formula.setup, self.rules, execution, &suspects, show)?;
+        let is_studied = |axiom: &&(&Check, Bit)| studied.axiom.is_some_and(|own| std::ptr::eq(own, axiom.0));
+        let holds = broken.iter().find(is_studied).ok_or_else(unconfirmed)?.1;
+
+        let effects = self.formula.executions.trace.effects.iter().enumerate();
+        let numbers: Vec<usize> = effects.filter(|own| assignment.holds(own.1.guard)).map(|own| own.0).collect();
+        let has_cycle = if studied.cells.is_empty() { !holds } else { self.condition(&numbers, studied.cells)? };
+        let mut premises = Vec::new();
+        for (words, hops) in studied.premises {
+            premises.push((words, self.condition(&numbers, hops.iter().map(|hop| hop.cell()))?));
+        }
+        let logic = &mut *self.formula.logic;
+        match self.groups.iter_mut().find(|group| reading(&group.case) == reading(&studied.case)) {
+            None => self.groups.push(Group { case: studied.case, has_cycle, premises }),
+            Some(group) => {
+                group.has_cycle = logic.or(group.has_cycle, has_cycle);
+                group.premises.retain_mut(|own| {
+                    let same = premises.iter().find(|other| other.0 == own.0);
+                    same.map(|same| own.1 = logic.or(own.1, same.1)).is_some()
+                });
+            }
+        }
+        Ok(has_cycle)
+    }
+
+    fn prune(&mut self, goal: Bit) -> Result<()> {
+        // The last group was made for a candidate that no other covers.
+        for index in (0..self.groups.len().saturating_sub(1)).rev() {
+            let others = self.groups.iter().enumerate().filter(|own| own.0 != index).map(|own| !own.1.has_cycle);
+            let goals: Vec<Bit> = others.chain([goal, self.formula.counts, self.groups[index].has_cycle]).collect();
+            let is_known = |sample| {
+                let sample = self.up_to_date(sample);
+                goals.iter().all(|&goal| sample.holds(goal))
+            };
+            if !self.samples.iter().any(is_known) {
+                match self.formula.candidates(&goals).next(self.formula.logic)? {
+                    Some(assignment) => self.samples.push((assignment, self.formula.logic.node_count())),
+                    None => drop(self.groups.remove(index)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A premise is stated if some candidate lacks it.
+    fn into_cases(self) -> Vec<Case> {
+        let samples: Vec<Assignment> = self.samples.iter().map(|sample| self.up_to_date(sample)).collect();
+        let is_alone = self.groups.len() == 1;
+        let case = |group: Group| {
+            let varies = |premise: &(String, Bit)| !is_alone && samples.iter().any(|sample| !sample.holds(premise.1));
+            Case { assumes: group.premises.into_iter().filter(varies).map(|premise| premise.0).collect(), ..group.case }
+        };
+        self.groups.into_iter().map(case).collect()
+    }
+}

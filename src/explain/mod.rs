@@ -1,0 +1,127 @@
+//! Why an outcome is allowed or forbidden, in terms of the test's instructions and the model's definitions.
+
+mod account;
+mod breach;
+mod case;
+mod cover;
+mod derive;
+mod names;
+mod narrate;
+mod reorder;
+mod route;
+mod rules;
+mod scene;
+#[cfg(test)]
+mod tests;
+mod unreachable;
+
+pub use account::*;
+pub use narrate::listed;
+pub use scene::Show;
+
+use crate::cat::Check;
+use crate::cat::syntax::Role;
+use crate::error::Result;
+use crate::litmus::Quantifier;
+use crate::program::Condition;
+use crate::query::formula::{Checked, with_formula};
+use crate::query::setup::Setup;
+use crate::query::with_stack;
+use crate::witness::Concrete;
+use crate::{Model, Options, Test, Verdict};
+use rules::Rules;
+
+/// Explains the verdict on the test's own outcome.
+pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
+    let outcome = &test.program.outcome;
+    proposition(test, model, options, (outcome.quantifier, &outcome.condition), show)
+}
+
+/// Explains whether the test can end so as to satisfy `condition`, such as that of a final state.
+#[allow(dead_code)]
+pub fn condition(
+    test: &Test,
+    model: &Model,
+    options: &Options,
+    condition: &Condition,
+    show: &Show,
+) -> Result<Explanation> {
+    proposition(test, model, options, (Quantifier::Exists, condition), show)
+}
+
+/// Explains why one execution is allowed, or how it breaks the axiom that its judgement names.
+pub fn execution(checked: &Checked, show: &Show) -> Result<Explanation> {
+    with_stack(|| {
+        let Checked { setup, judgement, .. } = checked;
+        let is_allowed = judgement.violated.is_none();
+        Ok(Explanation {
+            verdict: if is_allowed { Verdict::Allowed } else { Verdict::Forbidden },
+            one_execution: true,
+            flags: if is_allowed { judgement.flags.clone() } else { Vec::new() },
+            cases: vec![judged(checked, &Rules::new(&setup.compiled), show)?],
+            ..blank(setup, judgement.state.to_string())
+        })
+    })
+}
+
+fn blank(setup: &Setup, outcome: String) -> Explanation {
+    Explanation {
+        test: setup.program.name.clone(),
+        model: setup.model.title(),
+        verdict: Verdict::Forbidden,
+        outcome,
+        one_execution: false,
+        flags: Vec::new(),
+        bounded: false,
+        cases: Vec::new(),
+        complete: true,
+        unreachable: None,
+        source: setup.program.source.text.to_string(),
+    }
+}
+
+fn judged(checked: &Checked, rules: &Rules<'_>, show: &Show) -> Result<Case> {
+    let Checked { setup, execution, judgement } = checked;
+    let settled = Concrete { choices: judgement.choices.clone(), ..execution.clone() };
+    let is_named = |axiom: &&Check| Some(&*axiom.name) == judgement.violated.as_deref();
+    let suspects: Vec<&Check> = rules.model.checks_of(Role::Axiom).filter(is_named).collect();
+    Ok(case::study(setup, rules, &settled, &suspects, show)?.case)
+}
+
+fn proposition(
+    test: &Test,
+    model: &Model,
+    options: &Options,
+    (quantifier, condition): (Quantifier, &Condition),
+    show: &Show,
+) -> Result<Explanation> {
+    with_formula(test, model, options, |formula| {
+        formula.require_no_errors()?;
+        let (setup, holds) = (formula.setup, formula.executions.satisfies(formula.logic, condition));
+        let find = |goal| formula.find(&[formula.counts, goal])?.map(|found| formula.check(&found)).transpose();
+        let example = find(holds)?;
+        let other = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
+        let known: Vec<_> = example.iter().chain(&other).map(|checked| &checked.judgement).collect();
+        let mut explanation = Explanation {
+            verdict: Verdict::of(quantifier, example.is_some(), other.is_some()),
+            flags: formula.raised_flags(&known)?,
+            bounded: formula.is_bounded()?,
+            ..blank(setup, unreachable::spell(&setup.program, condition))
+        };
+        let rules = Rules::new(&setup.compiled);
+        // What is required is explained by why its opposite is forbidden.
+        let (goal, forbidden) = match explanation.verdict {
+            Verdict::Forbidden => (holds, condition.clone()),
+            Verdict::Required => (!holds, Condition::Not(Box::new(condition.clone()))),
+            Verdict::Allowed => {
+                let cases = example.iter().chain(&other).map(|checked| judged(checked, &rules, show));
+                return Ok(Explanation { cases: cases.collect::<Result<_>>()?, ..explanation });
+            }
+        };
+        (explanation.cases, explanation.complete) = cover::cases(formula, &rules, goal, show)?;
+        if explanation.cases.is_empty() {
+            explanation.unreachable = Some(unreachable::diagnose(setup, &forbidden)?);
+        }
+        Ok(explanation)
+    })
+}

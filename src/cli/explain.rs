@@ -6,6 +6,7 @@ use super::output::{self, Report, Status};
 use super::{Outcome, batch};
 use crate::error::invalid;
 use crate::explain::{self, Explanation, Show};
+use crate::report::picture::Picture;
 use crate::report::prose;
 use crate::{ErrorKind, Model, Result, Test, Witness};
 use clap::{Args, ValueEnum};
@@ -36,6 +37,12 @@ enum Format {
     Text,
     /// One object a line, a line a test
     Json,
+    /// For Graphviz
+    Dot,
+    /// A picture
+    Svg,
+    /// One page, with the test beside the picture
+    Html,
 }
 
 pub fn run(args: &ExplainArgs) -> Outcome {
@@ -45,6 +52,7 @@ pub fn run(args: &ExplainArgs) -> Outcome {
     if let Some(error) = model.as_ref().err().filter(|_| args.model.model.is_some() && args.format != Format::Json) {
         return Err(error.clone().into());
     }
+    let mut drawn = Vec::new();
     let deliver = |(file, found): (String, Result<Explanation>)| {
         let mut report = Report::default();
         if let Err(error) = &found {
@@ -57,11 +65,20 @@ pub fn run(args: &ExplainArgs) -> Outcome {
                 let gap = if std::mem::take(&mut is_first) { "" } else { "\n" };
                 report.stdout = format!("{gap}{}", prose::render(&found));
             }
+            (_, Ok(found)) => drawn.push(vec![found]),
         }
         report.print(&mut status)
     };
     batch::run(inputs.iter(), args.run.jobs(), |input| (input.name(), answer(args, &model, input)), deliver)?;
-    Ok(status)
+    let picture = match args.format {
+        Format::Dot => Some(Picture::Dot),
+        Format::Svg => Some(Picture::Svg),
+        Format::Html => Some(Picture::Html),
+        Format::Text | Format::Json => None,
+    };
+    Ok(picture
+        .filter(|_| !drawn.is_empty())
+        .map_or(status, |picture| output::print(picture.render(&drawn)).max(status)))
 }
 
 fn answer(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Explanation> {

@@ -94,7 +94,8 @@ pub struct Step {
     pub kind: EdgeKind,
     /// An effect of each instruction that the step passes through.
     pub through: Vec<usize>,
-    pub words: String,
+    /// What happens along it, a phrase at a time.
+    pub words: Vec<String>,
     /// The steps that leave the model no choice about an order that this one uses.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub because: Vec<Step>,

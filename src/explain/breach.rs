@@ -16,10 +16,41 @@ const COMPARED: usize = 24;
 #[derive(Clone)]
 pub struct Leg<'m> {
     pub clause: Clause<'m>,
+    /// The part of the clause whose name says most.
+    pub named: Clause<'m>,
     pub from: usize,
     pub to: usize,
     pub path: Path,
     pub because: Vec<Leg<'m>>,
+}
+
+impl<'m> Leg<'m> {
+    fn new(
+        deriver: &mut Deriver<'_, '_>,
+        rules: &Rules<'m>,
+        clause: Clause<'m>,
+        from: usize,
+        to: usize,
+    ) -> Result<Self> {
+        let (graph, path) = (&rules.model.graph, deriver.path(clause.node, from, to)?.ok_or_else(unconfirmed)?);
+        // In an unnamed `a; b?` that leaves `b` out, the pair is owed to `a`.
+        let is_optional = |&node: &Id| graph[node].op == Op::Union && graph[graph[node].args[0]].op == Op::Identity;
+        let mut named = clause.clone();
+        loop {
+            let node = &graph[named.node];
+            let inner: Vec<Id> = match node.op {
+                Op::Sequence if !named.has_name() => {
+                    node.args.iter().copied().filter(|arg| !is_optional(arg)).collect()
+                }
+                Op::Union => node.args.clone(),
+                _ => Vec::new(),
+            };
+            match deriver.best_of(&inner, from, to)?.filter(|_| node.op == Op::Union || inner.len() == 1) {
+                Some((index, _)) => named = rules.enter(&named, inner[index]),
+                None => return Ok(Self { clause, named, from, to, path, because: Vec::new() }),
+            }
+        }
+    }
 }
 
 pub struct Breach<'m> {
@@ -29,21 +60,22 @@ pub struct Breach<'m> {
 }
 
 /// Some clauses of an axiom, and their union in one execution.
-pub struct Order<'m> {
+pub struct Order<'o, 'm> {
+    rules: &'o Rules<'m>,
     clauses: Vec<Clause<'m>>,
     nodes: Vec<Id>,
     pub rows: Rows,
 }
 
-impl<'m> Order<'m> {
-    pub fn new(deriver: &mut Deriver<'_, '_>, clauses: Vec<Clause<'m>>) -> Result<Self> {
+impl<'o, 'm> Order<'o, 'm> {
+    pub fn new(deriver: &mut Deriver<'_, '_>, rules: &'o Rules<'m>, clauses: Vec<Clause<'m>>) -> Result<Self> {
         let (mut rows, mut inhabited) = (Rows::new(deriver.effects.len()), Vec::new());
         for clause in clauses {
             let relation = deriver.evaluator.relation(clause.node)?;
             rows.add(&relation);
             inhabited.extend((!relation.is_empty()).then_some(clause));
         }
-        Ok(Self { nodes: inhabited.iter().map(|clause| clause.node).collect(), clauses: inhabited, rows })
+        Ok(Self { rules, nodes: inhabited.iter().map(|clause| clause.node).collect(), clauses: inhabited, rows })
     }
 
     /// The simplest way through `layers` to `to`, with its cost.
@@ -58,8 +90,8 @@ impl<'m> Order<'m> {
         )?;
         let ((cost, route), mut legs) = (route.ok_or_else(unconfirmed)?, Vec::new());
         for (&from, &to) in route.iter().zip(&route[1..]) {
-            let (index, path) = deriver.best_of(&self.nodes, from, to)?.ok_or_else(unconfirmed)?;
-            legs.push(Leg { clause: self.clauses[index].clone(), from, to, path, because: Vec::new() });
+            let (index, _) = deriver.best_of(&self.nodes, from, to)?.ok_or_else(unconfirmed)?;
+            legs.push(Leg::new(deriver, self.rules, self.clauses[index].clone(), from, to)?);
         }
         Ok((cost, legs))
     }
@@ -94,7 +126,7 @@ impl<'m> Breach<'m> {
         let (shape, legs) = match axiom.property {
             _ if axiom.negated => (Shape::Absence, Vec::new()),
             _ if is_about_cycles(axiom) => {
-                let order = Order::new(deriver, rules.clauses(axiom))?;
+                let order = Order::new(deriver, rules, rules.clauses(axiom))?;
                 let mut legs = order.shortest_cycle(deriver)?.ok_or_else(unconfirmed)?;
                 legs.iter_mut().try_for_each(|leg| justify_choices(deriver, &order, leg))?;
                 (Shape::Cycle, legs)
@@ -117,7 +149,7 @@ impl<'m> Breach<'m> {
             let first = if is_cycle { Splits::Sequence } else { Splits::Intersection };
             split(deriver, rules, rules.subject(axiom), (from, to), first, &mut legs)?;
             if legs.is_empty() {
-                legs.push(Leg { clause: rules.subject(axiom), from, to, path: Path::default(), because: Vec::new() });
+                legs.push(Leg::new(deriver, rules, rules.subject(axiom), from, to)?);
             }
             found.push((if is_cycle { Shape::Cycle } else { Shape::Pair(Pair { from, to }) }, legs));
         }
@@ -135,6 +167,7 @@ impl<'m> Breach<'m> {
                 confirmed &= std::mem::replace(&mut at, hop.to) == hop.from && deriver.holds(hop.node, from, to)?;
             }
             confirmed &= at == leg.to && deriver.holds(leg.clause.node, leg.from, leg.to)?;
+            confirmed &= deriver.holds(leg.named.node, leg.from, leg.to)?;
         }
         Ok(confirmed)
     }
@@ -154,7 +187,7 @@ impl<'m> Breach<'m> {
 }
 
 /// A choice that must agree with some clauses is no choice where they hold, and then they are the real reason.
-fn justify_choices<'m>(deriver: &mut Deriver<'_, '_>, order: &Order<'m>, leg: &mut Leg<'m>) -> Result<()> {
+fn justify_choices<'m>(deriver: &mut Deriver<'_, '_>, order: &Order<'_, 'm>, leg: &mut Leg<'m>) -> Result<()> {
     for hop in leg.path.iter() {
         let (_, from, to) = hop.cell();
         if !matches!(deriver.link(hop), Link::Choice(_)) || deriver.effects[from].thread != deriver.effects[to].thread {
@@ -162,7 +195,7 @@ fn justify_choices<'m>(deriver: &mut Deriver<'_, '_>, order: &Order<'m>, leg: &m
         }
         let under = deriver.evaluator.model.graph.reachable([hop.node]);
         let agreed = order.clauses.iter().filter(|clause| clause.node != hop.node && under[clause.node]);
-        let agreed = Order::new(deriver, agreed.cloned().collect())?;
+        let agreed = Order::new(deriver, order.rules, agreed.cloned().collect())?;
         if let Some(layers) = agreed.rows.shortest(from, to) {
             leg.because.extend(agreed.legs(deriver, &layers, to)?.1);
         }
@@ -191,10 +224,7 @@ fn split<'m>(
     let (parts, inner) = match node.op {
         _ if path.is_empty() => return Ok(()),
         _ if path.len() == 1 && splits < Splits::Intersection && node.op != Op::Union => (None, splits),
-        // Only at the top, where a union is a list of ways to break the axiom, or where it leads to a closure.
-        Op::Union if splits > Splits::Nothing || path.len() > 2 => {
-            (deriver.best_of(&node.args, from, to)?.map(|best| vec![whole(node.args[best.0])]), splits)
-        }
+        Op::Union => (deriver.best_of(&node.args, from, to)?.map(|best| vec![whole(node.args[best.0])]), splits),
         Op::Plus => (deriver.parts(clause.node, from, to)?, Splits::Nothing),
         Op::Difference if splits > Splits::Nothing => (Some(vec![whole(node.args[0])]), splits),
         Op::Intersection if splits == Splits::Intersection => {
@@ -208,7 +238,7 @@ fn split<'m>(
         Some(parts) => parts.into_iter().try_for_each(|(part, from, to)| {
             split(deriver, rules, rules.enter(&clause, part), (from, to), inner, legs)
         })?,
-        None => legs.push(Leg { clause, from, to, path, because: Vec::new() }),
+        None => legs.push(Leg::new(deriver, rules, clause, from, to)?),
     }
     Ok(())
 }

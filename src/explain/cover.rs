@@ -5,14 +5,20 @@
 
 use super::breach::unconfirmed;
 use super::case::study;
+use super::derive::Hop;
 use super::rules::Rules;
 use super::{Case, Show};
 use crate::cat::syntax::Role;
 use crate::cat::{Check, Evaluated, Evaluator, Id};
+use crate::encode::Executions;
 use crate::error::Result;
+use crate::isa::Family;
 use crate::logic::{Assignment, Bit};
 use crate::query::formula::Formula;
+use crate::solver::Solutions;
+use crate::trace::Effect;
 use crate::witness::Concrete;
+use rustc_hash::FxHashMap;
 
 /// The most cases that are reported, and the most candidates that are studied for them.
 pub const CASES: usize = 16;
@@ -27,10 +33,10 @@ struct Group {
 }
 
 /// What a reader sees of a violation.
-fn reading(case: &Case) -> Vec<[&str; 3]> {
+fn reading(case: &Case) -> Vec<(&str, &str, &[String])> {
     let name = |effect: usize| case.find(effect).map_or("", |found| &found.0.name);
-    let axiom = case.violation.iter().map(|violation| [&*violation.axiom.name, "", ""]);
-    axiom.chain(case.steps().map(|step| [name(step.from), &step.rule.name, &step.words])).collect()
+    let axiom = case.violation.iter().map(|violation| (&*violation.axiom.name, "", &[][..]));
+    axiom.chain(case.steps().map(|step| (name(step.from), &*step.rule.name, &step.words[..]))).collect()
 }
 
 struct Cover<'c, 'f> {
@@ -49,12 +55,8 @@ pub fn cases<'f>(formula: &mut Formula<'f>, rules: &Rules<'f>, goal: Bit, show: 
     for choice in &rules.model.choices {
         values[choice.node] = formula.choices.iter().find(|made| made.0 == &*choice.name).map(|made| made.1.clone());
     }
-    // Candidates that break only the main axiom come first: theirs is the cycle that the test is about.
-    let main = rules.main_axiom().map(|main| main.0);
-    let lesser = formula.axioms.iter().enumerate().filter(|axiom| Some(axiom.0) != main).map(|axiom| *axiom.1);
-    let sensible = formula.logic.all(lesser.collect::<Vec<Bit>>());
     let mut cover = Cover { formula, rules, values, groups: Vec::new(), samples: Vec::new() };
-    let complete = cover.extend([goal, sensible], show)? && cover.extend([goal, !sensible], show)?;
+    let complete = cover.extend_in_order(goal, show)?;
     if complete {
         cover.prune(goal)?;
     }
@@ -62,18 +64,71 @@ pub fn cases<'f>(formula: &mut Formula<'f>, rules: &Rules<'f>, goal: Bit, show: 
 }
 
 impl Cover<'_, '_> {
-    /// The condition for a candidate to have all of `cells`, whose effects are numbered as in `numbers`.
-    fn condition(&mut self, numbers: &[usize], cells: impl IntoIterator<Item = (Id, usize, usize)>) -> Result<Bit> {
-        let (executions, mut bits) = (self.formula.executions, Vec::new());
+    /// The cycle that a test is about should come first. So short runs go before those that
+    /// loop, and candidates that break only the main axiom before the rest.
+    fn extend_in_order(&mut self, goal: Bit, show: &Show) -> Result<bool> {
+        let (axioms, logic) = (&self.formula.axioms, &mut *self.formula.logic);
+        let main = self.rules.main_axiom().map(|main| main.0);
+        let lesser = logic.all((0..axioms.len()).filter(|&index| Some(index) != main).map(|index| axioms[index]));
+        let main = main.map_or(Bit::TRUE, |main| axioms[main]);
+        let (mut ran, mut loops) = (FxHashMap::<_, Bit>::default(), Bit::FALSE);
+        for instance in self.formula.executions.trace.instances.iter().filter(|own| !own.words.is_empty()) {
+            let before = ran.entry((instance.thread, instance.pc)).or_insert(Bit::FALSE);
+            let again = logic.and(*before, instance.guard);
+            (loops, *before) = (logic.or(loops, again), logic.or(*before, instance.guard));
+        }
+        for (runs, kept) in
+            [!loops, loops].into_iter().flat_map(|runs| [lesser, main, Bit::TRUE].map(|kept| (runs, kept)))
+        {
+            if !self.extend(&[goal, runs, kept], show)? {
+                return Ok(false);
+            }
+            if kept == lesser && self.uncovered(&[goal]).next(self.formula.logic)?.is_none() {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    fn uncovered(&self, goals: &[Bit]) -> Solutions {
+        let covered = self.groups.iter().map(|group| !group.has_cycle);
+        self.formula
+            .candidates(&covered.chain([self.formula.counts]).chain(goals.iter().copied()).collect::<Vec<Bit>>())
+    }
+
+    /// The condition for a candidate to have a pair of one of the model's relations.
+    fn cell(&mut self, node: Id, from: usize, to: usize) -> Result<Bit> {
+        let executions = self.formula.executions;
         let mut evaluator = Evaluator::new(self.rules.model, self.formula.logic, executions);
         evaluator.values = std::mem::take(&mut self.values);
-        for (node, from, to) in cells {
-            let (from, to) = numbers.get(from).copied().zip(numbers.get(to).copied()).ok_or_else(unconfirmed)?;
-            let guards = [from, to].map(|effect| executions.universe.guard(effect));
-            bits.extend([evaluator.value(node)?.get(from, to)].into_iter().chain(guards));
-        }
+        let holds = evaluator.value(node)?.get(from, to);
         self.values = evaluator.values;
-        Ok(self.formula.logic.all(bits))
+        Ok(self.formula.logic.all([holds, executions.universe.guard(from), executions.universe.guard(to)]))
+    }
+
+    /// Where interrupts may be taken, the trace has a copy of the code for each place, and any copy will do.
+    fn premise(&mut self, numbers: &[usize], hops: &[Hop]) -> Result<Bit> {
+        let Executions { trace, program, .. } = self.formula.executions;
+        let key =
+            |own: &Effect| (own.thread, own.instance.map(|at| trace.instances[at].pc), own.kind, own.tags, own.address);
+        let takes =
+            |own: &Effect| own.kind.family() == Family::Signal && own.tags & program.isa.tag_bit("TakeInterrupt") != 0;
+        let has_copies = trace.effects.iter().any(takes);
+        let copies = |effect: usize| {
+            let (number, effect) = (numbers[effect], &trace.effects[numbers[effect]]);
+            let is_copy = move |own: &Effect| {
+                key(own) == key(effect) || (takes(own) && takes(effect) && own.thread == effect.thread)
+            };
+            (0..trace.effects.len()).filter(move |&own| own == number || (has_copies && is_copy(&trace.effects[own])))
+        };
+        let mut all = Bit::TRUE;
+        for (node, from, to) in hops.iter().map(Hop::cell) {
+            let pairs = copies(from).flat_map(|from| copies(to).map(move |to| (from, to)));
+            let cells = pairs.map(|(from, to)| self.cell(node, from, to)).collect::<Result<Vec<Bit>>>()?;
+            let any = self.formula.logic.any(cells);
+            all = self.formula.logic.and(all, any);
+        }
+        Ok(all)
     }
 
     /// A sample, with values for the terms that were made after it.
@@ -82,10 +137,8 @@ impl Cover<'_, '_> {
     }
 
     /// Adds cycles until every candidate that satisfies `goals` has one; false if a limit comes first.
-    fn extend(&mut self, goals: [Bit; 2], show: &Show) -> Result<bool> {
-        let mut goals: Vec<Bit> = goals.into_iter().chain(self.groups.iter().map(|group| !group.has_cycle)).collect();
-        goals.push(self.formula.counts);
-        let mut candidates = self.formula.candidates(&goals);
+    fn extend(&mut self, goals: &[Bit], show: &Show) -> Result<bool> {
+        let mut candidates = self.uncovered(goals);
         while let Some(assignment) = candidates.next(self.formula.logic)? {
             if self.groups.len() == CASES || self.samples.len() == CANDIDATES {
                 return Ok(false);
@@ -113,10 +166,15 @@ impl Cover<'_, '_> {
 
         let effects = self.formula.executions.trace.effects.iter().enumerate();
         let numbers: Vec<usize> = effects.filter(|own| assignment.holds(own.1.guard)).map(|own| own.0).collect();
-        let has_cycle = if studied.cells.is_empty() { !holds } else { self.condition(&numbers, studied.cells)? };
+        if numbers.len() != execution.trace.effects.len() {
+            return Err(unconfirmed());
+        }
+        let cells = studied.cells.iter().map(|&(node, from, to)| self.cell(node, numbers[from], numbers[to]));
+        let cells = cells.collect::<Result<Vec<Bit>>>()?;
+        let has_cycle = if cells.is_empty() { !holds } else { self.formula.logic.all(cells) };
         let mut premises = Vec::new();
         for (words, hops) in studied.premises {
-            premises.push((words, self.condition(&numbers, hops.iter().map(|hop| hop.cell()))?));
+            premises.push((words, self.premise(&numbers, &hops)?));
         }
         let logic = &mut *self.formula.logic;
         match self.groups.iter_mut().find(|group| reading(&group.case) == reading(&studied.case)) {

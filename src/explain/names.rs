@@ -64,6 +64,21 @@ impl<'n> Names<'n> {
         effect.kind == Kind::Read && self.has(effect, "NExp") && effect.address.and_then(page_described_at).is_some()
     }
 
+    /// Whether the effect is part of taking or handling an interrupt.
+    pub fn is_in_interrupt(&self, id: usize) -> bool {
+        let Effect { thread, instance, .. } = self.effects[id];
+        // For each exception that has not returned, whether it is an interrupt.
+        let mut open = Vec::new();
+        for effect in self.effects.iter().filter(|effect| effect.thread == thread && effect.instance <= instance) {
+            if self.has(effect, "EXC-ENTRY") {
+                open.push(self.has(effect, "TakeInterrupt"));
+            } else if self.has(effect, "EXC-RET") && effect.instance < instance {
+                open.pop();
+            }
+        }
+        open.contains(&true)
+    }
+
     /// Such as `P0:3`.
     pub fn name(&self, effect: usize) -> &str {
         self.effects[effect].instance.map_or("the initial state", |instance| &self.instances[instance].0)

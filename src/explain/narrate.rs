@@ -118,6 +118,9 @@ impl<'n> Narrator<'n> {
         Some(match self.dependency(hops) {
             Some(what) if between.is_empty() => (EdgeKind::Dependency, what.to_owned()),
             Some(what) => (EdgeKind::Dependency, format!("{what}, through {through}")),
+            None if !between.is_empty() && !alone => {
+                (kind, format!("{} waits, through {through}", names.subject(last.to)))
+            }
             None if !between.is_empty() => (kind, format!("through {through}")),
             None if from.instance == to.instance => {
                 (EdgeKind::Intrinsic, alone.then(|| "within one instruction".into())?)
@@ -139,19 +142,19 @@ impl<'n> Narrator<'n> {
         Some(match *passage {
             Passage::Local(hops) => return self.local(hops, alone),
             Passage::ReadsFrom { write, read } => {
-                (EdgeKind::ReadsFrom, format!("{} reads {} from {}", subject(read), names.place(read), subject(write)))
+                (EdgeKind::ReadsFrom, format!("{} reads from {}", subject(read), subject(write)))
             }
-            Passage::Misses { read, write } => (
-                EdgeKind::FromReads,
-                format!("{} reads {} before {} overwrites it", subject(read), names.place(read), subject(write)),
-            ),
-            Passage::Before { choice: "co", first, second } => (
-                EdgeKind::Coherence,
-                format!("{} writes {} before {} does", subject(first), names.place(first), subject(second)),
-            ),
+            Passage::Misses { read, write } => {
+                (EdgeKind::FromReads, format!("{} reads a value that {} overwrites", subject(read), subject(write)))
+            }
+            Passage::Before { choice: "co", first, second } => {
+                (EdgeKind::Coherence, format!("{} overwrites {}", subject(second), subject(first)))
+            }
             Passage::Before { first, second, .. } => {
-                let name = |effect: usize| match names.effects[effect].kind {
-                    Kind::Signal => names.cited(effect),
+                let name = |effect: usize| match names.cited(effect).split_once(' ') {
+                    Some((mnemonic, _)) if names.effects[effect].kind == Kind::Signal => {
+                        format!("the {mnemonic} at {}", subject(effect))
+                    }
                     _ => subject(effect),
                 };
                 (EdgeKind::Chosen, format!("{} comes before {}", name(first), name(second)))
@@ -170,11 +173,22 @@ impl<'n> Narrator<'n> {
         Step {
             from: leg.from,
             to: leg.to,
-            rule: self.rules.rule(&leg.clause),
+            rule: self.rules.rule(&leg.named),
             kind: chosen.or(told.iter().map(|told| told.0).min()).unwrap_or(EdgeKind::Local),
             through: self.between(&leg.path),
-            words: told.into_iter().map(|told| told.1).collect::<Vec<String>>().join("; "),
+            words: told.into_iter().map(|told| told.1).filter(|words| !words.is_empty()).collect(),
             because: leg.because.iter().map(|leg| self.step(leg)).collect(),
+        }
+    }
+
+    /// Program order between an interrupt's handler and the code that it interrupts depends on when it arrives.
+    fn timing(&self, hop: &Hop) -> Option<String> {
+        let (names, (_, first, second)) = (self.names, hop.cell());
+        let thread = names.effects[first].thread.filter(|_| self.link(hop) == Link::ProgramOrder)?;
+        match [first, second].map(|effect| names.is_in_interrupt(effect)) {
+            [false, true] => Some(format!("P{thread} takes the interrupt after {}", names.name(first))),
+            [true, false] => Some(format!("P{thread} takes the interrupt before {}", names.name(second))),
+            _ => None,
         }
     }
 
@@ -188,8 +202,11 @@ impl<'n> Narrator<'n> {
                 _ => 1,
             };
             let (hops, later) = rest.split_at(length);
-            if !matches!(passage, Passage::Local(_)) {
-                premises.extend(self.tell(&passage, true).map(|told| (told.1, hops.to_vec())));
+            match passage {
+                Passage::Local(_) => {
+                    premises.extend(hops.iter().filter_map(|hop| Some((self.timing(hop)?, vec![*hop]))))
+                }
+                _ => premises.extend(self.tell(&passage, true).map(|told| (told.1, hops.to_vec()))),
             }
             rest = later;
         }

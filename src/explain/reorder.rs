@@ -43,7 +43,7 @@ pub fn find<'m>(
 ) -> Result<Reordering<'m>> {
     let effects = deriver.effects;
     let main = rules.main_axiom().map(|main| main.1).filter(|axiom| is_about_cycles(axiom));
-    let order = Order::new(deriver, main.map(|axiom| rules.clauses(axiom)).unwrap_or_default())?;
+    let order = Order::new(deriver, rules, main.map(|axiom| rules.clauses(axiom)).unwrap_or_default())?;
     let in_order = |a: usize, b: usize| {
         effects[a].thread.is_some()
             && effects[a].thread == effects[b].thread
@@ -66,6 +66,9 @@ pub fn find<'m>(
         unheld.0[first] = accesses.iter().filter(is_candidate).collect();
         rows.0[first].add_all(unheld.0[first].words());
         unheld.0[first].remove_all(&reached(&order.rows, first));
+        // To a reader an instruction happens all at once, so its access leads back to its fetch and translation.
+        let is_own_earlier = |&other: &usize| other < first && effects[other].instance == effects[first].instance;
+        accesses.iter().filter(is_own_earlier).for_each(|other| rows.0[first].insert(other));
     }
 
     // Each cycle as its effects, from the later access of an unheld pair round to that access again.

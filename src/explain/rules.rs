@@ -21,6 +21,12 @@ pub struct Clause<'m> {
     chain: Vec<&'m Definition>,
 }
 
+impl Clause<'_> {
+    pub fn has_name(&self) -> bool {
+        self.chain.last().is_some_and(|last| last.node == self.node)
+    }
+}
+
 pub fn is_about_cycles(axiom: &Check) -> bool {
     axiom.edges.is_some() && !axiom.negated
 }
@@ -92,7 +98,7 @@ impl<'m> Rules<'m> {
         let is_inside = node.site.file == site.file
             && site.span.start <= node.site.span.start
             && node.site.span.end <= site.span.end;
-        let is_named = chain.last().is_some_and(|last| last.node == clause.node);
+        let is_named = built_in.is_none() && clause.has_name();
         let mut within: Vec<String> = chain.iter().map(|definition| definition.name.to_string()).collect();
         let name = built_in.map(str::to_owned).or_else(|| within.pop()).unwrap_or_else(|| match is_inside {
             true => self.text(node.site).split_whitespace().collect::<Vec<&str>>().join(" "),

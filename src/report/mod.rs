@@ -4,6 +4,7 @@ pub mod diff;
 pub mod diff_json;
 pub mod herd;
 pub mod json;
+pub mod picture;
 pub mod prose;
 pub mod text;
 

@@ -42,20 +42,29 @@ pub fn summary(explanation: &Explanation) -> String {
             "Every execution that {ends} breaks an axiom. The search for cases stopped at its limit, so these \
              {count} do not cover them all."
         ),
-        None if count == 1 => format!("Every execution that {ends} breaks the same axiom in the same way."),
+        None if count == 1 => format!("Every execution that {ends} fails in the same way."),
         None => format!("Every execution that {ends} falls under one of {count} cases."),
     }
 }
 
-/// The sentence that introduces one case.
+fn is_spelled_out(outcome: &str, state: &str) -> bool {
+    state.split_terminator(';').all(|item| outcome.split(" /\\ ").any(|part| part == item.trim()))
+}
+
+/// The sentence that introduces one case; it may be empty.
 pub fn heading(explanation: &Explanation, index: usize) -> String {
     let case = &explanation.cases[index];
     let Some(violation) = &case.violation else {
-        return if explanation.one_execution { String::new() } else { format!("Final state: {}", case.state) };
+        let is_news = !explanation.one_execution
+            && (explanation.cases.len() > 1 || !is_spelled_out(&explanation.outcome, &case.state));
+        return if is_news { format!("Final state: {}", case.state) } else { String::new() };
     };
     let axiom = format!("the axiom `{}` ({})", violation.axiom.name, violation.axiom.place());
     let breach = match violation.shape {
         Shape::Cycle => format!("his cycle breaks {axiom}"),
+        Shape::Pair(pair) if name(case, pair.from) == name(case, pair.to) => {
+            format!("he instruction {} breaks {axiom}", name(case, pair.from))
+        }
         Shape::Pair(pair) => format!("he pair of {} and {} breaks {axiom}", name(case, pair.from), name(case, pair.to)),
         Shape::Member(member) => format!("he effect of {} breaks {axiom}", cited(case, member)),
         Shape::Absence => format!("here is nothing of the kind that {axiom} asks for"),
@@ -83,9 +92,13 @@ fn cited(case: &Case, effect: usize) -> String {
 
 /// Appends `text`, folded between words, with `first` before its first line and `rest` before the others.
 fn fold(page: &mut String, first: &str, rest: &str, text: &str) {
+    fold_at(WIDTH, page, first, rest, text);
+}
+
+pub fn fold_at(width: usize, page: &mut String, first: &str, rest: &str, text: &str) {
     let (mut line, mut is_fresh) = (first.to_owned(), true);
     for word in text.split(' ').filter(|word| !word.is_empty()) {
-        if !is_fresh && line.chars().count() + 1 + word.chars().count() > WIDTH {
+        if !is_fresh && line.chars().count() + 1 + word.chars().count() > width {
             let _ = writeln!(page, "{}", std::mem::replace(&mut line, rest.to_owned()));
             is_fresh = true;
         }
@@ -97,7 +110,7 @@ fn fold(page: &mut String, first: &str, rest: &str, text: &str) {
 
 /// The words of a step, then its rule. A no-break space keeps the rule and its place on one line.
 fn reason(step: &Step) -> String {
-    format!("{} [{},\u{a0}{}]", step.words, step.rule.name, step.rule.place())
+    format!("{} [{},\u{a0}{}]", step.words.join("; "), step.rule.name, step.rule.place())
 }
 
 /// Lines up the name, text and doings of instructions.
@@ -131,9 +144,15 @@ fn steps(page: &mut String, case: &Case, steps: &[Step], is_cycle: bool) {
             page.push_str(if index == 0 { "" } else { "  and\n" });
             table.effect(page, step.from);
         }
-        fold(page, "    | ", "    |   ", &reason(step));
+        match &step.words[..] {
+            [] | [_] => fold(page, "    | ", "    |   ", &reason(step)),
+            phrases => {
+                fold(page, "    | ", "", &format!("[{}, {}]", step.rule.name, step.rule.place()));
+                phrases.iter().for_each(|phrase| fold(page, "    |   - ", "    |     ", phrase));
+            }
+        }
         for cause in &step.because {
-            let order = format!("since {} is ordered before {}:", name(case, cause.from), name(case, cause.to));
+            let order = format!("{} must come before {}:", name(case, cause.from), name(case, cause.to));
             fold(page, "    |   ", "    |     ", &format!("{order} {}", reason(cause)));
         }
         match is_cycle && index + 1 == steps.len() {
@@ -196,14 +215,14 @@ pub fn render(explanation: &Explanation) -> String {
         match case.violation.as_ref().filter(|_| index >= CASES_IN_FULL) {
             None => page += &body(case),
             Some(violation) => {
-                let link = |step: &Step| format!("{} -{}->", name(case, step.from), step.rule.name);
-                let last = violation.steps.last().map(|step| name(case, step.to).to_owned());
-                fold(
-                    &mut page,
-                    "  ",
-                    "  ",
-                    &violation.steps.iter().map(link).chain(last).collect::<Vec<String>>().join(" "),
-                );
+                let (mut chain, mut at) = (String::new(), None);
+                for step in &violation.steps {
+                    if at.replace(step.to) != Some(step.from) {
+                        chain += &format!("{}{}", if chain.is_empty() { "" } else { ", and " }, name(case, step.from));
+                    }
+                    chain += &format!(" -{}-> {}", step.rule.name, name(case, step.to));
+                }
+                fold(&mut page, "  ", "    ", &chain);
             }
         }
     }

@@ -3,15 +3,26 @@
 use crate::error::{Error, ErrorKind, Result};
 use std::time::{Duration, Instant};
 
-pub const FILE_BYTES: u64 = 16 << 20;
+pub const FILE_BYTES: u64 = 32 << 20;
+/// A test, or one file of a model. Their syntax trees are far larger than their text.
+pub const SOURCE_BYTES: usize = 1 << 20;
+/// The tests of one batch, and the lists that name them.
+pub const INPUTS: usize = 1_000_000;
+pub const LISTS: usize = 10_000;
 /// Brackets, and chains of operators, in any input language.
 pub const NESTING: usize = 1000;
 pub const INCLUDE_DEPTH: usize = 64;
+/// `include` statements in one file.
+pub const INCLUDES: usize = 256;
+pub const TUPLE_ITEMS: usize = 1000;
 /// Nested expressions and calls while a model is compiled.
 pub const CAT_DEPTH: usize = 2000;
 pub const CAT_NODES: usize = 500_000;
 pub const THREADS: usize = 1024;
 pub const LOCATIONS: usize = 16_384;
+pub const LABELS: usize = 4096;
+/// Registers, locations and array elements that a condition names, with repeats.
+pub const OBSERVED: usize = 70_000;
 pub const ARRAY_BYTES: u64 = 1 << 16;
 pub const CODE_BYTES: u64 = 1 << 26;
 pub const EFFECTS: usize = 12_000;
@@ -21,6 +32,8 @@ pub const TERMS: usize = 12_000_000;
 /// Bytes of relations that one evaluation of a model may hold.
 pub const RELATION_BYTES: usize = 600 << 20;
 pub const STATES: usize = 1_000_000;
+/// Tests worked on at once.
+pub const JOBS: usize = 1024;
 /// The stack of a thread that answers tests: enough for the deepest input within the limits above.
 pub const STACK_BYTES: usize = 128 << 20;
 

@@ -58,16 +58,22 @@ pub fn canonical(name: &str) -> String {
     SYNONYMS.iter().find(|synonym| synonym.0 == lower).map_or(lower, |synonym| synonym.1.to_owned())
 }
 
-/// Checks a variant that a user gave; `tested` lists those that the model asks about.
-pub fn validate(name: &str, tested: &BTreeSet<String>) -> Result<()> {
-    let name_as_given = name;
-    let name = canonical(name);
+/// Refuses a variant that asks for a feature that we lack.
+pub fn require_modelled(name_as_given: &str) -> Result<()> {
+    let name = canonical(name_as_given);
     let stem = name.split(':').next().unwrap_or("");
     if let Some((feature, _)) = MISSING.iter().find(|(_, names)| names.contains(&stem)) {
         return Err(unsupported(format!(
             "eyot does not model {feature}, which the variant `{name_as_given}` asks for"
         )));
     }
+    Ok(())
+}
+
+/// Checks a variant that a user gave; `tested` lists those that the model asks about.
+pub fn validate(name_as_given: &str, tested: &BTreeSet<String>) -> Result<()> {
+    require_modelled(name_as_given)?;
+    let name = canonical(name_as_given);
     let known = GENERAL.iter().map(|variant| variant.0).chain(tested.iter().map(String::as_str));
     if known.clone().any(|own| own == name) {
         return Ok(());

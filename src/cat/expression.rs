@@ -21,7 +21,7 @@ impl Compiler<'_> {
             Form::Name(name) => self.lookup(name, scope),
             Form::Tag(tag) => Ok(Value::Tag(tag.clone())),
             Form::EmptyRelation => Ok(Value::Node(self.graph.empty(Sort::Relation))),
-            Form::Tuple(items) => Ok(Value::Tuple(self.evaluate_all(items, scope)?.into())),
+            Form::Tuple(items) => Value::tuple(self.evaluate_all(items, scope)?),
             Form::Set(members) => self
                 .evaluate_all(members, scope)?
                 .into_iter()

@@ -124,9 +124,16 @@ impl Files {
             (None, _, Some(file)) => file.source(),
             (path, ..) => Source::read(path.as_deref().unwrap_or(Path::new(name)))?,
         };
+        source.require_small()?;
+        if index == 0 {
+            source.require_content()?;
+        }
         let file = parse(&source, index, &mut self.tested_variants)?;
         let mut included = Vec::new();
         self.scan(&file.statements, &mut included);
+        if let Some(&(_, span)) = included.get(limits::INCLUDES) {
+            return Err(limits::too_large("too many includes in one file", limits::INCLUDES).at(source.place(span)));
+        }
         self.sources.push(source.clone());
         self.parsed.push(file);
         // A bundled model is the same wherever it is run; a built-in library may be completed by the user's.

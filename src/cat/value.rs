@@ -3,6 +3,8 @@
 
 use super::graph::{Graph, Id, Over, Sort};
 use super::syntax::{Function, Name, Procedure};
+use crate::error::Result;
+use crate::limits;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -91,6 +93,17 @@ impl Value {
             }
         }
         if distinct.is_empty() { Self::Empty } else { Self::Collection(distinct.into()) }
+    }
+
+    /// Tuples share their items but are walked as trees, so their size as trees is bounded.
+    pub fn tuple(items: Vec<Self>) -> Result<Self> {
+        fn size(value: &Value) -> usize {
+            if let Value::Tuple(items) = value { 1 + items.iter().map(size).sum::<usize>() } else { 1 }
+        }
+        if items.iter().map(size).sum::<usize>() > limits::TUPLE_ITEMS {
+            return Err(limits::too_large("this tuple has too many items", limits::TUPLE_ITEMS));
+        }
+        Ok(Self::Tuple(items.into()))
     }
 
     pub fn parts(&self) -> Option<&[Part]> {

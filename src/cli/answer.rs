@@ -1,11 +1,15 @@
 //! `check` and `states`.
 
 use super::args::{AnswerArgs, Format};
+use super::batch::{self, lock};
+use super::expectation::{Expectation, Expectations};
 use super::inputs::{self, Input, TESTS};
 use super::output::{self, FileNames, Report, Status};
-use super::{Outcome, batch};
+use super::summary::Summary;
+use super::{Outcome, terminal};
 use crate::report::{Found, Row, herd, json, text};
-use crate::{Model, Result, Test, Verdict, Witness, query};
+use crate::{Error, Model, Options, Result, Test, Witness, query};
+use std::sync::Mutex;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,77 +18,122 @@ pub enum Question {
     States,
 }
 
+/// What is the same for every test of a batch.
+struct Asker<'a> {
+    args: &'a AnswerArgs,
+    question: Question,
+    model: Result<Model>,
+    options: Options,
+    expectations: Expectations,
+}
+
+/// What one test adds to the batch.
+#[derive(Default)]
+struct Answered {
+    report: Report,
+    verdict: String,
+    /// A remark for the summary, and the test's name.
+    remark: Option<(&'static str, String)>,
+    witness: Option<Witness>,
+}
+
 pub fn run(args: &AnswerArgs, question: Question) -> Outcome {
-    let inputs = inputs::expand(&args.tests, TESTS);
-    let model = args.model.load();
+    let (model, options) = (args.model.load(), args.run.options());
     // JSON has a line for each test, whatever went wrong.
     if let Some(error) = model.as_ref().err().filter(|_| args.format != Format::Json) {
         return Err(error.clone().into());
     }
+    let asker = Asker { args, question, model, options, expectations: Expectations::new(args)? };
+    let all = inputs::expand(&args.tests, TESTS);
+    let inputs = args.shard.map_or(&all[..], |shard| shard.of(&all));
     let one_file = args.witness.as_ref().is_some_and(|path| {
-        inputs.len() == 1 && inputs[0].path == args.tests[0] && !path.is_dir() && !path.to_string_lossy().ends_with('/')
+        all.len() == 1 && all[0].path == args.tests[0] && !path.is_dir() && !path.to_string_lossy().ends_with('/')
     });
-    let (mut status, mut names) = (Status::Answered, FileNames::default());
-    let deliver = |(report, witness): (Report, Option<Witness>)| {
+    let order = ["allowed", "forbidden", "required", "unknown", "error"];
+    let (summary, mut names) = (Mutex::new(Summary::new("test", inputs.len(), &order)), FileNames::default());
+    let deliver = |Answered { report, verdict, remark, witness }| {
+        let mut summary = lock(&summary);
+        summary.count(verdict);
+        if let Some((remark, name)) = remark.filter(|_| inputs.len() > 1 || report.stderr.is_empty()) {
+            summary.remark(remark.to_owned(), &name);
+        }
         if let Some((path, witness)) = args.witness.as_ref().zip(witness) {
             let path = if one_file { path.clone() } else { path.join(names.claim(witness.test_name(), "json")) };
-            status = output::write_file(&path, &witness.to_json())
-                .map_or_else(|error| output::fail(&error).max(status), |()| status);
+            if let Err(error) = output::write_file(&path, &witness.to_json()) {
+                summary.status = output::fail(&error).max(summary.status);
+            }
         }
-        report.print(&mut status)
+        report.print(&mut summary.status)
     };
-    batch::run(inputs.iter(), args.run.jobs(), |input| answer(args, question, &model, input), deliver)?;
-    Ok(status)
+    let work = |input| asker.answer(input);
+    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, || lock(&summary).close())?)
 }
 
-fn read(args: &AnswerArgs, input: &Input) -> Result<Test> {
-    let test = input.test()?;
-    args.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))
-}
-
-fn answer(args: &AnswerArgs, question: Question, model: &Result<Model>, input: &Input) -> (Report, Option<Witness>) {
-    let (start, options, file) = (Instant::now(), args.run.options(), input.name());
-    let test = read(args, input);
-    let both = test.as_ref().and_then(|test| Ok((test, model.as_ref()?))).map_err(Clone::clone);
-    let failure = |error: &crate::Error| Report {
-        stderr: output::complaint(&file, error),
-        status: error.into(),
-        ..Report::default()
-    };
-    if let Some(what) = args.dump {
-        let dumped = both.and_then(|(test, model)| query::dump(test, model, &options, what));
-        return (dumped.map_or_else(|error| failure(&error), |stdout| Report { stdout, ..Report::default() }), None);
+impl Asker<'_> {
+    fn read(&self, input: &Input) -> Result<Test> {
+        let test = input.test()?;
+        self.args.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))
     }
-    let found = both.and_then(|(test, model)| match question {
-        Question::Check => crate::check(test, model, &options).map(Found::Answer),
-        Question::States => crate::states(test, model, &options).map(Found::States),
-    });
-    let row = Row {
-        file: &file,
-        test: test.as_ref().ok(),
-        model: args.model.name(),
-        found: &found,
-        expected: args.expect,
-        unroll: options.unroll,
-        time: start.elapsed(),
-    };
-    let mut report = found.as_ref().err().map(failure).unwrap_or_default();
-    if let Some((expected, verdict)) = row
-        .expected
-        .zip(row.answer().map(|answer| answer.verdict))
-        .filter(|&(expected, verdict)| !meets(verdict, expected))
-    {
-        (report.status, report.stderr) =
-            (Status::Found, format!("{file}: expected {expected}, but the outcome is {verdict}\n"));
-    }
-    report.stdout = match args.format {
-        Format::Text => text::render(&row),
-        Format::Json => json::render(&row),
-        Format::Herd => herd::render(&row),
-    };
-    (report, row.answer().filter(|_| args.witness.is_some()).and_then(crate::Answer::witness))
-}
 
-fn meets(verdict: Verdict, expected: Verdict) -> bool {
-    verdict == expected
+    /// The answer, and whether it goes against what was expected.
+    fn ask(&self, test: &Test, model: &Model, expected: Option<Expectation>) -> Result<(Found, bool)> {
+        let found = match self.question {
+            Question::Check => Found::Answer(crate::check(test, model, &self.options)?),
+            Question::States => Found::States(crate::states(test, model, &self.options)?),
+        };
+        let is_met = |expected: Expectation| expected.is_met(found.answer().verdict, test, model, &self.options);
+        let differs = !expected.map_or(Ok(true), is_met)?;
+        Ok((found, differs))
+    }
+
+    fn answer(&self, input: &Input) -> Answered {
+        let (start, args, file, test) = (Instant::now(), self.args, input.name(), self.read(input));
+        let both = test.as_ref().and_then(|test| Ok((test, self.model.as_ref()?))).map_err(Clone::clone);
+        let failure = |error: &Error| Report {
+            stderr: output::complaint(&file, error),
+            status: error.into(),
+            ..Report::default()
+        };
+        if let Some(what) = args.dump {
+            let (report, verdict) = match both.and_then(|(test, model)| query::dump(test, model, &self.options, what)) {
+                Ok(stdout) => (Report { stdout, ..Report::default() }, "dumped"),
+                Err(error) => (failure(&error), "error"),
+            };
+            return Answered { report, verdict: verdict.to_owned(), ..Answered::default() };
+        }
+        let expected = test.as_ref().ok().and_then(|test| self.expectations.of(test));
+        let asked = both.and_then(|(test, model)| self.ask(test, model, expected));
+        let (differs, found) = (matches!(asked, Ok((_, true))), asked.map(|(found, _)| found));
+        let row = Row {
+            file: &file,
+            test: test.as_ref().ok(),
+            model: args.model.name(),
+            found: &found,
+            expected: expected.map(Expectation::verdict),
+            differs,
+            unroll: self.options.unroll,
+            time: start.elapsed(),
+        };
+        let (mut report, verdict) = (found.as_ref().err().map(failure).unwrap_or_default(), row.verdict());
+        let remark = match row.expected {
+            Some(expected) if differs => {
+                report.status = Status::Found;
+                report.stderr = format!(
+                    "{file}: expected {expected}, but the outcome is {verdict}
+"
+                );
+                Some("not as expected")
+            }
+            None if self.expectations.has_kinds() => Some("without a kind"),
+            _ => None,
+        };
+        report.stdout = match args.format {
+            Format::Text => text::render(&row, *terminal::STDOUT_COLOURS),
+            Format::Json => json::render(&row),
+            Format::Herd => herd::render(&row),
+        };
+        let remark = remark.zip(row.test).map(|(remark, test)| (remark, test.name().to_owned()));
+        let witness = row.answer().filter(|_| args.witness.is_some()).and_then(crate::Answer::witness);
+        Answered { report, verdict, remark, witness }
+    }
 }

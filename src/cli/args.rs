@@ -1,5 +1,6 @@
 //! The command line.
 
+use super::shard::Shard;
 use crate::query::{Dump, Speedup};
 use crate::{Model, Options, Verdict};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -35,8 +36,14 @@ pub enum Command {
     Explain(super::explain::ExplainArgs),
     /// Write tests from cycles of edges
     Gen(GenArgs),
+    /// Compare litmus7's hardware logs with a model
+    Audit(AuditArgs),
     /// List the bundled models and their variants
     Models,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
 }
 
 #[derive(Args)]
@@ -52,14 +59,38 @@ pub struct AnswerArgs {
     /// Write the witness as JSON: a file for one test, a directory for several
     #[arg(long, value_name = "PATH")]
     pub witness: Option<PathBuf>,
+    /// How to print the results
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
     /// Fail when a verdict differs from this one
     #[arg(long, value_name = "VERDICT", value_parser = verdict)]
     pub expect: Option<Verdict>,
+    /// Fail when a verdict differs from its line in this file of herd7's: NAME Allowed|Forbidden|Required
+    #[arg(long, value_name = "FILE")]
+    pub kinds: Option<PathBuf>,
+    /// Answer only the Kth of N equal parts of the batch, counting from 1
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
     /// Print an intermediate form in place of the answer
     #[arg(long, value_enum, value_name = "WHAT")]
     pub dump: Option<Dump>,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct AuditArgs {
+    /// A .litmus or .toml file, a directory, @list, - for standard input, or the name of a bundled test
+    #[arg(required = true, value_name = "TEST")]
+    pub tests: Vec<PathBuf>,
+    /// litmus7's output, or - for standard input; the counts of several logs are added up
+    #[arg(long, required = true, value_name = "FILE")]
+    pub log: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: PlainFormat,
     #[command(flatten)]
     pub run: RunArgs,
 }
@@ -71,6 +102,7 @@ pub struct VerifyArgs {
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub model: ModelArgs,
+    /// How to print the results
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: PlainFormat,
     #[command(flatten)]

@@ -1,7 +1,8 @@
 //! Expands arguments into the files that they name.
 
 use crate::Test;
-use crate::error::{Error, ErrorKind, Result};
+use crate::bundled;
+use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::limits;
 use crate::text::{Source, Span};
 use std::path::{Path, PathBuf};
@@ -23,15 +24,14 @@ impl Input {
     pub fn source(&self) -> Result<Source> {
         match &self.problem {
             Some(problem) => Err(Error::clone(problem)),
-            None if self.path == Path::new("-") => Source::from_reader("-", std::io::stdin().lock()),
-            None => Source::read(&self.path),
+            None => Source::read_argument(&self.path),
         }
     }
 
     /// A file if there is one; otherwise a bare name is that of a bundled test.
     pub fn test(&self) -> Result<Test> {
         match self.source() {
-            Err(_) if self.problem.is_none() && self.path.components().count() == 1 && !self.path.exists() => {
+            Err(_) if self.problem.is_none() && is_bare(&self.path) && !self.path.exists() => {
                 Test::bundled(&self.name())
             }
             source => Test::read(source?),
@@ -39,44 +39,78 @@ impl Input {
     }
 }
 
-/// A directory stands for the files under it that have one of `extensions`, in the order of their names.
-pub fn expand(arguments: &[PathBuf], extensions: &[&str]) -> Vec<Input> {
-    let mut inputs = Vec::new();
-    for argument in arguments {
-        add(argument, extensions, &mut Vec::new(), &mut inputs);
-    }
-    inputs
+fn is_bare(path: &Path) -> bool {
+    path.components().count() == 1 && path != Path::new("-")
 }
 
-/// `open` holds the lists and directories that are being read, since either may lead back to itself.
-fn add(path: &Path, extensions: &[&str], open: &mut Vec<PathBuf>, inputs: &mut Vec<Input>) {
-    let is_list = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) && path.is_file();
-    let list = if is_list { Some(path) } else { path.to_str().and_then(|text| text.strip_prefix('@')).map(Path::new) };
-    if list.is_none() && !path.is_dir() {
-        return inputs.push(Input { path: path.to_owned(), problem: None });
-    }
-    let container = list.unwrap_or(path);
-    let identity = container.canonicalize().unwrap_or_else(|_| container.to_owned());
-    let members = match list {
-        _ if open.len() >= limits::INCLUDE_DEPTH => {
-            Err(limits::too_large("lists or directories are nested too deeply", limits::INCLUDE_DEPTH))
+struct Expansion<'e> {
+    extensions: &'e [&'e str],
+    inputs: Vec<Input>,
+    /// The lists and directories that are being read, since either may lead back to itself.
+    open: Vec<PathBuf>,
+    lists: usize,
+}
+
+/// A directory stands for the files under it that have one of `extensions`, in the order of their names.
+pub fn expand(arguments: &[PathBuf], extensions: &[&str]) -> Vec<Input> {
+    let mut expansion = Expansion { extensions, inputs: Vec::new(), open: Vec::new(), lists: 0 };
+    for argument in arguments {
+        let before = expansion.inputs.len();
+        let nothing = || {
+            let name = argument.to_string_lossy();
+            Error::new(ErrorKind::Io, format!("{name} holds no .{} file", extensions.join(" or .")))
+        };
+        if let Some(problem) =
+            expansion.add(argument).err().or_else(|| (expansion.inputs.len() == before).then(nothing))
+        {
+            expansion.inputs.truncate(before);
+            expansion.inputs.push(Input { path: argument.clone(), problem: Some(Box::new(problem)) });
         }
-        Some(_) if open.contains(&identity) => {
-            Err(Error::new(ErrorKind::Invalid, format!("the list {} includes itself", container.display())))
-        }
-        None if open.contains(&identity) => Ok(Vec::new()),
-        Some(list) => listed(list),
-        None => children(path, extensions),
-    };
-    let (before, is_argument) = (inputs.len(), open.is_empty());
-    open.push(identity);
-    let problem = members.map(|members| members.iter().for_each(|member| add(member, extensions, open, inputs))).err();
-    open.pop();
-    let nothing =
-        || Error::new(ErrorKind::Io, format!("{} holds no .{} file", container.display(), extensions.join(" or .")));
-    if let Some(problem) = problem.or_else(|| (is_argument && inputs.len() == before).then(nothing)) {
-        inputs.push(Input { path: path.to_owned(), problem: Some(Box::new(problem)) });
     }
+    expansion.inputs
+}
+
+impl Expansion<'_> {
+    /// Fails only past a limit. Any other problem becomes an input, so that it is reported in its turn.
+    fn add(&mut self, path: &Path) -> Result<()> {
+        if self.inputs.len() >= limits::INPUTS {
+            return Err(too_many());
+        }
+        let is_list = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) && path.is_file();
+        let list =
+            if is_list { Some(path) } else { path.to_str().and_then(|text| text.strip_prefix('@')).map(Path::new) };
+        if list.is_none() && !path.is_dir() {
+            self.inputs.push(Input { path: path.to_owned(), problem: None });
+            return Ok(());
+        }
+        self.lists += usize::from(list.is_some());
+        if list.is_some() && self.lists > limits::LISTS {
+            return Err(limits::too_large("too many lists", limits::LISTS));
+        }
+        if self.open.len() >= limits::INCLUDE_DEPTH {
+            return Err(limits::too_large("lists or directories are nested too deeply", limits::INCLUDE_DEPTH));
+        }
+        let container = list.unwrap_or(path);
+        let identity = container.canonicalize().unwrap_or_else(|_| container.to_owned());
+        let members = match (list, self.open.contains(&identity)) {
+            (Some(list), true) => Err(invalid(format!("the list {} includes itself", list.display()))),
+            (None, true) => Ok(Vec::new()),
+            (Some(list), false) => listed(list),
+            (None, false) => children(path, self.extensions),
+        };
+        let members = members.unwrap_or_else(|problem| {
+            self.inputs.push(Input { path: path.to_owned(), problem: Some(Box::new(problem)) });
+            Vec::new()
+        });
+        self.open.push(identity);
+        let added = members.iter().try_for_each(|member| self.add(member));
+        self.open.pop();
+        added
+    }
+}
+
+fn too_many() -> Error {
+    limits::too_large("too many files in one batch", limits::INPUTS)
 }
 
 fn children(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
@@ -96,26 +130,33 @@ fn children(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
 
 /// As in herd7: a name a line, relative to the list, and `#` begins a comment.
 fn listed(list: &Path) -> Result<Vec<PathBuf>> {
-    let (source, folder) = (Source::read(list)?, list.parent().unwrap_or(Path::new("")));
+    let (source, folder) = (Source::read_argument(list)?, list.parent().unwrap_or(Path::new("")));
     let names = source
         .text
         .lines()
-        .map(|line| line.split(" #").next().unwrap_or(line).trim().trim_matches('"'))
-        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+        .map(|line| without_comment(line).trim().trim_matches(['"', '\'']))
+        .filter(|name| !name.is_empty());
+    if names.clone().count() > limits::INPUTS {
+        return Err(too_many());
+    }
     let resolve = |name: &str| {
-        let beside = folder.join(name);
-        match name.strip_prefix('@') {
-            _ if name.len() > 4096 => Err(source.error(
-                ErrorKind::Syntax,
-                Span::within(&source.text, name),
-                "this is too long to be a file's name",
-            )),
-            _ if beside.exists() => Ok(beside),
-            Some(inner) => Ok(PathBuf::from(format!("@{}", folder.join(inner).display()))),
-            None => {
-                Ok(if Path::new(name).exists() || Test::bundled(name).is_ok() { PathBuf::from(name) } else { beside })
-            }
+        if name.len() > 4096 || name.contains('\0') {
+            return Err(source.error(ErrorKind::Syntax, Span::within(&source.text, name), "this is not a file's name"));
         }
+        // A list written on Windows has backslashes.
+        let found = [folder.join(name), folder.join(name.replace('\\', "/")), name.into()]
+            .into_iter()
+            .find(|path| path.exists());
+        Ok(found.unwrap_or_else(|| match name.strip_prefix('@') {
+            Some(inner) => format!("@{}", folder.join(inner).display()).into(),
+            None if bundled::LITMUS.iter().any(|file| [file.stem(), file.name()].contains(&name)) => name.into(),
+            None => folder.join(name),
+        }))
     };
     names.map(resolve).collect()
+}
+
+fn without_comment(line: &str) -> &str {
+    let opens = |&(at, _): &(usize, &str)| line[..at].chars().next_back().is_none_or(char::is_whitespace);
+    line.match_indices('#').find(opens).map_or(line, |(at, _)| &line[..at])
 }

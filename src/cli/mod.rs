@@ -2,13 +2,20 @@
 
 mod answer;
 mod args;
+mod audit;
 mod batch;
 mod diff;
+mod expectation;
 mod explain;
 mod generate;
 mod inputs;
+mod interrupt;
+mod manual;
 mod models;
 mod output;
+mod shard;
+mod summary;
+mod terminal;
 mod verify;
 
 use args::{Cli, Command};
@@ -24,7 +31,10 @@ pub fn main() -> ExitCode {
         Command::Diff(args) => diff::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Gen(args) => generate::run(&args),
+        Command::Audit(args) => audit::run(&args),
         Command::Models => models::run(),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man(),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::fail(&error)) as u8)
 }

@@ -1,7 +1,9 @@
 //! Printing, writing files, and the exit status.
 
+use super::terminal;
 use crate::{Error, ErrorKind};
 use anyhow::Context;
+use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -38,8 +40,11 @@ impl Report {
     /// Prints the report, and breaks once nobody is reading.
     pub fn print(&self, status: &mut Status) -> ControlFlow<()> {
         *status = self.status.max(*status);
-        let printed = std::io::stdout().lock().write_all(self.stdout.as_bytes());
-        let _ = std::io::stderr().write_all(self.stderr.as_bytes());
+        let printed = terminal::without_bar(|| {
+            let printed = std::io::stdout().lock().write_all(self.stdout.as_bytes());
+            let _ = std::io::stderr().write_all(self.stderr.as_bytes());
+            printed
+        });
         match printed {
             Ok(()) => ControlFlow::Continue(()),
             Err(error) => {
@@ -61,11 +66,13 @@ pub fn print(stdout: String) -> Status {
 /// The line that reports an error about the input `name`.
 pub fn complaint(name: &str, error: &Error) -> String {
     let names_input = error.place().map_or(error.message().contains(name), |place| place.file == name);
-    if names_input { format!("error: {error}\n") } else { format!("error: {name}: {error}\n") }
+    let label = terminal::STDERR_COLOURS.paint("error");
+    if names_input { format!("{label}: {error}\n") } else { format!("{label}: {name}: {error}\n") }
 }
 
 pub fn fail(error: &anyhow::Error) -> Status {
-    let _ = writeln!(std::io::stderr(), "error: {error:#}");
+    let line = format!("{}: {error:#}\n", terminal::STDERR_COLOURS.paint("error"));
+    let _ = terminal::without_bar(|| std::io::stderr().write_all(line.as_bytes()));
     error.downcast_ref::<Error>().map_or(Status::BadInput, Status::from)
 }
 
@@ -76,9 +83,12 @@ pub fn write_file(path: &Path, text: &str) -> anyhow::Result<()> {
         if path.metadata().is_ok_and(|existing| !existing.is_file() && !existing.is_dir()) {
             return std::fs::write(path, text);
         }
+        // A link stays a link.
+        let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        let draft = folder.join(format!(".eyot-{}-{:?}.tmp", std::process::id(), std::thread::current().id()));
+        // Shards on other machines may share the folder.
+        let draft = folder.join(format!(".eyot-{:x}.tmp", RandomState::new().hash_one(path)));
         std::fs::write(&draft, text)
             .and_then(|()| std::fs::rename(&draft, path))
             .inspect_err(|_| drop(std::fs::remove_file(&draft)))

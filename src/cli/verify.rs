@@ -1,22 +1,25 @@
 //! `verify`.
 
+use super::Outcome;
 use super::args::{PlainFormat, VerifyArgs};
+use super::batch::{self, lock};
 use super::inputs::{self, Input};
 use super::output::{self, Report, Status};
-use super::{Outcome, batch};
+use super::summary::Summary;
 use crate::{ErrorKind, Model, Result, Witness};
+use std::sync::Mutex;
 
 pub fn run(args: &VerifyArgs) -> Outcome {
     let model = args.model.model.as_ref().map(|_| args.model.load()).transpose()?;
-    let mut status = Status::Answered;
     let inputs = inputs::expand(&args.files, &["json"]);
-    batch::run(
-        inputs.iter(),
-        args.run.jobs(),
-        |input| report(args, model.as_ref(), input),
-        |report| report.print(&mut status),
-    )?;
-    Ok(status)
+    let summary = Mutex::new(Summary::new("witness", inputs.len(), &["valid", "rejected", "unknown", "error"]));
+    let deliver = |(report, result): (Report, &str)| {
+        let mut summary = lock(&summary);
+        summary.count(result.to_owned());
+        report.print(&mut summary.status)
+    };
+    let work = |input| report(args, model.as_ref(), input);
+    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, || lock(&summary).close())?)
 }
 
 fn verify(args: &VerifyArgs, model: Option<&Model>, witness: &Witness) -> Result<()> {
@@ -26,7 +29,7 @@ fn verify(args: &VerifyArgs, model: Option<&Model>, witness: &Witness) -> Result
     crate::verify(witness, model.or(varied.as_ref()), &args.run.options())
 }
 
-fn report(args: &VerifyArgs, model: Option<&Model>, input: &Input) -> Report {
+fn report(args: &VerifyArgs, model: Option<&Model>, input: &Input) -> (Report, &'static str) {
     let (file, witness) = (input.name(), input.source().and_then(|source| Witness::read(&source)));
     let error = witness.as_ref().map_err(Clone::clone).and_then(|witness| verify(args, model, witness)).err();
     let model = model.map(Model::name).or(witness.as_ref().ok().map(|witness| witness.model.name.as_str()));
@@ -53,5 +56,5 @@ fn report(args: &VerifyArgs, model: Option<&Model>, input: &Input) -> Report {
         }
         (PlainFormat::Text, Some(error)) => report.stderr = output::complaint(&file, error),
     }
-    report
+    (report, result)
 }

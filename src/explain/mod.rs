@@ -38,7 +38,6 @@ pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Re
 }
 
 /// Explains whether the test can end so as to satisfy `condition`, such as that of a final state.
-#[allow(dead_code)]
 pub fn condition(
     test: &Test,
     model: &Model,

@@ -1,6 +1,7 @@
 //! herd's `.litmus` format: a header, the initial state in braces, columns of code, a condition.
 
-use super::{DIALECT, Line, Script, Thread, Word, grammar, read_code, require_aarch64, thread_number};
+use super::architecture::{refuse_others, require_aarch64};
+use super::{DIALECT, Line, Script, Thread, Word, grammar, read_code, thread_number};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::text::lexer::{self, block_comment_length};
@@ -16,6 +17,9 @@ struct Reader<'s> {
 }
 
 pub fn read(source: &Source) -> Result<Script> {
+    // Before anything else, since in C `(*x)` opens no comment.
+    let first = source.text.split_whitespace().next().unwrap_or("");
+    refuse_others(source, first, Span::within(&source.text, first))?;
     let text = &blank_comments(source)?;
     let mut reader = Reader { source, text, script: Script::default() };
     let (header, rest) = reader.split_header()?;
@@ -29,14 +33,22 @@ pub fn read(source: &Source) -> Result<Script> {
     reader.script.claim =
         lexer::parse(&blanked, reader.span(claim), &DIALECT, |t| grammar::FinalParser::new().parse(t))?;
     reader.script.claim_text = claim_text(claim);
-    for (key, value) in header.trim_start().lines().skip(1).filter_map(|line| line.split_once('=')) {
-        reader.setting(key.trim(), value)?;
-    }
+    header.trim_start().lines().skip(1).try_for_each(|line| reader.header_line(line))?;
     Ok(reader.script)
 }
 
 fn blank_comments(source: &Source) -> Result<String> {
     let (mut text, mut rest) = (String::with_capacity(source.text.len()), &*source.text);
+    let blank = |text: &mut String, comment: &str| {
+        text.extend(comment.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+    };
+    // Above the header, other languages' comments cannot be anything else.
+    while rest.trim_start().starts_with(['#', '%', ';', '"']) {
+        let line = rest.trim_start();
+        let (comment, after) = rest.split_at(rest.len() - line.len() + line.find('\n').unwrap_or(line.len()));
+        blank(&mut text, comment);
+        rest = after;
+    }
     while let Some(at) = rest.find(['(', '/', '"', '<']) {
         text.push_str(&rest[..at]);
         rest = &rest[at..];
@@ -47,9 +59,9 @@ fn blank_comments(source: &Source) -> Result<String> {
             Some("<<") => rest.find(">>").map(|end| end + 2),
             Some("//") => Some(line()),
             _ => {
-                let closing = rest[1..]
-                    .find(['"', '\n'])
-                    .filter(|&end| rest.starts_with('"') && rest[1 + end..].starts_with('"'));
+                let closing = rest
+                    .strip_prefix('"')
+                    .and_then(|inside| inside.find(['"', '\n']).filter(|&end| inside[end..].starts_with('"')));
                 let (kept, after) = rest.split_at(closing.map_or(1, |end| end + 2));
                 text.push_str(kept);
                 rest = after;
@@ -58,7 +70,7 @@ fn blank_comments(source: &Source) -> Result<String> {
         };
         let opener = Span::within(&source.text, &rest[..2]);
         let length = length.ok_or_else(|| source.error(ErrorKind::Syntax, opener, "this comment is never closed"))?;
-        text.extend(rest[..length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+        blank(&mut text, &rest[..length]);
         rest = &rest[length..];
     }
     Ok(text + rest)
@@ -90,7 +102,8 @@ fn claim_text(claim: &str) -> String {
         ""
     };
     let words: Vec<&str> = claim[keyword + 6..].trim_end().trim_end_matches(';').split_whitespace().collect();
-    format!("{negated}{} {}", &lower[keyword..keyword + 6], words.join(" "))
+    let proposition = words.join(" ").replace("&&", "/\\").replace("||", "\\/");
+    format!("{negated}{} {proposition}", &lower[keyword..keyword + 6])
 }
 
 impl<'s> Reader<'s> {
@@ -140,13 +153,14 @@ impl<'s> Reader<'s> {
         let name = words
             .next()
             .ok_or_else(|| self.error(ErrorKind::Syntax, architecture, "expected the test's name after this"))?;
-        self.script.name = name.strip_suffix(".litmus").unwrap_or(name).to_owned();
+        self.script.name = super::test_name(name).to_owned();
         Ok(())
     }
 
     fn columns(&mut self, code: &str) -> Result<()> {
         let mut rows = code.split(';').filter(|row| !row.trim().is_empty());
-        let heads: Vec<&str> = rows.next().unwrap_or(&code[..0]).split('|').map(str::trim).collect();
+        let heads: Vec<&str> =
+            rows.next().unwrap_or(&code[..0]).split('|').map(|head| head.trim().trim_end_matches(':')).collect();
         if heads.len() > 3 * limits::THREADS {
             return Err(
                 limits::too_large("too many threads", limits::THREADS).at(self.source.place(self.span(heads[0])))
@@ -157,7 +171,7 @@ impl<'s> Reader<'s> {
             let cells = row.split('|').count();
             if cells != heads.len() {
                 let message =
-                    format!("this row has {cells} columns, and the first has {}; a row ends with `;`", heads.len());
+                    format!("expected {} columns, as in the heading, not {cells}; a row ends with `;`", heads.len());
                 return Err(self.error(ErrorKind::Syntax, row.trim_start(), message));
             }
             row.split('|').zip(&mut columns).for_each(|(cell, lines)| read_code(cell, &|part| self.span(part), lines));
@@ -172,13 +186,14 @@ impl<'s> Reader<'s> {
         }
         for (head, code) in handlers {
             let (thread, role) = head.split_once('.').unwrap_or((head, ""));
-            let bad_heading =
-                self.error(ErrorKind::Syntax, head, "a thread has at most one `.F` column and one `.I` column");
             let thread = self.thread(thread)?;
             match role {
                 "F" | "f" if thread.handler.is_none() => thread.handler = Some(code),
                 "I" | "i" if thread.interrupt_handler.is_none() => thread.interrupt_handler = Some(code),
-                _ => return Err(bad_heading),
+                _ => {
+                    let message = "a thread has at most one `.F` column and one `.I` column";
+                    return Err(self.error(ErrorKind::Syntax, head, message));
+                }
             }
         }
         Ok(())
@@ -191,11 +206,22 @@ impl<'s> Reader<'s> {
         }
     }
 
+    fn header_line(&mut self, line: &str) -> Result<()> {
+        let first = line.trim_start().split([' ', '\t', ':']).next().unwrap_or(line);
+        match line.split_once('=') {
+            Some((key, value)) => self.setting(key.trim(), value),
+            None if SETTINGS.iter().any(|setting| setting.eq_ignore_ascii_case(first)) => {
+                Err(self.error(ErrorKind::Syntax, line.trim(), format!("expected `=` after `{first}`")))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Other keys, such as `Cycle` and `Hash`, are notes for other tools.
     fn setting(&mut self, key: &str, value: &str) -> Result<()> {
         let Some(&setting) = SETTINGS.iter().find(|setting| setting.eq_ignore_ascii_case(key)) else {
             // A misspelt setting would silently change the verdict.
-            let hint = suggestion(key, SETTINGS.iter().filter(|setting| setting.len() > 3));
+            let hint = suggestion(key, SETTINGS);
             return if hint.is_empty() {
                 Ok(())
             } else {

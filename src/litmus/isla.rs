@@ -1,7 +1,7 @@
 //! Isla's TOML format.
 
 use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, Thread, Word};
-use super::{grammar, page_tables, read_code, require_aarch64};
+use super::{architecture::require_aarch64, grammar, page_tables, read_code};
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::{Source, Span, lexer, suggestion};
 use toml::Spanned;
@@ -26,17 +26,56 @@ fn span_of<T>(item: &Spanned<T>) -> Span {
     Span::new(item.span().start, item.span().end)
 }
 
+/// The keys that decide an answer. Others, such as `hash`, are notes for other tools.
+const KEYS: [&str; 12] = [
+    "addresses",
+    "arch",
+    "name",
+    "symbolic",
+    "addrs",
+    "types",
+    "locations",
+    "variant",
+    "page_table_setup",
+    "thread",
+    "section",
+    "final",
+];
+
+/// The value of a key, in any letter case.
+fn get<'v, 't>(table: &'v Value<'t>, key: &str) -> Option<&'v Value<'t>> {
+    let any_case = || table.get_ref().as_table()?.iter().find(|own| own.0.get_ref().eq_ignore_ascii_case(key));
+    table.get_ref().get(key).or_else(|| Some(any_case()?.1))
+}
+
+/// TOML would read the backslash of `/\` and `\/` as an escape. Offsets are kept.
+fn without_backslashes(source: &Source) -> Source {
+    if !source.text.contains('\\') {
+        return source.clone();
+    }
+    let spellings = [("/\\\\", "&  "), ("\\\\/", "|  "), ("/\\", "& "), ("\\/", "| ")];
+    // An empty comment before `\n` is no conjunction.
+    let text = spellings.iter().fold(source.text.replace("//\\n", "  \\n"), |text, (from, to)| text.replace(from, to));
+    Source { name: source.name.clone(), text: text.into() }
+}
+
 pub fn read(source: &Source) -> Result<Script> {
+    let source = &without_backslashes(source);
     let document = DeTable::parse(&source.text).map_err(|error| {
         let span = error.span().unwrap_or(0..0);
         source.error(ErrorKind::Syntax, Span::new(span.start, span.end), error.message())
     })?;
     let mut reader = Reader { source, script: Script { format: Format::Isla, ..Script::default() } };
     let document = Spanned::new(0..0, DeValue::Table(document.into_inner()));
-    if let Some(architecture) = document.get_ref().get("arch") {
+    if let Some(architecture) = get(&document, "arch") {
         require_aarch64(source, reader.string(architecture)?, reader.inside(architecture)?)?;
     }
-    reader.script.name = reader.string(reader.required(&document, "name")?)?.to_owned();
+    reader.check_keys(&document, &KEYS, true)?;
+    let name = reader.required(&document, "name")?;
+    reader.script.name = reader.string(name)?.trim().to_owned();
+    if reader.script.name.is_empty() {
+        return Err(reader.expected("the test's name", name));
+    }
     reader.memory(&document)?;
 
     let mut threads = reader.entries(reader.required(&document, "thread")?)?;
@@ -62,16 +101,37 @@ impl Reader<'_> {
     }
 
     fn required<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<&'v Value<'t>> {
-        table.get_ref().get(key).ok_or_else(|| self.expected(&format!("a key `{key}`"), table))
+        get(table, key).ok_or_else(|| self.expected(&format!("a key `{key}`"), table))
+    }
+
+    /// A misspelt key would silently change the verdict, so even a table with `notes` may not have one.
+    fn check_keys(&self, table: &Value<'_>, known: &[&str], notes: bool) -> Result<()> {
+        let mut seen = Vec::new();
+        for (Word { text, span }, _) in self.entries(table)? {
+            let message = match known.iter().find(|own| own.eq_ignore_ascii_case(&text)) {
+                Some(key) if seen.contains(&key) => format!("`{key}` is also spelled in another letter case"),
+                Some(key) => {
+                    seen.push(key);
+                    continue;
+                }
+                None => match suggestion(&text, known) {
+                    hint if hint.is_empty() && notes => continue,
+                    hint => format!("unknown key `{text}`{hint}"),
+                },
+            };
+            return Err(self.source.error(ErrorKind::Invalid, span, message));
+        }
+        Ok(())
     }
 
     fn string<'v>(&self, value: &'v Value<'_>) -> Result<&'v str> {
         value.get_ref().as_str().ok_or_else(|| self.expected("a string", value))
     }
 
-    fn array<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<&'v [Value<'t>]> {
-        let Some(value) = table.get_ref().get(key) else { return Ok(&[]) };
-        value.get_ref().as_array().map(|array| &array[..]).ok_or_else(|| self.expected("an array", value))
+    /// One value alone counts as an array of it.
+    fn array<'v, 't>(table: &'v Value<'t>, key: &str) -> &'v [Value<'t>] {
+        let Some(value) = get(table, key) else { return &[] };
+        value.get_ref().as_array().map_or(std::slice::from_ref(value), |array| &array[..])
     }
 
     /// A table's entries, in the order of the file.
@@ -86,7 +146,7 @@ impl Reader<'_> {
     }
 
     fn optional_entries<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<Vec<(Word, &'v Value<'t>)>> {
-        table.get_ref().get(key).map_or(Ok(Vec::new()), |value| self.entries(value))
+        get(table, key).map_or(Ok(Vec::new()), |value| self.entries(value))
     }
 
     /// The span of a string between its quotes, or of a number.
@@ -142,7 +202,7 @@ impl Reader<'_> {
     }
 
     fn memory(&mut self, document: &Value<'_>) -> Result<()> {
-        for name in self.array(document, "symbolic")?.iter().chain(self.array(document, "addrs")?) {
+        for name in ["symbolic", "addresses", "addrs"].iter().flat_map(|key| Self::array(document, key)) {
             self.declare(self.word(name)?, None, None);
         }
         for (name, ty) in self.optional_entries(document, "types")? {
@@ -151,32 +211,28 @@ impl Reader<'_> {
         for (name, value) in self.optional_entries(document, "locations")? {
             self.declare(name, None, Some(self.term(value)?));
         }
-        for variant in self.array(document, "variant")? {
+        for variant in Self::array(document, "variant") {
             self.script.variants.push(self.word(variant)?);
         }
-        match document.get_ref().get("page_table_setup") {
+        match get(document, "page_table_setup") {
             Some(setup) => page_tables::read(self.source, self.inside(setup)?, &mut self.script),
             None => Ok(()),
         }
     }
 
     fn thread(&mut self, index: usize, table: &Value<'_>) -> Result<()> {
-        const KEYS: [&str; 4] = ["code", "init", "reset", "interrupt"];
-        if let Some((key, _)) = self.entries(table)?.iter().find(|(key, _)| !KEYS.contains(&key.text.as_str())) {
-            return Err(self.source.error(
-                ErrorKind::Invalid,
-                key.span,
-                format!("unknown key `{}`{}", key.text, suggestion(&key.text, KEYS)),
-            ));
-        }
+        self.check_keys(table, &["code", "init", "reset", "interrupt"], false)?;
         let mut thread = Thread { code: self.code(self.required(table, "code")?)?, at_el0: true, ..Thread::default() };
-        for interrupt in self.array(table, "interrupt")? {
+        for interrupt in Self::array(table, "interrupt") {
             thread.interrupt_labels.push(self.word(self.required(interrupt, "at")?)?);
         }
         self.script.threads.push(thread);
         let registers = self.optional_entries(table, "init")?.into_iter().chain(self.optional_entries(table, "reset")?);
         // Keys that begin with two underscores tune Isla's own engine.
         for (register, value) in registers.filter(|(key, _)| !key.text.starts_with("__")) {
+            if value.get_ref().is_table() {
+                return Err(self.expected("a value; a name with a dot, such as \"PSTATE.EL\", needs quotes", value));
+            }
             let name = Term::made(Form::Name(register.text), register.span);
             let target = Term::made(Form::Keyed(index.to_string(), Box::new(name)), register.span);
             self.script.initial.push(Declaration { ty: None, pointer: false, target, value: Some(self.term(value)?) });
@@ -185,7 +241,7 @@ impl Reader<'_> {
     }
 
     fn claim(&mut self, document: &Value<'_>) -> Result<()> {
-        let Some(table) = document.get_ref().get("final") else {
+        let Some(table) = get(document, "final") else {
             self.script.claim_text = "forall (true)".to_owned();
             return Ok(());
         };
@@ -194,8 +250,16 @@ impl Reader<'_> {
             lexer::parse(self.source, span, &ISLA_DIALECT, |t| grammar::PropositionParser::new().parse(t))?;
         self.script.claim.quantifier = Quantifier::Exists;
         let words: Vec<&str> = self.source.slice(span).split_whitespace().collect();
-        self.script.claim_text =
-            format!("exists ({})", words.join(" ").replace('&', "/\\").replace('|', "\\/").replace('*', ""));
+        self.script.claim_text = format!(
+            "exists ({})",
+            words
+                .join(" ")
+                .replace("&&", "&")
+                .replace("||", "|")
+                .replace('&', "/\\")
+                .replace('|', "\\/")
+                .replace('*', "")
+        );
         Ok(())
     }
 }

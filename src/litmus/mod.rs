@@ -1,8 +1,15 @@
 //! Reads herd's `.litmus` and Isla's `.toml` into one [`Script`]: a test as it was written.
+//! Also the files that speak of tests by name: kinds files and hardware logs.
 
+mod architecture;
 mod herd;
 mod isla;
+mod kinds;
+mod log;
 mod page_tables;
+
+pub use kinds::Kinds;
+pub use log::{Log, Sighting};
 
 use crate::error::Result;
 use crate::text::lexer::{self, Dialect, Failure, deeper};
@@ -19,7 +26,7 @@ static DIALECT: Dialect = Dialect {
     keywords_ignore_case: true,
     symbols: &[
         ":", ";", "==", "=>", "=", "(", ")", "/\\", "\\/", ",", "[", "]", "{", "}", "!=", "<>", "->", "|->", "?->",
-        "&", "|", "~", "*", "+", "-",
+        "&&", "||", "&", "|", "~", "*", "+", "-",
     ],
     name_start: "%.",
     name_rest: ".-",
@@ -205,11 +212,14 @@ impl Proposition {
 
 /// Reads a test, telling the two formats apart by their first line.
 pub fn read(source: &Source) -> Result<Script> {
+    source.require_small()?;
+    source.require_content()?;
     if isla::recognises(source) { isla::read(source) } else { herd::read(source) }
 }
 
 /// Reads an outcome given apart from its test, in either spelling, with or without a quantifier.
 pub fn read_outcome(source: &Source) -> Result<(Quantifier, Proposition)> {
+    source.require_small()?;
     let whole = Span::new(0, source.text.len());
     let first = source.text.trim_start_matches([' ', '~']).get(..6).unwrap_or("");
     if ["exists", "forall"].iter().any(|word| word.eq_ignore_ascii_case(first)) {
@@ -220,6 +230,11 @@ pub fn read_outcome(source: &Source) -> Result<(Quantifier, Proposition)> {
         Quantifier::Exists,
         lexer::parse(source, whole, &ISLA_DIALECT, |tokens| grammar::PropositionParser::new().parse(tokens))?,
     ))
+}
+
+/// herd7's tools take `MP.litmus` as the name `MP`.
+fn test_name(written: &str) -> &str {
+    written.strip_suffix(".litmus").unwrap_or(written)
 }
 
 /// The number in `P1`, or in `1`.
@@ -240,20 +255,5 @@ fn read_code(mut text: &str, span_of: &dyn Fn(&str) -> Span, lines: &mut Vec<Lin
         "" => {}
         directive if directive.eq_ignore_ascii_case(".pagealign") => lines.push(Line::PageAlign(span_of(directive))),
         instruction => lines.push(Line::Instruction(word(instruction))),
-    }
-}
-
-fn require_aarch64(source: &Source, architecture: &str, span: Span) -> Result<()> {
-    use crate::error::ErrorKind::{Syntax, Unsupported};
-    const OTHERS: [&str; 14] = [
-        "ARM", "AArch32", "PPC", "POWER", "X86", "X86_64", "RISCV", "RISCV64", "MIPS", "C", "CPP", "LISA", "BPF",
-        "Java",
-    ];
-    match architecture {
-        _ if ["aarch64", "arm64"].iter().any(|own| own.eq_ignore_ascii_case(architecture)) => Ok(()),
-        _ if OTHERS.iter().any(|other| other.eq_ignore_ascii_case(architecture)) => {
-            Err(source.error(Unsupported, span, format!("eyot models AArch64, not the architecture `{architecture}`")))
-        }
-        _ => Err(source.error(Syntax, span, "a test begins with `AArch64` and its name")),
     }
 }

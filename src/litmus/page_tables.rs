@@ -2,7 +2,8 @@
 
 use super::{Declaration, Form, ISLA_DIALECT, Mapping, Script, Term, grammar};
 use crate::error::{ErrorKind, Result};
-use crate::text::{Source, Span, lexer};
+use crate::limits;
+use crate::text::{Source, Span, lexer, suggestion};
 
 /// Words of the set-up language that we lack, each with what it needs.
 const MISSING: [(&str, &[&str]); 4] = [
@@ -16,7 +17,8 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
     let text = source.slice(span);
     for (feature, words) in MISSING {
         for line in text.lines().map(|line| line.split('#').next().unwrap_or(line)) {
-            if words.iter().any(|word| line.contains(word)) {
+            let lower = line.to_ascii_lowercase();
+            if words.iter().any(|word| lower.contains(word)) {
                 return Err(source.error(
                     ErrorKind::Unsupported,
                     Span::within(&source.text, line.trim()),
@@ -31,11 +33,14 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
         text: source.text.replace("option default_tables = true", &" ".repeat(28)).into(),
     };
     let mappings = lexer::parse(&plain, span, &ISLA_DIALECT, |tokens| grammar::PageTablesParser::new().parse(tokens))?;
+    if mappings.len() > limits::LOCATIONS {
+        return Err(limits::too_large("too many page-table statements", limits::LOCATIONS).at(source.place(span)));
+    }
 
     let declaration = |target: Term, value: Option<Term>| Declaration { ty: None, pointer: false, target, value };
     for mapping in mappings {
         match mapping {
-            Mapping::Declare(keyword, names) => match keyword.text.as_str() {
+            Mapping::Declare(keyword, names) => match keyword.text.to_ascii_lowercase().as_str() {
                 "virtual" | "physical" | "aligned" => {
                     let named = names
                         .into_iter()
@@ -48,7 +53,10 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
                     return Err(source.error(
                         ErrorKind::Syntax,
                         keyword.span,
-                        format!("unknown page-table statement `{other}`"),
+                        format!(
+                            "unknown page-table statement `{other}`{}",
+                            suggestion(other, ["virtual", "physical", "aligned", "identity"])
+                        ),
                     ));
                 }
             },
@@ -62,7 +70,7 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
                 let call =
                     |name: &str, arguments: Vec<Term>| Term::made(Form::Call(name.to_owned(), arguments), target.span);
                 let value = match target.name() {
-                    Some("invalid") => Term::made(Form::Number(0, 64), target.span),
+                    Some(name) if name.eq_ignore_ascii_case("invalid") => Term::made(Form::Number(0, 64), target.span),
                     Some(physical) => {
                         // The first name mapped to a physical page is that page.
                         if !script.synonyms.iter().any(|(own, other)| own == physical || *other == page.text) {

@@ -102,6 +102,11 @@ impl Program {
                     if !layout.named.insert((thread, &label.text)) {
                         return Err(self.invalid(label.span, format!("the label `{}` is defined twice", label.text)));
                     }
+                    if self.labels.len() == limits::LABELS {
+                        return Err(
+                            limits::too_large("too many labels", limits::LABELS).at(self.source.place(label.span))
+                        );
+                    }
                     self.labels.push(Label { thread, name: label.text.clone(), address });
                     continue;
                 }

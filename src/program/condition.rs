@@ -1,7 +1,8 @@
 //! What a test observes at the end, and the proposition that it asks about.
 
 use super::{Program, Type, page_described_at};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
+use crate::limits;
 use crate::litmus::{self, Claim, Form, Format, Proposition, Quantifier, Term, thread_number};
 use crate::logic::low_bits;
 use crate::text::{Source, suggestion};
@@ -74,6 +75,19 @@ pub struct Outcome {
     pub text: String,
     /// The text that replaced the test's own outcome, if any did.
     pub replacement: Option<String>,
+    /// How many subjects have been named, with repeats.
+    named: usize,
+}
+
+impl Outcome {
+    fn observe(&mut self, observation: Observation) -> Result<()> {
+        self.named += observation.subjects.len();
+        if self.named > limits::OBSERVED {
+            return Err(limits::too_large("the condition names too many values", limits::OBSERVED));
+        }
+        self.observations.push(observation);
+        Ok(())
+    }
 }
 
 const FAULT_KINDS: [&str; 11] = [
@@ -90,6 +104,12 @@ const FAULT_KINDS: [&str; 11] = [
     "SupervisorCall",
 ];
 
+const MISSING_FAULTS: [(&str, &str); 3] = [
+    ("tagcheck", "memory tagging (MTE)"),
+    ("paccheck", "pointer authentication"),
+    ("gcs", "the guarded control stack"),
+];
+
 impl Program {
     pub(super) fn resolve_claim(&mut self, claim: &Claim, text: &str) -> Result<Outcome> {
         let mut outcome = Outcome { quantifier: claim.quantifier, text: text.to_owned(), ..Outcome::default() };
@@ -99,7 +119,8 @@ impl Program {
             } else {
                 let observation = self.observation(&shown.target)?;
                 let ty = self.declared_type(shown.ty.as_ref(), shown.pointer)?.filter(|_| !observation.ty.declared);
-                outcome.observations.push(Observation { ty: ty.unwrap_or(observation.ty), ..observation });
+                let observation = Observation { ty: ty.unwrap_or(observation.ty), ..observation };
+                outcome.observe(observation).map_err(self.source.locate(shown.target.span))?;
             }
         }
         let mut unshown = Outcome::default();
@@ -165,7 +186,7 @@ impl Program {
         let observation = self.observation(place)?;
         let observation =
             outcome.observations.iter().find(|known| known.name == observation.name).cloned().unwrap_or(observation);
-        outcome.observations.push(observation.clone());
+        outcome.observe(observation.clone()).map_err(self.source.locate(place.span))?;
         let Observation { name, subjects, is_array, ty } = observation;
         let other = match &value.form {
             Form::Contents(place) => Some(&**place),
@@ -174,7 +195,7 @@ impl Program {
         if let Some(other) = other {
             let other = self.observation(other)?;
             let same = Condition::Same([(subjects[0], ty), (other.subjects[0], other.ty)]);
-            outcome.observations.push(other);
+            outcome.observe(other).map_err(self.source.locate(value.span))?;
             return Ok(same);
         }
         let values = match &value.form {
@@ -221,6 +242,7 @@ impl Program {
                 ty,
             ));
         }
+        self.refuse_near_miss(term)?;
         let address = self.final_location(term)?;
         Ok(match (self.variable_at(address), &term.form) {
             (Some((_, array)), Form::Element(name, index)) => {
@@ -242,6 +264,25 @@ impl Program {
             }
             (None, _) => return Err(self.invalid(term.span, "expected a register or a location")),
         })
+    }
+
+    /// As in herd7, a location that only the condition names holds 0; but a slip must not become one.
+    fn refuse_near_miss(&self, term: &Term) -> Result<()> {
+        let Some(name) = term
+            .name()
+            .filter(|name| self.variable(name).is_none() && !name.starts_with("pte_") && !name.starts_with("phy_"))
+        else {
+            return Ok(());
+        };
+        let hint = match self.isa.register(name) {
+            Some(_) if name.starts_with(['X', 'W']) => format!("; a register needs its thread, as in `0:{name}`"),
+            _ => suggestion(name, self.variables.keys().filter(|own| own.len() > 2 || own.eq_ignore_ascii_case(name))),
+        };
+        if hint.is_empty() {
+            Ok(())
+        } else {
+            Err(self.invalid(term.span, format!("the test has no location `{name}`{hint}")))
+        }
     }
 
     /// herd7 reads `x` from the page that is named after it; Isla, through its initial descriptor.
@@ -273,13 +314,17 @@ impl Program {
         for (index, detail) in details.iter().enumerate() {
             let written: String = self.source.slice(detail.span).split_whitespace().collect();
             let is_location = match &detail.form {
-                Form::Keyed(key, _) => key == "label" || thread_number(key).is_some(),
+                Form::Keyed(key, _) => key.eq_ignore_ascii_case("label") || thread_number(key).is_some(),
                 Form::Name(name) => self.variable(name).is_some() || name.starts_with("pte_"),
                 _ => true,
             };
             if index == 0 && (is_location || details.len() == 2) {
                 pattern.address = Some(self.value(detail, Some(thread), None)?);
                 continue;
+            }
+            let lacks = |own: &&(&str, &str)| written.to_ascii_lowercase().starts_with(own.0);
+            if let Some((_, feature)) = MISSING_FAULTS.iter().find(lacks) {
+                return Err(self.error(ErrorKind::Unsupported, detail.span, format!("eyot does not model {feature}")));
             }
             let kind = FAULT_KINDS.iter().find(|kind| kind.eq_ignore_ascii_case(&written));
             let kind = kind.ok_or_else(|| {

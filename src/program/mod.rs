@@ -114,6 +114,9 @@ impl Program {
     }
 
     fn build(&mut self, script: &Script) -> Result<()> {
+        for variant in &script.variants {
+            crate::variants::require_modelled(&variant.text).map_err(self.source.locate(variant.span))?;
+        }
         self.lay_out_code(script)?;
         self.initialise(script)?;
         self.outcome = self.resolve_claim(&script.claim, &script.claim_text)?;

@@ -46,7 +46,9 @@ impl Program {
             Form::Keyed(key, inner) => self.keyed(key, inner, thread),
             Form::Call(function, arguments) => self.call(function, arguments, thread),
             Form::Tuple(fields) => match &fields[..] {
-                [only @ Term { form: Form::Keyed(key, _), .. }] if key == "parel1_t" => self.value(only, thread, page),
+                [only @ Term { form: Form::Keyed(key, _), .. }] if key.eq_ignore_ascii_case("parel1_t") => {
+                    self.value(only, thread, page)
+                }
                 [only @ Term { form: Form::Number(..), .. }] => self.value(only, thread, page),
                 _ => fields
                     .iter()
@@ -99,8 +101,10 @@ impl Program {
             },
             ("parel1_t", Form::Tuple(fields), _) => {
                 fields.iter().try_fold(descriptor::TRANSLATED, |value, field| match &field.form {
-                    Form::Keyed(name, page) if name == "oa" => Ok(value | page_of(self.number(page)?)),
-                    Form::Keyed(name, set) if name == "f" => {
+                    Form::Keyed(name, page) if name.eq_ignore_ascii_case("oa") => {
+                        Ok(value | page_of(self.number(page)?))
+                    }
+                    Form::Keyed(name, set) if name.eq_ignore_ascii_case("f") => {
                         Ok(if self.number(set)? == 0 { value } else { descriptor::NOT_TRANSLATED })
                     }
                     _ => Err(self.invalid(field.span, "PAR_EL1 has the fields `oa` and `f`")),
@@ -132,18 +136,18 @@ impl Program {
                 }
                 Some(value & !descriptor::OUTPUT_ADDRESS | page_of(address))
             }
-            Form::Keyed(key, inner) => match (key.as_str(), &inner.form) {
+            Form::Keyed(key, inner) => match (key.to_ascii_lowercase().as_str(), &inner.form) {
                 ("attrs", Form::Tuple(attributes)) => {
                     Some(attributes.iter().try_fold(value, |value, a| self.field(value, a))?)
                 }
-                ("AP", Form::Number(bits @ ..4, _)) => Some(descriptor::with_field(value, 6, 2, *bits)),
+                ("ap", Form::Number(bits @ ..4, _)) => Some(descriptor::with_field(value, 6, 2, *bits)),
                 (_, Form::Number(set @ (0 | 1), _)) => descriptor::with_flag(value, key, *set == 1),
                 _ if descriptor::with_flag(value, key, true).is_some() => {
                     return Err(self.invalid(inner.span, format!("`{key}` is 0 or 1")));
                 }
                 _ => None,
             },
-            Form::Name(name) if name == "TaggedNormal" => {
+            Form::Name(name) if name.eq_ignore_ascii_case("TaggedNormal") => {
                 return Err(self.error(ErrorKind::Unsupported, field.span, "eyot does not model memory tagging (MTE)"));
             }
             Form::Name(attribute) => descriptor::with_attribute(value, attribute),
@@ -164,7 +168,7 @@ impl Program {
         let mut argument = |index: usize| {
             let term = arguments.get(index).ok_or_else(|| invalid(format!("`{function}` needs more arguments")))?;
             let inner = if let Form::Keyed(key, inner) = &term.form
-                && key == "va"
+                && key.eq_ignore_ascii_case("va")
             {
                 inner
             } else {
@@ -200,7 +204,9 @@ impl Program {
                 if page_described_at(address).is_some() {
                     return Err(unsupported("eyot does not model an upper level of translation table"));
                 }
-                if let Some(table) = arguments.get(1).and_then(Term::name).filter(|&table| table != "page_table_base") {
+                if let Some(table) =
+                    arguments.get(1).and_then(Term::name).filter(|table| !table.eq_ignore_ascii_case("page_table_base"))
+                {
                     let feature = if table.starts_with("s2") {
                         "a second stage of translation"
                     } else {
@@ -222,6 +228,7 @@ impl Program {
             "pte0" | "pte1" | "pte2" | "desc0" | "desc1" | "desc2" | "mkdesc0" | "mkdesc1" | "mkdesc2" | "table" => {
                 Err(unsupported("eyot does not model an upper level of translation table"))
             }
+            "ss" | "sscap" => Err(unsupported("eyot does not model the guarded control stack")),
             "tag" => Err(unsupported("eyot does not model memory tagging (MTE)")),
             _ if function.starts_with("pac") => Err(unsupported("eyot does not model pointer authentication")),
             _ => Err(invalid(format!(

@@ -1,5 +1,6 @@
 //! The questions that eyot answers, and the types of the public API.
 
+mod audit;
 mod check;
 mod diff;
 pub(crate) mod formula;
@@ -11,6 +12,7 @@ mod states;
 mod test;
 mod verify;
 
+pub use audit::{Audit, Observed, audit};
 pub use check::{Answer, Verdict, check};
 pub use diff::{Diff, Difference, diff};
 pub use formula::{Dump, dump};

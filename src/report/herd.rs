@@ -35,6 +35,8 @@ pub fn render(row: &Row<'_>) -> String {
     lines.extend(answer.flags.iter().map(|flag| format!("Flag {flag}")));
     lines.push(format!("Condition {}", outcome.text));
     lines.push(format!("Observation {name} {observation} {positive} {negative}"));
-    lines.push(format!("Time {name} {:.2}\n\n", row.time.as_secs_f64()));
+    lines.push(format!("Time {name} {:.2}", row.time.as_secs_f64()));
+    // herd7's tools match this with any hash of their own.
+    lines.push("Hash=NOHASH\n\n".to_owned());
     lines.join("\n")
 }

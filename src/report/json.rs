@@ -16,6 +16,8 @@ struct Line<'l> {
     #[serde(skip_serializing_if = "Option::is_none")]
     expected: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    as_expected: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
 }
 
@@ -29,6 +31,7 @@ pub fn render(row: &Row<'_>) -> String {
         bounded: row.answer().is_some_and(|answer| answer.bounded),
         states: row.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
         expected: row.expected.map(|verdict| verdict.to_string()),
+        as_expected: row.expected.and(row.answer()).map(|_| !row.differs),
         error: row.found.as_ref().err().map(ToString::to_string),
     };
     serde_json::to_string(&line).unwrap_or_default() + "\n"

@@ -1,5 +1,6 @@
 //! Answers as text, JSON and herd7's log.
 
+pub mod audit;
 pub mod diff;
 pub mod diff_json;
 pub mod herd;
@@ -7,6 +8,9 @@ pub mod json;
 pub mod picture;
 pub mod prose;
 pub mod text;
+mod words;
+
+pub use words::{Colours, counted, first_few};
 
 use crate::{Answer, ErrorKind, Result, States, Test, Verdict};
 use std::time::Duration;
@@ -14,6 +18,13 @@ use std::time::Duration;
 pub enum Found {
     Answer(Answer),
     States(States),
+}
+
+impl Found {
+    pub fn answer(&self) -> &Answer {
+        let (Self::Answer(answer) | Self::States(States { answer, .. })) = self;
+        answer
+    }
 }
 
 /// The result for one test of a batch.
@@ -24,15 +35,15 @@ pub struct Row<'r> {
     pub model: &'r str,
     pub found: &'r Result<Found>,
     pub expected: Option<Verdict>,
+    /// Whether the answer goes against what was expected.
+    pub differs: bool,
     pub unroll: u32,
     pub time: Duration,
 }
 
 impl Row<'_> {
     pub fn answer(&self) -> Option<&Answer> {
-        match self.found.as_ref().ok()? {
-            Found::Answer(answer) | Found::States(States { answer, .. }) => Some(answer),
-        }
+        self.found.as_ref().ok().map(Found::answer)
     }
 
     pub fn states(&self) -> Option<&States> {

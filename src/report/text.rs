@@ -1,6 +1,6 @@
 //! Answers for a person to read.
 
-use super::Row;
+use super::{Colours, Row, counted};
 use crate::{ErrorKind, Verdict};
 
 /// What a flag of the bundled models and of Arm's means for the reader.
@@ -19,17 +19,16 @@ pub fn warning(flag: &str) -> String {
     }
 }
 
-pub fn render(row: &Row<'_>) -> String {
+pub fn render(row: &Row<'_>, colours: Colours) -> String {
     let Some(test) = row.test else { return String::new() };
-    let mut lines = vec![format!("{}: {} under {}", test.name(), row.verdict(), row.model)];
+    let mut lines = vec![format!("{}: {} under {}", test.name(), colours.paint(&row.verdict()), row.model)];
     let Some(answer) = row.answer() else {
         let is_unknown = row.found.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit);
         return if is_unknown { lines.concat() + "\n" } else { String::new() };
     };
     match (row.states(), &answer.counterexample) {
         (Some(found), _) => {
-            lines[0] +=
-                &format!(", {} final state{}", found.states.len(), if found.states.len() == 1 { "" } else { "s" });
+            lines[0] += &format!(", {}", counted(found.states.len(), "final state"));
             lines.extend(found.states.iter().map(ToString::to_string).filter(|state| !state.is_empty()));
         }
         (None, Some(other)) => lines.push(format!("but not required: it can also end in {}", other.judgement.state)),

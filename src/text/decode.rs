@@ -34,28 +34,67 @@ fn windows_1252(byte: u8) -> char {
 }
 
 /// Replaces line endings, and the typography of text pasted from a paper, by their ASCII forms.
+/// Drops a terminal's colour codes and the fences of text pasted from Markdown. Lines keep their numbers.
 pub fn normalise(text: &str) -> String {
-    if text.is_ascii() && !text.contains(['\r', '\x1a']) {
-        return text.to_owned();
+    // Without a branch the loop is vectorised, and most files end here.
+    if !text.bytes().fold(false, |found, byte| found | matches!(byte, b'\r' | 0x1a | 0x1b | 0x80..)) {
+        return without_fences(text.to_owned());
     }
-    let mut plain = String::with_capacity(text.len());
-    for c in text.replace("\r\n", "\n").chars() {
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(c) = rest.chars().next() {
+        rest = &rest[c.len_utf8()..];
         match c {
             '\u{feff}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{ad}' | '\x1a' => {}
+            '\r' if rest.starts_with('\n') || rest.starts_with("\r\n") => {}
             '\r' | '\u{2028}' | '\u{2029}' => plain.push('\n'),
-            '‘' | '’' => plain.push('\''),
-            '“' | '”' | '„' => plain.push('"'),
-            '−' | '–' | '‐' | '‑' => plain.push('-'),
-            '∧' => plain.push_str("/\\"),
-            '∨' => plain.push_str("\\/"),
-            '¬' | '∼' | '˜' => plain.push('~'),
-            '∗' => plain.push('*'),
-            '∣' => plain.push('|'),
-            'ﬁ' => plain.push_str("fi"),
-            'ﬂ' => plain.push_str("fl"),
-            c if !c.is_ascii() && c.is_whitespace() => plain.push(' '),
-            c => plain.push(c),
+            '\x1b' => rest = after_colour_code(rest).unwrap_or(rest),
+            c if c.is_ascii() => plain.push(c),
+            c if c.is_whitespace() => plain.push(' '),
+            // Full-width forms, from East Asian keyboards.
+            '！'..='～' => plain.extend(char::from_u32(u32::from(c) - 0xfee0)),
+            c => plain.push_str(ascii_form(c).unwrap_or(c.encode_utf8(&mut [0; 4]))),
         }
     }
-    plain
+    without_fences(plain)
+}
+
+fn ascii_form(c: char) -> Option<&'static str> {
+    Some(match c {
+        '‘' | '’' | '′' => "'",
+        '“' | '”' | '„' => "\"",
+        '−' | '–' | '—' | '‐' | '‑' => "-",
+        '∧' | '⋀' => "/\\",
+        '∨' | '⋁' => "\\/",
+        '¬' | '∼' | '˜' => "~",
+        '∃' => "exists ",
+        '∀' => "forall ",
+        '≠' => "!=",
+        '⇒' | '⟹' => "=>",
+        '→' => "->",
+        '↦' => "|->",
+        '∗' | '×' => "*",
+        '∣' | '∪' | '│' => "|",
+        '∩' => "&",
+        '∖' => "\\",
+        'ˆ' => "^",
+        '⁻' => "^-",
+        '¹' => "1",
+        '⁺' => "^+",
+        'ﬀ' => "ff",
+        'ﬁ' => "fi",
+        'ﬂ' => "fl",
+        'ﬃ' => "ffi",
+        _ => return None,
+    })
+}
+
+fn after_colour_code(text: &str) -> Option<&str> {
+    text.strip_prefix('[')?.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix(['m', 'K'])
+}
+
+fn without_fences(text: String) -> String {
+    if !text.trim_start().starts_with("```") {
+        return text;
+    }
+    text.split_inclusive('\n').map(|line| if line.trim_start().starts_with("```") { "\n" } else { line }).collect()
 }

@@ -48,20 +48,19 @@ pub fn fault<'s>(kind: ErrorKind, span: Span, message: impl Into<String>) -> Fai
 /// The depth of a new syntax node over children of depth `below`. Trees are walked recursively,
 /// so their depth is bounded as they are built.
 pub fn deeper<'s>(below: usize, span: Span) -> std::result::Result<usize, Failure<'s>> {
-    if below >= limits::NESTING {
-        return Err(fault(
-            ErrorKind::TooLarge,
-            span,
-            limits::too_large("nested too deeply", limits::NESTING).message(),
-        ));
-    }
-    Ok(below + 1)
+    if below >= limits::NESTING { Err(ParseError::User { error: too_deep(span) }) } else { Ok(below + 1) }
+}
+
+fn too_deep(span: Span) -> Fault {
+    Fault(ErrorKind::TooLarge, span, limits::too_large("nested too deeply", limits::NESTING).message().to_owned())
 }
 
 pub struct Lexer<'s> {
     dialect: &'static Dialect,
     text: &'s str,
     at: usize,
+    /// Brackets that are open.
+    depth: usize,
 }
 
 /// Runs a generated parser on `span` of `source`.
@@ -72,7 +71,17 @@ pub fn parse<'s, T>(
     parser: impl FnOnce(Lexer<'s>) -> std::result::Result<T, Failure<'s>>,
 ) -> Result<T> {
     let text = source.text.get(..span.end).unwrap_or("");
-    parser(Lexer { dialect, text, at: span.start.min(text.len()) }).map_err(|failure| explain(source, failure))
+    parser(Lexer { dialect, text, at: span.start.min(text.len()), depth: 0 })
+        .map_err(|failure| explain(source, failure))
+}
+
+/// How far the parser got.
+pub fn failure_offset(failure: &Failure<'_>) -> usize {
+    match failure {
+        ParseError::User { error: Fault(_, span, _) } => span.start,
+        ParseError::InvalidToken { location } | ParseError::UnrecognizedEof { location, .. } => *location,
+        ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => token.0,
+    }
 }
 
 fn explain(source: &Source, failure: Failure<'_>) -> Error {
@@ -88,7 +97,7 @@ fn explain(source: &Source, failure: Failure<'_>) -> Error {
         if found.is_empty() { "the text ends too early".to_owned() } else { format!("unexpected `{found}`") };
     let literals = expected.iter().filter_map(|e| e.strip_prefix('"')?.strip_suffix('"'));
     let hint = suggestion(&found, literals.filter(|e| e.len() > 2));
-    if hint.is_empty() && (1..=6).contains(&expected.len()) {
+    if hint.is_empty() && (1..=10).contains(&expected.len()) {
         let show = |e: &String| {
             if e.starts_with('"') {
                 e.replace('"', "`").replace("\\\\", "\\")
@@ -160,8 +169,11 @@ impl<'s> Lexer<'s> {
         } else {
             let symbol =
                 dialect.symbols.iter().find(|s| s.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(**s));
-            let unexpected =
-                || self.fault(first.len_utf8(), &format!("unexpected character U+{:04X}", u32::from(first)));
+            let unexpected = || match first {
+                '!'..='~' => self.fault(1, &format!("unexpected `{first}`")),
+                // It may be invisible, or look like another.
+                _ => self.fault(first.len_utf8(), &format!("unexpected character U+{:04X}", u32::from(first))),
+            };
             symbol.map(|s| (Token::Symbol(s), s.len())).ok_or_else(unexpected)
         }
     }
@@ -175,7 +187,16 @@ impl<'s> Iterator for Lexer<'s> {
             return Some(Err(fault));
         }
         let (start, rest) = (self.at, &self.text[self.at..]);
-        Some(self.token(rest, rest.chars().next()?).map(|(token, length)| {
+        let first = rest.chars().next()?;
+        match first {
+            '(' | '[' | '{' if self.depth == limits::NESTING => {
+                return Some(Err(too_deep(Span::new(start, start + 1))));
+            }
+            '(' | '[' | '{' => self.depth += 1,
+            ')' | ']' | '}' => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
+        Some(self.token(rest, first).map(|(token, length)| {
             self.at += length;
             (start, token, self.at)
         }))

@@ -46,12 +46,32 @@ impl Source {
         let mut bytes = Vec::with_capacity(4096);
         reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|e| cannot_read(name, &e))?;
         if bytes.len() as u64 > limits::FILE_BYTES {
-            return Err(limits::too_large(
-                &format!("{name} is too large"),
-                format!("{} MiB", limits::FILE_BYTES >> 20),
-            ));
+            return Err(too_large(name, limits::FILE_BYTES));
         }
         Ok(Self::new(name, &decode(&bytes)))
+    }
+
+    /// A file, or standard input for `-`.
+    pub fn read_argument(path: &Path) -> Result<Self> {
+        if path == Path::new("-") { Self::from_reader("-", std::io::stdin().lock()) } else { Self::read(path) }
+    }
+
+    /// For a text that is to be parsed as a test or a model.
+    pub fn require_small(&self) -> Result<()> {
+        if self.text.len() > limits::SOURCE_BYTES {
+            Err(too_large(&self.name, limits::SOURCE_BYTES as u64))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// An empty file is more often a failed copy than a choice.
+    pub fn require_content(&self) -> Result<()> {
+        if self.text.trim().is_empty() {
+            Err(self.error(ErrorKind::Syntax, Span::default(), "the file is empty"))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn slice(&self, span: Span) -> &str {
@@ -82,4 +102,8 @@ impl Source {
 
 fn cannot_read(name: &str, error: &std::io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot read {name}: {error}"))
+}
+
+fn too_large(name: &str, bytes: u64) -> Error {
+    limits::too_large(&format!("{name} is too large"), format!("{} MiB", bytes >> 20))
 }

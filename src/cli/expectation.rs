@@ -1,0 +1,62 @@
+//! `--expect` and `--kinds`. An expectation is compared with a verdict, and never changes one.
+
+use super::args::AnswerArgs;
+use crate::litmus::{Kinds, Quantifier};
+use crate::text::Source;
+use crate::{Model, Options, Result, Test, Verdict};
+
+pub struct Expectations {
+    kinds: Option<Kinds>,
+    otherwise: Option<Verdict>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Expectation {
+    /// The verdict itself.
+    Exactly(Verdict),
+    /// As in herd7, a kind takes the place of the test's quantifier: Allowed is `exists`,
+    /// Forbidden is `~exists` and Required is `forall`.
+    Kind(Quantifier),
+}
+
+impl Expectations {
+    pub fn new(args: &AnswerArgs) -> Result<Self> {
+        let kinds = args.kinds.as_ref().map(|path| Kinds::read(&Source::read(path)?)).transpose()?;
+        Ok(Self { kinds, otherwise: args.expect })
+    }
+
+    pub fn of(&self, test: &Test) -> Option<Expectation> {
+        let kind = self.kinds.as_ref().and_then(|kinds| kinds.of(test.name()));
+        kind.map(Expectation::Kind).or(self.otherwise.map(Expectation::Exactly))
+    }
+
+    pub fn has_kinds(&self) -> bool {
+        self.kinds.is_some()
+    }
+}
+
+impl Expectation {
+    pub fn verdict(self) -> Verdict {
+        match self {
+            Self::Exactly(verdict) => verdict,
+            Self::Kind(Quantifier::Exists) => Verdict::Allowed,
+            Self::Kind(Quantifier::NotExists) => Verdict::Forbidden,
+            Self::Kind(Quantifier::Forall) => Verdict::Required,
+        }
+    }
+
+    pub fn is_met(self, verdict: Verdict, test: &Test, model: &Model, options: &Options) -> Result<bool> {
+        Ok(match (self, verdict) {
+            (Self::Kind(Quantifier::Exists), Verdict::Required) => true,
+            // The test did not ask whether every execution ends so.
+            (Self::Kind(Quantifier::Forall), Verdict::Allowed)
+                if test.program.outcome.quantifier != Quantifier::Forall =>
+            {
+                let mut program = crate::program::Program::clone(&test.program);
+                program.outcome.quantifier = Quantifier::Forall;
+                crate::check(&Test { program: program.into() }, model, options)?.verdict == Verdict::Required
+            }
+            _ => verdict == self.verdict(),
+        })
+    }
+}

@@ -1,0 +1,53 @@
+//! The lines that close a batch.
+
+use super::output::{Report, Status};
+use crate::report::{counted, first_few};
+use indexmap::IndexMap;
+
+/// How a batch has gone so far.
+pub struct Summary {
+    pub status: Status,
+    /// What an input is called, such as `test`.
+    noun: &'static str,
+    total: usize,
+    results: IndexMap<String, usize>,
+    /// The names of the inputs that each remark is about.
+    remarks: IndexMap<String, Vec<String>>,
+}
+
+impl Summary {
+    /// `results` gives the order in which results are listed.
+    pub fn new(noun: &'static str, total: usize, results: &[&str]) -> Self {
+        let results = results.iter().map(|&result| (result.to_owned(), 0)).collect();
+        Self { status: Status::Answered, noun, total, results, remarks: IndexMap::new() }
+    }
+
+    pub fn count(&mut self, result: String) {
+        *self.results.entry(result).or_default() += 1;
+    }
+
+    pub fn remark(&mut self, remark: String, name: &str) {
+        self.remarks.entry(remark).or_default().push(name.to_owned());
+    }
+
+    /// Prints the summary on standard error. One input's result speaks for itself.
+    pub fn close(&mut self) -> Status {
+        let done: usize = self.results.values().sum();
+        let counts = self.results.iter().filter(|(_, count)| **count > 0).map(|(result, &count)| match &**result {
+            "error" => counted(count, result),
+            _ => format!("{count} {result}"),
+        });
+        let (counts, total) = (counts.collect::<Vec<String>>().join(", "), counted(self.total, self.noun));
+        let mut stderr = match done {
+            0 if self.total > 0 => format!("stopped after 0 of {total}\n"),
+            _ if done < self.total => format!("stopped after {done} of {total}: {counts}\n"),
+            0 | 1 => String::new(),
+            _ => format!("{total}: {counts}\n"),
+        };
+        for (remark, names) in &self.remarks {
+            stderr += &format!("{} {remark}: {}\n", counted(names.len(), self.noun), first_few(names, 10));
+        }
+        let _ = Report { stderr, ..Report::default() }.print(&mut self.status);
+        self.status
+    }
+}

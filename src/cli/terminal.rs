@@ -1,0 +1,61 @@
+//! What only a terminal gets: colour, and a progress bar.
+
+use super::batch::lock;
+use crate::report::Colours;
+use anstream::{AutoStream, ColorChoice};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{IsTerminal, stderr, stdout};
+use std::sync::{LazyLock, Mutex};
+use std::time::Duration;
+
+/// These follow `NO_COLOR`, `CLICOLOR_FORCE` and `TERM`.
+pub static STDOUT_COLOURS: LazyLock<Colours> =
+    LazyLock::new(|| Colours(AutoStream::choice(&stdout()) != ColorChoice::Never));
+pub static STDERR_COLOURS: LazyLock<Colours> =
+    LazyLock::new(|| Colours(AutoStream::choice(&stderr()) != ColorChoice::Never));
+
+/// The bar that is on the screen.
+static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+pub struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    /// There is a bar only for several items, and only on a terminal.
+    pub fn start(total: Option<usize>) -> Self {
+        let bar = total.filter(|&total| total > 1 && stderr().is_terminal()).map(|total| {
+            let style = ProgressStyle::with_template("[{bar:30}] {pos}/{len} {elapsed}");
+            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+            let bar = ProgressBar::new(total as u64).with_style(style);
+            bar.enable_steady_tick(Duration::from_millis(200));
+            *lock(&SHOWN) = Some(bar.clone());
+            bar
+        });
+        Self(bar)
+    }
+
+    pub fn advance(&self) {
+        self.0.iter().for_each(|bar| bar.inc(1));
+    }
+
+    pub fn clear(&self) {
+        if let Some(bar) = &self.0 {
+            lock(&SHOWN).take();
+            bar.disable_steady_tick();
+            bar.finish_and_clear();
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+/// Takes the bar off the screen while `print` runs. A pipe may lead to the screen too.
+pub fn without_bar<T>(print: impl FnOnce() -> T) -> T {
+    match &*lock(&SHOWN) {
+        Some(bar) => bar.suspend(print),
+        None => print(),
+    }
+}

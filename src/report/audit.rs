@@ -1,0 +1,85 @@
+//! Hardware results against a model, as text and as JSON.
+
+use super::{Colours, counted, prose};
+use crate::explain::Explanation;
+use crate::query::Audit;
+use crate::{Error, ErrorKind, Result};
+use serde_json::json;
+
+pub enum Finding {
+    /// With the explanation of each forbidden state. The finding stands even if that ran into a limit.
+    Audited(Audit, Vec<Result<Explanation>>),
+    NotInLog,
+    NoTest,
+    Failed(Error),
+}
+
+/// The result for one test.
+pub struct Row<'r> {
+    pub file: Option<&'r str>,
+    pub test: Option<&'r str>,
+    pub model: &'r str,
+    pub finding: &'r Finding,
+}
+
+impl Finding {
+    pub fn result(&self) -> &'static str {
+        match self {
+            Self::Audited(audit, _) if audit.forbidden.is_empty() => "consistent",
+            Self::Audited(..) => "inconsistent",
+            Self::NotInLog => "not in the log",
+            Self::NoTest => "no test",
+            Self::Failed(error) if error.kind() == ErrorKind::Limit => "unknown",
+            Self::Failed(_) => "error",
+        }
+    }
+}
+
+pub fn text(row: &Row<'_>, colours: Colours) -> String {
+    let (name, result) = (row.test.unwrap_or(""), colours.paint(row.finding.result()));
+    let (audit, explanations) = match row.finding {
+        Finding::Audited(audit, explanations) => (audit, explanations),
+        Finding::NoTest => return format!("{name}: in the log, but not among the tests\n"),
+        Finding::Failed(error) if error.kind() != ErrorKind::Limit => return String::new(),
+        Finding::NotInLog | Finding::Failed(_) => return format!("{name}: {result}\n"),
+    };
+    let mut lines = vec![format!(
+        "{name}: {result} with {}; {} of {} never seen",
+        row.model,
+        audit.never_seen.len(),
+        counted(audit.allowed, "allowed state")
+    )];
+    for (state, explanation) in audit.forbidden.iter().zip(explanations) {
+        lines.push(format!("forbidden, but seen {}: {}", counted(state.count, "time"), state.text));
+        lines.extend(in_words(explanation).lines().map(|line| format!("  {line}")));
+    }
+    lines.join("\n  ").lines().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+/// Without the title, which would only repeat the test and the model.
+fn in_words(explanation: &Result<Explanation>) -> String {
+    match explanation {
+        Ok(found) => prose::render(found).trim_start_matches(&prose::title(found)).trim_matches('\n').to_owned(),
+        Err(error) => format!("no explanation: {error}"),
+    }
+}
+
+pub fn json(row: &Row<'_>) -> String {
+    let mut line = json!({ "file": row.file, "test": row.test, "model": row.model, "result": row.finding.result() });
+    match row.finding {
+        Finding::Audited(audit, explanations) => {
+            let forbidden = audit.forbidden.iter().zip(explanations).map(
+                |(state, explanation)| json!({ "state": state.text, "count": state.count, "explanation": in_words(explanation) }),
+            );
+            line["forbidden"] = forbidden.collect();
+            line["observed"] = audit.observed.into();
+            line["allowed"] = audit.allowed.into();
+            line["never_seen"] = audit.never_seen.iter().map(ToString::to_string).collect();
+            line["flags"] = audit.flags.clone().into();
+            line["bounded"] = audit.bounded.into();
+        }
+        Finding::Failed(error) => line["error"] = error.to_string().into(),
+        Finding::NotInLog | Finding::NoTest => {}
+    }
+    format!("{line}\n")
+}

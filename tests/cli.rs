@@ -1,0 +1,13 @@
+//! The command line as a user meets it. The modules share one binary, since each binary is slow to link.
+
+mod cli {
+    mod audit;
+    mod bad_input;
+    mod batches;
+    mod contract;
+    mod expectations;
+    mod limits;
+    mod mutations;
+    mod saved_files;
+    mod support;
+}

@@ -1,0 +1,100 @@
+//! Files as editors save them and as people paste them give the clean file's answer.
+
+use super::support::{LOG, MP, MP_TOML, SC, Sandbox, edited};
+
+/// `command` reads the file `f`.
+fn assert_same(command: &str, clean: &str, variants: impl IntoIterator<Item = impl AsRef<[u8]>>) {
+    let sandbox = Sandbox::new();
+    let expected = sandbox.write("d/t.litmus", MP).write("f", clean).run(command);
+    assert!(expected.status < 2, "{expected:?}");
+    for variant in variants {
+        let run = sandbox.write("f", &variant).run(command);
+        assert_eq!(run, expected, "{}", String::from_utf8_lossy(variant.as_ref()));
+    }
+}
+
+#[test]
+fn every_kind_of_file_is_read_however_it_was_saved() {
+    for (command, text, comment) in [
+        ("states f", MP, "(* caf\u{e9} *)"),
+        ("states f", MP_TOML, "# caf\u{e9}"),
+        ("states MP --model f", SC, "(* caf\u{e9} *)"),
+        ("check @f", "d/t.litmus\nSB\n", "# caf\u{e9}"),
+        ("check MP SB --kinds f", "MP Forbidden\nSB Allowed\n", "# caf\u{e9}"),
+        ("audit d --log f", LOG, "% caf\u{e9}"),
+    ] {
+        let wide = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+        let (marked, commented) = (format!("\u{feff}{text}"), format!("\n\n{comment}\n{text}"));
+        let plain = [
+            marked.clone(),
+            text.replace('\n', "\r\n"),
+            text.replace('\n', "\r"),
+            text.replace('\n', " \t\n\n"),
+            text.replace(' ', "\t"),
+            text.replace(' ', "\u{a0}"),
+            text.trim_end().to_owned(),
+            format!("```text\n{text}```\n"),
+            format!("\x1b[1;32m{}", text.replacen('\n', "\x1b[0m\n", 1)),
+        ];
+        let latin_1 = commented.chars().map(|c| c as u8).collect();
+        let encoded =
+            [wide(&marked, u16::to_le_bytes), wide(&marked, u16::to_be_bytes), wide(text, u16::to_le_bytes), latin_1];
+        assert_same(command, text, plain.map(String::into_bytes).into_iter().chain(encoded));
+    }
+    assert_same("check @f", "d/t.litmus\n", ["\"d\\t.litmus\"\r\n"]);
+}
+
+#[test]
+fn a_litmus_test_is_read_in_any_case_and_typography() {
+    let edits = [
+        ("AArch64", "# from a script\naarch64"),
+        ("AArch64", "\"A title\"\nAARCH64"),
+        ("P0 ", "p0:"),
+        ("MOV W0,#1", "mov w0，＃1"),
+        ("0:X1", "P0:x1"),
+        ("exists ", "EXISTS "),
+        ("exists ", "¬∃"),
+        ("/\\", "∧"),
+        ("/\\", "&&"),
+        ("1:X4=0", "¬(1:X4≠0 ∨ FALSE)"),
+    ];
+    assert_same("states f", MP, edits.map(|(from, to)| edited(MP, from, to)));
+    let descriptor = |fields: &str| edited(MP, "{", &format!("{{ {fields};"));
+    let (clean, upper) = ("PTE(data)=(oa:PA(flag),attrs:(Normal))", "pte(data)=(OA:pa(flag),ATTRS:(NORMAL))");
+    assert_same("states f", &descriptor(clean), [descriptor(upper)]);
+}
+
+#[test]
+fn a_toml_test_is_read_in_any_case_and_typography() {
+    let edits = [
+        ("[final]", "[Final]"),
+        ("assertion", "ASSERTION"),
+        ("code", "Code"),
+        ("symbolic", "addresses"),
+        ("\"data\"", "“data”"),
+        (" & ", " ∧ "),
+        (" & ", " /\\\\ "),
+        ("1:X4 = 0", "(1:X4 = 0 ∨ false)"),
+        ("MOV W0,#1\n", "mov w0,#1 //\\n"),
+    ];
+    assert_same("states f", MP_TOML, edits.map(|(from, to)| edited(MP_TOML, from, to)));
+}
+
+#[test]
+fn a_model_is_read_in_any_case_and_typography() {
+    let edits = [
+        ("acyclic", "Acyclic"),
+        ("let program", "LET program"),
+        ("as sc", "AS sc"),
+        ("include \"cos.cat\"", "Include “cos.cat”"),
+        ("rf^-1", "rf⁻¹"),
+        ("rf^-1", "rf^{-1}"),
+        ("& (M * M)", "∩ (M × M) ∖ 0"),
+        ("| rf", "∪ rf"),
+        (")+", ")⁺"),
+        // These are names, as they are for herd7.
+        ("let from-read = rf", "let Flag = rf\nlet from-read = Flag"),
+        ("let program-order = po", "LET program-order = [IF]; 0 | po"),
+    ];
+    assert_same("states MP --model f", SC, edits.map(|(from, to)| edited(SC, from, to)));
+}

@@ -20,6 +20,7 @@ pub const CAT_DEPTH: usize = 2000;
 pub const CAT_NODES: usize = 500_000;
 pub const THREADS: usize = 1024;
 pub const LOCATIONS: usize = 16_384;
+pub const PAGE_TABLE_STATEMENTS: usize = 2048;
 pub const LABELS: usize = 4096;
 /// Registers, locations and array elements that a condition names, with repeats.
 pub const OBSERVED: usize = 70_000;

@@ -1,11 +1,12 @@
 //! herd's `.litmus` format: a header, the initial state in braces, columns of code, a condition.
 
 use super::architecture::{refuse_others, require_aarch64};
-use super::{DIALECT, Line, Script, Thread, Word, grammar, read_code, thread_number};
+use super::{DIALECT, Declaration, Line, Script, Thread, Word, grammar, read_code, thread_number};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::text::lexer::{self, block_comment_length};
 use crate::text::{Source, Span, suggestion};
+use rustc_hash::FxHashMap;
 
 const SETTINGS: [&str; 5] = ["Variant", "EL0", "TTHM", "CacheType", "Interrupt"];
 
@@ -29,6 +30,7 @@ pub fn read(source: &Source) -> Result<Script> {
     let blanked = Source { name: source.name.clone(), text: text.as_str().into() };
     reader.script.initial =
         lexer::parse(&blanked, reader.span(initial), &DIALECT, |t| grammar::InitialParser::new().parse(t))?;
+    reader.refuse_second_values()?;
     reader.columns(code.trim_start().trim_start_matches(';'))?;
     reader.script.claim =
         lexer::parse(&blanked, reader.span(claim), &DIALECT, |t| grammar::FinalParser::new().parse(t))?;
@@ -144,6 +146,22 @@ impl<'s> Reader<'s> {
         });
         let end = end.ok_or_else(|| self.error(ErrorKind::Syntax, &text[..1], "this `{` is never closed"))?;
         Ok((&text[1..end], &text[end + 1..]))
+    }
+
+    fn refuse_second_values(&self) -> Result<()> {
+        let mut values = FxHashMap::default();
+        for Declaration { target, value, .. } in &self.script.initial {
+            let Some(value) = value.as_ref().map(|value| self.source.slice(value.span)) else { continue };
+            let name = self.source.slice(target.span);
+            if values.insert(name, value).is_some_and(|first| first != value) {
+                return Err(self.source.error(
+                    ErrorKind::Invalid,
+                    target.span,
+                    format!("`{name}` has two initial values"),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn title(&mut self, header: &str) -> Result<()> {

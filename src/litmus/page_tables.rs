@@ -33,8 +33,10 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
         text: source.text.replace("option default_tables = true", &" ".repeat(28)).into(),
     };
     let mappings = lexer::parse(&plain, span, &ISLA_DIALECT, |tokens| grammar::PageTablesParser::new().parse(tokens))?;
-    if mappings.len() > limits::LOCATIONS {
-        return Err(limits::too_large("too many page-table statements", limits::LOCATIONS).at(source.place(span)));
+    if mappings.len() > limits::PAGE_TABLE_STATEMENTS {
+        return Err(
+            limits::too_large("too many page-table statements", limits::PAGE_TABLE_STATEMENTS).at(source.place(span))
+        );
     }
 
     let declaration = |target: Term, value: Option<Term>| Declaration { ty: None, pointer: false, target, value };

@@ -48,6 +48,10 @@ pub fn normalise(text: &str) -> String {
             '\r' if rest.starts_with('\n') || rest.starts_with("\r\n") => {}
             '\r' | '\u{2028}' | '\u{2029}' => plain.push('\n'),
             '\x1b' => rest = after_colour_code(rest).unwrap_or(rest),
+            '⁻' if rest.starts_with('¹') => {
+                plain.push_str("^-1");
+                rest = &rest['¹'.len_utf8()..];
+            }
             c if c.is_ascii() => plain.push(c),
             c if c.is_whitespace() => plain.push(' '),
             // Full-width forms, from East Asian keyboards.
@@ -77,8 +81,6 @@ fn ascii_form(c: char) -> Option<&'static str> {
         '∩' => "&",
         '∖' => "\\",
         'ˆ' => "^",
-        '⁻' => "^-",
-        '¹' => "1",
         '⁺' => "^+",
         'ﬀ' => "ff",
         'ﬁ' => "fi",

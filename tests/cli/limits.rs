@@ -1,6 +1,6 @@
 //! Past a limit there is a refusal that names it.
 
-use super::support::{MP, Sandbox, edited};
+use super::support::{MP, MP_TOML, Sandbox, edited};
 
 /// `count` copies of `pattern`, with their numbers in place of `@`.
 fn numbered(pattern: &str, count: usize) -> String {
@@ -22,6 +22,8 @@ fn tests_past_a_limit_are_refused() {
     ] {
         sandbox.write("t.litmus", edited(MP, from, &to)).run("check t.litmus").fails(2, message);
     }
+    let setup = format!("page_table_setup = '{}'\nsymbolic", numbered("v@ |-> p@;", 3000));
+    sandbox.write("t.toml", edited(MP_TOML, "symbolic", &setup)).run("check t.toml").fails(2, "the limit is 2048");
     sandbox.run("check /dev/zero").fails(2, "/dev/zero is too large: the limit is 32 MiB");
 }
 

@@ -21,8 +21,8 @@ use crate::witness::Concrete;
 use rustc_hash::FxHashMap;
 
 /// The most cases that are reported, and the most candidates that are studied for them.
-pub const CASES: usize = 16;
-const CANDIDATES: usize = 96;
+const CASES: usize = 64;
+const CANDIDATES: usize = 256;
 
 /// Candidates whose cycles read the same. They differ where the same instruction is reached by different paths.
 struct Group {
@@ -80,7 +80,12 @@ impl Cover<'_, '_> {
         for (runs, kept) in
             [!loops, loops].into_iter().flat_map(|runs| [lesser, main, Bit::TRUE].map(|kept| (runs, kept)))
         {
-            if !self.extend(&[goal, runs, kept], show)? {
+            let (earlier, complete) = (self.groups.len(), self.extend(&[goal, runs, kept], show)?);
+            // Of cycles that are otherwise alike, the one that involves most of the test says most about it.
+            self.groups[earlier..].sort_by_cached_key(|group| {
+                std::cmp::Reverse(group.case.steps().map(|step| 1 + step.through.len()).sum::<usize>())
+            });
+            if !complete {
                 return Ok(false);
             }
             if kept == lesser && self.uncovered(&[goal]).next(self.formula.logic)?.is_none() {
@@ -191,8 +196,7 @@ impl Cover<'_, '_> {
     }
 
     fn prune(&mut self, goal: Bit) -> Result<()> {
-        // The last group was made for a candidate that no other covers.
-        for index in (0..self.groups.len().saturating_sub(1)).rev() {
+        for index in (0..self.groups.len()).rev() {
             let others = self.groups.iter().enumerate().filter(|own| own.0 != index).map(|own| !own.1.has_cycle);
             let goals: Vec<Bit> = others.chain([goal, self.formula.counts, self.groups[index].has_cycle]).collect();
             let is_known = |sample| {

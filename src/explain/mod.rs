@@ -19,8 +19,8 @@ pub use account::*;
 pub use narrate::listed;
 pub use scene::Show;
 
-use crate::cat::Check;
 use crate::cat::syntax::Role;
+use crate::cat::{Check, Op};
 use crate::error::Result;
 use crate::litmus::Quantifier;
 use crate::program::Condition;
@@ -29,6 +29,7 @@ use crate::query::setup::Setup;
 use crate::query::with_stack;
 use crate::witness::Concrete;
 use crate::{Model, Options, Test, Verdict};
+use derive::Hop;
 use rules::Rules;
 
 /// Explains the verdict on the test's own outcome.
@@ -84,7 +85,12 @@ fn judged(checked: &Checked, rules: &Rules<'_>, show: &Show) -> Result<Case> {
     let settled = Concrete { choices: judgement.choices.clone(), ..execution.clone() };
     let is_named = |axiom: &&Check| Some(&*axiom.name) == judgement.violated.as_deref();
     let suspects: Vec<&Check> = rules.model.checks_of(Role::Axiom).filter(is_named).collect();
-    Ok(case::study(setup, rules, &settled, &suspects, show)?.case)
+    let studied = case::study(setup, rules, &settled, &suspects, show)?;
+    // Reads-from and coherence belong to the execution; any other order is the model's choice.
+    let is_choice = |hop: &Hop| matches!(rules.model.graph[hop.node].op, Op::With(index) if &*rules.model.choices[index].name != "co");
+    let assumes =
+        studied.premises.into_iter().filter(|premise| premise.1.iter().any(is_choice)).map(|premise| premise.0);
+    Ok(Case { assumes: assumes.collect(), ..studied.case })
 }
 
 fn proposition(

@@ -104,6 +104,19 @@ impl<'n> Narrator<'n> {
         })
     }
 
+    /// The subject of a sentence, with the mnemonic of maintenance, such as `the TLBI at P0:4`.
+    fn actor(&self, effect: usize) -> String {
+        let names = self.names;
+        match names.cited(effect).split_once(' ') {
+            Some((mnemonic, _))
+                if names.effects[effect].kind == Kind::Signal && !names.has(&names.effects[effect], "EXC-ENTRY") =>
+            {
+                format!("the {mnemonic} at {}", names.name(effect))
+            }
+            _ => names.subject(effect),
+        }
+    }
+
     fn local(&self, hops: &[Hop], alone: bool) -> Option<(EdgeKind, String)> {
         let (names, (first, last)) = (self.names, hops.first().zip(hops.last())?);
         let (from, to) = (&names.effects[first.from], &names.effects[last.to]);
@@ -119,7 +132,7 @@ impl<'n> Narrator<'n> {
             Some(what) if between.is_empty() => (EdgeKind::Dependency, what.to_owned()),
             Some(what) => (EdgeKind::Dependency, format!("{what}, through {through}")),
             None if !between.is_empty() && !alone => {
-                (kind, format!("{} waits, through {through}", names.subject(last.to)))
+                (kind, format!("{} comes before {}, through {through}", self.actor(first.from), self.actor(last.to)))
             }
             None if !between.is_empty() => (kind, format!("through {through}")),
             None if from.instance == to.instance => {
@@ -151,13 +164,7 @@ impl<'n> Narrator<'n> {
                 (EdgeKind::Coherence, format!("{} overwrites {}", subject(second), subject(first)))
             }
             Passage::Before { first, second, .. } => {
-                let name = |effect: usize| match names.cited(effect).split_once(' ') {
-                    Some((mnemonic, _)) if names.effects[effect].kind == Kind::Signal => {
-                        format!("the {mnemonic} at {}", subject(effect))
-                    }
-                    _ => subject(effect),
-                };
-                (EdgeKind::Chosen, format!("{} comes before {}", name(first), name(second)))
+                (EdgeKind::Chosen, format!("{} comes before {}", self.actor(first), self.actor(second)))
             }
             Passage::Delivers { send, receive } => {
                 (EdgeKind::Interrupt, format!("{} receives the interrupt from {}", subject(receive), subject(send)))

@@ -8,8 +8,9 @@ use super::Pair;
 use super::breach::{Leg, Order};
 use super::derive::Deriver;
 use super::route::Rows;
-use super::rules::{Rules, is_about_cycles};
+use super::rules::Rules;
 use super::scene::Communication;
+use crate::cat::syntax::Property;
 use crate::error::Result;
 use crate::logic::BitSet;
 use crate::trace::Kind;
@@ -42,7 +43,8 @@ pub fn find<'m>(
     communication: &Communication,
 ) -> Result<Reordering<'m>> {
     let effects = deriver.effects;
-    let main = rules.main_axiom().map(|main| main.1).filter(|axiom| is_about_cycles(axiom));
+    let main =
+        rules.main_axiom().map(|main| main.1).filter(|axiom| axiom.property != Property::Empty && !axiom.negated);
     let order = Order::new(deriver, rules, main.map(|axiom| rules.clauses(axiom)).unwrap_or_default())?;
     let in_order = |a: usize, b: usize| {
         effects[a].thread.is_some()

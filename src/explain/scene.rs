@@ -25,9 +25,10 @@ impl Show {
     }
 }
 
-/// Reads-from, coherence and from-reads, whether or not the model has names for them.
+/// Reads-from, coherence, from-reads and interrupts, whether or not the model has names for them.
 pub struct Communication {
     reads_from: Vec<(usize, usize)>,
+    interrupts: Vec<(usize, usize)>,
     /// For each write, those that come after it.
     later: Vec<BitSet>,
 }
@@ -46,14 +47,16 @@ impl Communication {
             Some(pairs) => pairs.iter().copied().filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
             None => first.chain(last).filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
         }
-        Self { reads_from: communication.reads_from.iter().map(|edge| (edge.0, edge.1)).collect(), later }
+        let [reads_from, interrupts] = [&communication.reads_from, &communication.interrupts]
+            .map(|edges| edges.iter().map(|edge| (edge.0, edge.1)).collect());
+        Self { reads_from, interrupts, later }
     }
 
     pub fn all(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         let after = |from: usize, write: usize| self.later[write].iter().map(move |to| (from, to));
         let coherence = (0..self.later.len()).flat_map(move |write| after(write, write));
         let from_reads = self.reads_from.iter().flat_map(move |&(write, read)| after(read, write));
-        self.reads_from.iter().copied().chain(coherence).chain(from_reads)
+        self.reads_from.iter().chain(&self.interrupts).copied().chain(coherence).chain(from_reads)
     }
 
     /// The writes straight after `write`.
@@ -109,8 +112,8 @@ impl Scene<'_> {
         add("co", EdgeKind::Coherence, &mut (0..effects.len()).flat_map(|write| next(write, write)));
         let from_reads = communication.reads_from.iter().flat_map(|&(write, read)| next(read, write));
         add("fr", EdgeKind::FromReads, &mut from_reads.filter(|&(a, b)| effects[a].instance != effects[b].instance));
-        let interrupts = &self.names.execution.communication.interrupts;
-        add("interrupt", EdgeKind::Interrupt, &mut interrupts.iter().map(|edge| (edge.0, edge.1)));
+
+        add("interrupt", EdgeKind::Interrupt, &mut communication.interrupts.iter().copied());
         for (to, effect) in effects.iter().enumerate().filter(|_| self.show.has("intrinsic")) {
             for (name, sources) in
                 [("iico_data", &effect.data), ("iico_ctrl", &effect.control), ("iico_order", &effect.order)]

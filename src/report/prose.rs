@@ -9,6 +9,8 @@ use std::fmt::Write;
 const WIDTH: usize = 100;
 /// Later cases take one line each, so that the first stay on the screen.
 const CASES_IN_FULL: usize = 3;
+/// Cases after these are left to the formats that can hold them all.
+pub const CASES_TOLD: usize = 8;
 
 pub fn title(explanation: &Explanation) -> String {
     let what = if explanation.one_execution { "this execution is " } else { "" };
@@ -23,7 +25,9 @@ pub fn summary(explanation: &Explanation) -> String {
     match &explanation.unreachable {
         Some(Unreachable::Parts(parts)) => {
             let blame = match &parts[..] {
-                _ if is_required && outcome == "true" => return "The test asks for nothing.".to_owned(),
+                _ if is_required => {
+                    return format!("Every execution ends with {outcome}, in whatever order its accesses happen.");
+                }
                 [] => "none runs to its end".to_owned(),
                 [only] => format!("the program cannot produce {only}"),
                 _ => format!("the program cannot produce {} together", listed(parts)),
@@ -70,10 +74,17 @@ pub fn heading(explanation: &Explanation, index: usize) -> String {
         Shape::Absence => format!("here is nothing of the kind that {axiom} asks for"),
     };
     match (explanation.cases.len(), &case.assumes[..]) {
-        (1, _) => format!("T{breach}."),
+        (1, []) => format!("T{breach}."),
+        (1, assumes) => format!("If {}, t{breach}.", listed(assumes)),
         (_, []) => format!("Case {}: t{breach}.", index + 1),
         (_, assumes) => format!("Case {}: if {}, t{breach}.", index + 1, listed(assumes)),
     }
+}
+
+pub fn untold(explanation: &Explanation) -> Option<String> {
+    let count = explanation.cases.len();
+    (count > CASES_TOLD)
+        .then(|| format!("These are the first {CASES_TOLD} cases; --format html and json have all {count}."))
 }
 
 pub fn notes(explanation: &Explanation) -> Vec<String> {
@@ -209,7 +220,7 @@ pub fn body(case: &Case) -> String {
 pub fn render(explanation: &Explanation) -> String {
     let mut page = title(explanation) + "\n";
     fold(&mut page, "", "", &summary(explanation));
-    for (index, case) in explanation.cases.iter().enumerate() {
+    for (index, case) in explanation.cases.iter().enumerate().take(CASES_TOLD) {
         page.push('\n');
         Some(heading(explanation, index)).filter(|own| !own.is_empty()).inspect(|own| fold(&mut page, "", "", own));
         match case.violation.as_ref().filter(|_| index >= CASES_IN_FULL) {
@@ -226,7 +237,7 @@ pub fn render(explanation: &Explanation) -> String {
             }
         }
     }
-    notes(explanation).iter().for_each(|note| fold(&mut page, "\n", "", note));
+    untold(explanation).iter().chain(&notes(explanation)).for_each(|note| fold(&mut page, "\n", "", note));
     // Text from a test or a model must not drive the terminal.
     page.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }

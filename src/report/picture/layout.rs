@@ -6,6 +6,7 @@
 //! pass under it.
 
 use super::arrows::Arrow;
+use super::route::Route;
 use crate::explain::Case;
 use rustc_hash::FxHashMap;
 
@@ -40,14 +41,6 @@ pub struct Block {
     /// How far the text of the first line stands from the instruction's name.
     pub indent: i32,
     pub name: String,
-}
-
-pub struct Route {
-    /// Corners; or, if `is_curved`, four points with a curve between the middle two.
-    pub points: Vec<Point>,
-    pub is_curved: bool,
-    pub label: String,
-    pub label_frame: Rectangle,
 }
 
 #[derive(Default)]
@@ -125,6 +118,17 @@ impl Layout {
         layout
     }
 
+    /// From each box of a thread down to the next: the box, and the line's place, top and bottom.
+    pub fn program_order<'l>(&'l self, case: &'l Case) -> impl Iterator<Item = (usize, i32, i32, i32)> + 'l {
+        let in_thread = |(index, pair): &(usize, &[Block])| {
+            pair[0].column == pair[1].column && case.instructions[*index].column.starts_with('P')
+        };
+        self.blocks.windows(2).enumerate().filter(in_thread).map(|(index, pair)| {
+            let Rectangle { x, y, width, height } = pair[0].frame;
+            (index, x + width / 2, y + height, pair[1].frame.y - 1)
+        })
+    }
+
     /// The rows of all the boxes, and the row of each effect.
     fn make_blocks(&mut self, case: &Case) -> (Vec<Row>, FxHashMap<usize, usize>) {
         let (mut rows, mut row_of) = (Vec::<Row>::new(), FxHashMap::default());
@@ -154,7 +158,8 @@ impl Layout {
         let [from, to] = [arrow.from, arrow.to].map(|effect| row_of.get(&effect).copied().unwrap_or(0));
         let [start, end] = [from, to].map(|row| self.blocks[rows[row].block].column);
         // An arrow within a column keeps to the outer side; in a lone column, those that go back take the right.
-        let outer = if self.headings.len() == 1 { to < from } else { start > 0 };
+        let outer =
+            if self.headings.len() == 1 { to < from } else { start > usize::from(self.headings[0].0 == "initially") };
         let sides = if start == end { [outer; 2] } else { [start < end, start > end] };
         [(from, start, sides[0]), (to, end, sides[1])].map(|(row, column, side)| Port {
             row,

@@ -4,6 +4,8 @@ mod arrows;
 mod dot;
 mod layout;
 mod page;
+mod route;
+mod sheet;
 mod svg;
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Explanations as one HTML file that needs nothing else.
 
 use super::arrows::arrows;
+use super::sheet::Drawing;
 use super::{escape, svg};
 use crate::explain::Explanation;
 use crate::report::prose;
@@ -66,7 +67,8 @@ fn article(page: &mut String, explanation: &Explanation) {
     }
     switches(page, explanation);
     for (index, case) in explanation.cases.iter().enumerate() {
-        let (elements, (width, height)) = svg::drawing(case, true);
+        let drawing = Drawing::new(case);
+        let (elements, width, height) = (svg::elements(&drawing, true), drawing.layout.width, drawing.layout.height);
         let _ = writeln!(page, "<h3>{}</h3>\n<figure>", escape(&prose::heading(explanation, index)));
         let _ =
             writeln!(page, r#"<svg class="drawing" width="{width}" height="{height}" viewBox="0 0 {width} {height}">"#);

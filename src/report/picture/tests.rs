@@ -1,1 +1,71 @@
+use super::Picture;
+use super::layout::Rectangle;
+use super::sheet::Drawing;
+use crate::explain::{self, Show};
+use crate::{Model, Options, Test};
 
+fn overlap(a: Rectangle, b: Rectangle) -> bool {
+    a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height
+}
+
+fn assert_clear(name: &str, Drawing { layout, .. }: &Drawing<'_>) {
+    let labels = layout.routes.iter().map(|route| route.label_frame);
+    let frames: Vec<Rectangle> = layout.blocks.iter().map(|block| block.frame).chain(labels).collect();
+    for (index, &frame) in frames.iter().enumerate() {
+        assert!(frames[..index].iter().all(|&other| !overlap(frame, other)), "{name}: {frame:?}");
+        assert!(
+            frame.x >= 0 && frame.x + frame.width <= layout.width && frame.y + frame.height <= layout.height,
+            "{name}"
+        );
+    }
+    // A curve stays inside the rectangle of its ends.
+    for ends in layout.routes.iter().flat_map(|route| route.points.windows(2)) {
+        let [(x, y), (other_x, other_y)] = [ends[0], ends[1]];
+        let hull =
+            Rectangle { x: x.min(other_x), y: y.min(other_y), width: (x - other_x).abs(), height: (y - other_y).abs() };
+        assert!(frames.iter().all(|&frame| !overlap(hull, frame)), "{name}: {hull:?}");
+    }
+}
+
+#[test]
+fn nothing_overlaps_in_any_bundled_test() {
+    let (models, mut arrows) = (["arm", "exceptions-isca25"].map(|name| Model::load(name, &[]).unwrap()), 0);
+    for file in crate::bundled::LITMUS {
+        for show in [Show::default(), Show(vec!["all".to_owned()])] {
+            let test = Test::read(file.source()).unwrap();
+            let explanation =
+                models.iter().find_map(|model| explain::outcome(&test, model, &Options::default(), &show).ok());
+            for drawing in explanation.unwrap().cases.iter().map(Drawing::new) {
+                assert_clear(file.path, &drawing);
+                arrows += drawing.arrows.len();
+            }
+        }
+    }
+    assert!(arrows > 2000, "{arrows}");
+}
+
+#[test]
+fn text_from_a_test_or_a_model_stays_text() {
+    let odd = "<b>&amp;]]></pre>'\\N\u{1}";
+    let test =
+        format!("AArch64 a{odd}\"\n(* {odd} *)\n{{ 0:X1=x; }}\nP0;\nSTR W0,[X1];\nLDR W2,[X1];\nexists (0:X2=0)");
+    let cat = format!("\"\"\nlet both = (* {odd}\" *) [M]; (po | po^-1); [M]\nacyclic both");
+    let model = Model::from_texts(odd, &[(odd.to_owned(), cat)].into()).unwrap();
+    let test = Test::parse("odd", &test).unwrap();
+    let rows = [vec![explain::outcome(&test, &model, &Options::default(), &Show::default()).unwrap()]];
+    for markup in [Picture::Svg.render(&rows), Picture::Html.render(&rows)] {
+        assert!(markup.contains("&lt;b&gt;&amp;amp;]]&gt;&lt;/pre&gt;&#39;"));
+        assert!(["<b>", "]]>", "\u{1}"].iter().all(|raw| !markup.contains(raw)));
+    }
+    let dot = Picture::Dot.render(&rows);
+    assert!(dot.contains("a<b>&amp;amp;]]></pre>'\\\\N\u{fffd}\\\""), "{dot}");
+}
+
+#[test]
+fn the_picture_in_the_docs_is_what_the_tool_draws() {
+    let (test, arm) = (Test::bundled("MP+dmb.sy+addr").unwrap(), Model::load("arm", &[]).unwrap());
+    let rows = [vec![explain::outcome(&test, &arm, &Options::default(), &Show::default()).unwrap()]];
+    let path = "docs/images/MP+dmb.sy+addr.svg";
+    let kept = std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    assert!(Picture::Svg.render(&rows) == kept, "run: eyot explain MP+dmb.sy+addr --format svg > {path}");
+}

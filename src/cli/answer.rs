@@ -7,6 +7,7 @@ use super::inputs::{self, Input, TESTS};
 use super::output::{self, FileNames, Report, Status};
 use super::summary::Summary;
 use super::{Outcome, terminal};
+use crate::report::picture::table;
 use crate::report::{Found, Row, herd, json, text};
 use crate::{Error, Model, Options, Result, Test, Witness, query};
 use std::sync::Mutex;
@@ -66,7 +67,12 @@ pub fn run(args: &AnswerArgs, question: Question) -> Outcome {
         report.print(&mut summary.status)
     };
     let work = |input| asker.answer(input);
-    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, || lock(&summary).close())?)
+    let frame = |part: String| {
+        if args.format == Format::Html && args.dump.is_none() { output::print(part) } else { Status::Answered }
+    };
+    let opened = frame(table::opening(args.model.name()));
+    let close = || frame(table::closing()).max(opened).max(lock(&summary).close());
+    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, close)?)
 }
 
 impl Asker<'_> {
@@ -131,6 +137,7 @@ impl Asker<'_> {
             Format::Text => text::render(&row, *terminal::STDOUT_COLOURS),
             Format::Json => json::render(&row),
             Format::Herd => herd::render(&row),
+            Format::Html => table::render(&row),
         };
         let remark = remark.zip(row.test).map(|(remark, test)| (remark, test.name().to_owned()));
         let witness = row.answer().filter(|_| args.witness.is_some()).and_then(crate::Answer::witness);

@@ -162,6 +162,8 @@ pub enum Format {
     Json,
     /// herd7's log
     Herd,
+    /// One page, with a table to sort and filter
+    Html,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

@@ -8,6 +8,9 @@ use super::rules::Rules;
 use super::{EdgeKind, Step};
 use crate::trace::Kind;
 
+/// Of a long chain of instructions, this many are named at each end.
+const CITED: usize = 3;
+
 pub struct Narrator<'n> {
     pub names: &'n Names<'n>,
     pub rules: &'n Rules<'n>,
@@ -121,7 +124,11 @@ impl<'n> Narrator<'n> {
         let (names, (first, last)) = (self.names, hops.first().zip(hops.last())?);
         let (from, to) = (&names.effects[first.from], &names.effects[last.to]);
         let between = self.between(hops);
-        let through = listed(&between.iter().map(|&effect| names.cited(effect)).collect::<Vec<String>>());
+        let mut through: Vec<String> = between.iter().map(|&effect| names.cited(effect)).collect();
+        if through.len() > 2 * CITED + 1 {
+            through.splice(CITED..between.len() - CITED, [format!("{} more", between.len() - 2 * CITED)]);
+        }
+        let through = listed(&through);
         let is_barrier = |hop: &Hop| {
             let tags = ["F", "A", "Q", "L", "EXC-ENTRY", "EXC-RET"];
             tags.iter().any(|tag| names.has(&names.effects[hop.from], tag) || names.has(&names.effects[hop.to], tag))

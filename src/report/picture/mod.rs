@@ -7,6 +7,7 @@ mod page;
 mod route;
 mod sheet;
 mod svg;
+pub mod table;
 
 #[cfg(test)]
 mod tests;

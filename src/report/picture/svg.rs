@@ -67,7 +67,7 @@ pub fn elements(Drawing { case, arrows, layout }: &Drawing<'_>, in_page: bool) -
             0 => ("code", block.indent, text, *y),
             _ => ("effect", 0, text, *y),
         });
-        for (class, indent, text, y) in name.into_iter().chain(lines) {
+        for (class, indent, text, y) in name.into_iter().chain(lines).filter(|line| !line.2.is_empty()) {
             let _ =
                 write!(svg, r#"<text class="{class}" x="{}" y="{y}">{}</text>"#, x + PADDING + indent, escape(text));
         }

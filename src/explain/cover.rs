@@ -81,9 +81,10 @@ impl Cover<'_, '_> {
             [!loops, loops].into_iter().flat_map(|runs| [lesser, main, Bit::TRUE].map(|kept| (runs, kept)))
         {
             let (earlier, complete) = (self.groups.len(), self.extend(&[goal, runs, kept], show)?);
-            // Of cycles that are otherwise alike, the one that involves most of the test says most about it.
-            self.groups[earlier..].sort_by_cached_key(|group| {
-                std::cmp::Reverse(group.case.steps().map(|step| 1 + step.through.len()).sum::<usize>())
+            // The cycle that involves most of the test says most about it. Ties must not hang on the solver.
+            self.groups[earlier..].sort_by_cached_key(|Group { case, .. }| {
+                let involved: usize = case.steps().map(|step| 1 + step.through.len()).sum();
+                (std::cmp::Reverse(involved), format!("{:?}", reading(case)))
             });
             if !complete {
                 return Ok(false);

@@ -207,9 +207,9 @@ impl Compiler<'_> {
                 self.inductions.pop();
                 match result {
                     Ok(Some(value)) => return Ok(value),
-                    Ok(None) => drop(first_error.get_or_insert_with(cannot_follow)),
+                    Ok(None) => first_error = first_error.or_else(|| Some(cannot_follow())),
                     Err(error) if matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Unsupported) => {
-                        drop(first_error.get_or_insert(error))
+                        first_error = first_error.or(Some(error));
                     }
                     Err(limit) => return Err(limit),
                 }

@@ -11,6 +11,8 @@ mod load;
 mod operators;
 mod parse;
 pub mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 pub mod vocabulary;
 

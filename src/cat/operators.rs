@@ -194,7 +194,7 @@ impl Compiler<'_> {
             "as_transitive" => self.build(Op::Plus, &operand, Relation, Relation),
             "different-values" => self.build(Op::Values(ValueTest::Different), &operand, Relation, Relation),
             "same-oa" => self.build(Op::Values(ValueTest::SameOutputAddress), &operand, Relation, Relation),
-            "at-least-one-writable" => self.build(Op::Values(ValueTest::EitherWritable), &operand, Relation, Relation),
+            "at-least-one-writable" => self.at_least_one_writable(argument),
             "classes" | "classes-loc" => {
                 let source = if name == "classes" {
                     self.expect(argument, Relation)?
@@ -228,6 +228,19 @@ impl Compiler<'_> {
             }
             _ => Err(unsupported(format!("eyot does not implement the function `{name}`"))),
         }
+    }
+
+    /// Filters a relation. Arm's earlier releases give a set too, and get its members that start such a pair.
+    fn at_least_one_writable(&mut self, argument: &Value) -> Result<Value> {
+        let (set, relation) = match argument {
+            Value::Tuple(both) if both.len() == 2 => (Some(self.expect(&both[0], Sort::Set)?), &both[1]),
+            relation => (None, relation),
+        };
+        let relation = self.expect(relation, Sort::Relation)?;
+        let pairs = self.graph.add(Op::Values(ValueTest::EitherWritable), vec![relation], Sort::Relation);
+        let Some(set) = set else { return Ok(Value::Node(pairs)) };
+        let starts = self.graph.add(Op::Domain, vec![pairs], Sort::Set);
+        Ok(Value::Node(self.graph.add(Op::Intersection, vec![set, starts], Sort::Set)))
     }
 
     fn same_address_within(&mut self, set: &Value) -> Result<Id> {

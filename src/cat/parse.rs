@@ -54,7 +54,7 @@ static DIALECT: Dialect = Dialect {
     keywords_ignore_case: false,
     symbols: &[
         ";", "[", "]", "||", "|", "&&", "&", "(", ")", "=", "{", "}", ",", "*", "++", "+", "?", "~", "^-1", "\\", "->",
-        "^{-1}", "^+", "^*",
+        "^{-1}", "^+", "^*", "^", "-1",
     ],
     name_start: "",
     name_rest: ".-'",
@@ -114,6 +114,14 @@ fn with_keywords_in_any_case<'s>(tokens: &Tokens<'s>) -> Option<Tokens<'s>> {
 
 /// Gives the grammar one token for each meaning of `*` and `~`, and notes the variants that are tested.
 fn tell_apart(tokens: &mut Tokens<'_>, tested: &mut BTreeSet<String>) {
+    // `^ -1` may be written with a space.
+    tokens.dedup_by(|second, first| {
+        let is_inverse = matches!((first.1, second.1), (Token::Symbol("^"), Token::Symbol("-1")));
+        if is_inverse {
+            *first = (first.0, Token::Symbol("^-1"), second.2);
+        }
+        is_inverse
+    });
     for at in (0..tokens.len()).rev() {
         let next = tokens.get(at + 1).map(|token| token.1);
         let follows =

@@ -112,8 +112,11 @@ pub struct VerifyArgs {
 #[derive(Args)]
 pub struct GenArgs {
     /// The edges of one cycle or, with --size, the edges to make cycles from
-    #[arg(required = true, value_name = "EDGE")]
+    #[arg(required_unless_present = "candidates", value_name = "EDGE")]
     pub edges: Vec<String>,
+    /// Write the first N tests that the search of `eyot diff` tries
+    #[arg(long, value_name = "N", requires = "out", conflicts_with_all = ["edges", "size"])]
+    pub candidates: Option<NonZeroUsize>,
     /// Write every cycle of up to this many edges
     #[arg(long, value_name = "N", requires = "out")]
     pub size: Option<usize>,

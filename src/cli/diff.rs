@@ -13,7 +13,7 @@ use std::io::{IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-/// Enough for every candidate that sets one rule against a strong partner.
+/// Every candidate of up to five edges, and as many again of six.
 const DEFAULT_MAX_TESTS: usize = 10_000;
 
 #[derive(Args)]
@@ -37,6 +37,9 @@ pub struct DiffArgs {
     /// How many generated tests the search may try: 10000, unless --timeout bounds the whole search
     #[arg(long, value_name = "N", conflicts_with = "tests")]
     max_tests: Option<NonZeroUsize>,
+    /// Keep the search away from the tests that need these variants
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = ["mixed", "ifetch", "vmsa"], conflicts_with = "tests")]
+    leave_out: Vec<String>,
     #[command(flatten)]
     run: RunArgs,
 }
@@ -151,7 +154,7 @@ fn search(args: &DiffArgs, [first, second]: &[Model; 2], titles: &Titles) -> Out
     let options = args.run.options();
     let search = Search::new([first, second], &options)?;
     let unless_timed = if options.timeout.is_some() { usize::MAX } else { DEFAULT_MAX_TESTS };
-    let candidates = search.candidates().take(args.max_tests.map_or(unless_timed, NonZeroUsize::get));
+    let candidates = Search::candidates(&args.leave_out).take(args.max_tests.map_or(unless_timed, NonZeroUsize::get));
     let (mut tally, shows_progress) = (Tally::default(), std::io::stderr().is_terminal());
     let progress = |line: String| drop(write!(std::io::stderr(), "\r\x1b[K{line}"));
     let deliver = |attempt| {

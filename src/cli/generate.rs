@@ -6,9 +6,10 @@ use super::output::{self, FileNames};
 use crate::generate::{self, Generated};
 
 pub fn run(args: &GenArgs) -> Outcome {
-    let tests: Box<dyn Iterator<Item = Generated>> = match args.size {
-        Some(size) => Box::new(generate::cycles(&args.edges, size)?),
-        None => Box::new(std::iter::once(generate::from_cycle(&args.edges.join(" "))?)),
+    let tests: Box<dyn Iterator<Item = Generated>> = match (args.candidates, args.size) {
+        (Some(count), _) => Box::new(generate::search_space().take(count.get()).map(|candidate| candidate.test)),
+        (None, Some(size)) => Box::new(generate::cycles(&args.edges, size)?),
+        (None, None) => Box::new(std::iter::once(generate::from_cycle(&args.edges.join(" "))?)),
     };
     let Some(folder) = &args.out else { return Ok(output::print(tests.map(|test| test.text).collect())) };
     let (mut names, mut count) = (FileNames::default(), 0);

@@ -40,6 +40,12 @@ impl Generated {
     fn new(name: String, cycle: &Cycle) -> Result<Self, GenerateError> {
         Ok(Self { text: format!("AArch64 {name}\n{}", text::body(cycle)?), cycle: cycle.to_string(), name })
     }
+
+    /// Whether the test's `Variant=` line names `variant`.
+    pub fn needs(&self, variant: &str) -> bool {
+        let listed = self.text.lines().find_map(|line| line.strip_prefix("Variant="));
+        listed.is_some_and(|list| list.split(',').any(|own| own == variant))
+    }
 }
 
 /// A test for a search to try, and the number of edges in its cycle.

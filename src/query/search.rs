@@ -56,8 +56,9 @@ impl<'s> Search<'s> {
         Ok(Self { models, options, deadline })
     }
 
-    pub fn candidates(&self) -> impl Iterator<Item = Candidate> + use<> {
-        generate::search_space()
+    /// Smallest first, but for those that need a variant in `left_out`.
+    pub fn candidates(left_out: &[String]) -> impl Iterator<Item = Candidate> {
+        generate::search_space().filter(|candidate| !left_out.iter().any(|variant| candidate.test.needs(variant)))
     }
 
     pub fn attempt(&self, Candidate { size, test }: Candidate) -> Attempt {

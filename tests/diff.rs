@@ -57,7 +57,19 @@ fn text_lists_the_tests_that_differ_smallest_first() {
     let headings: Vec<&str> = run.stdout.lines().filter(|line| !line.is_empty() && !line.starts_with(' ')).collect();
     assert_eq!(headings, ["MP", "IRIW", "arm and sc differ on 2 of 3 tests"]);
     assert!(run.stdout.contains("  only arm allows 1:X5=1; 1:X6=0;\n    it breaks the axiom `sc` of sc"));
+    assert!(run.stdout.contains("back to P"), "{}", run.stdout);
     assert_eq!(run.status, 1);
+}
+
+#[test]
+fn pictures_show_both_models_in_their_order() {
+    let folder = Folder::new("pictures");
+    for format in ["dot", "svg", "html"] {
+        let run = folder.eyot(&format!("diff MP CoRR --model sc --against arm --format {format}"));
+        let [first, second] = ["forbidden under sc", "allowed under arm"].map(|title| run.stdout.rfind(title).unwrap());
+        assert!(run.status == 1 && first < second && !run.stdout.contains("CoRR"), "{format}");
+    }
+    assert!(folder.eyot("diff --against sc --format svg").stdout.contains("forbidden under sc"));
 }
 
 #[test]
@@ -189,5 +201,22 @@ fn sequential_consistency_forbids_every_candidate_of_up_to_five_edges() {
     let folder = Folder::new("sc");
     assert_eq!(folder.eyot("gen --candidates 4500 --out tests").stdout, "wrote 4500 tests to tests\n");
     let run = folder.eyot("check tests --model sc --expect forbidden");
-    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+    assert_eq!((run.status, run.stdout.matches(": forbidden under sc").count()), (0, 4500), "{}", run.stderr);
+}
+
+/// herd7's own model is Arm's, which `arm` restates.
+#[test]
+#[ignore = "needs herd7 7.58"]
+fn herd7_gives_our_verdicts_on_generated_tests() {
+    let folder = Folder::new("herd7");
+    folder.eyot("gen --candidates 4500 --out tests");
+    let ours: Vec<Value> = folder.json("check tests").1.into_iter().step_by(9).collect();
+    let files: Vec<&str> = ours.iter().map(|line| line["file"].as_str().unwrap()).collect();
+    let log = folder.run("herd7", &format!("-speedcheck fast {}", files.join(" ")));
+    assert_eq!(log.stderr, "");
+    for line in &ours {
+        let observation = format!("Observation {} ", line["test"].as_str().unwrap());
+        let theirs = log.stdout.lines().find_map(|own| own.strip_prefix(&observation)).expect(&observation);
+        assert_eq!(theirs.starts_with("Never"), line["verdict"] == "forbidden", "{observation}");
+    }
 }

@@ -4,14 +4,17 @@ use super::args::{ModelArgs, RunArgs};
 use super::inputs::{self, Input, TESTS};
 use super::output::{self, FileNames, Report, Status};
 use super::{Outcome, batch};
+use crate::explain::Explanation;
 use crate::query::{Diff, Search, Tally};
 use crate::report::diff::{self as text, Counts, Titles};
 use crate::report::diff_json::Line;
+use crate::report::picture::Picture;
 use crate::{Model, Result, Witness};
 use clap::{Args, ValueEnum};
 use std::io::{IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 /// Every candidate of up to five edges, and as many again of six.
 const DEFAULT_MAX_TESTS: usize = 10_000;
@@ -32,6 +35,7 @@ pub struct DiffArgs {
     /// Write a witness of each state that only one model allows into this directory
     #[arg(long, value_name = "DIR")]
     witness: Option<PathBuf>,
+    /// How to print the results
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
     /// How many generated tests the search may try: 10000, unless --timeout bounds the whole search
@@ -50,15 +54,49 @@ enum Format {
     Text,
     /// One object a line, a line a test
     Json,
+    /// For Graphviz
+    Dot,
+    /// A picture of each execution under both models
+    Svg,
+    /// One page, with each test beside its pictures
+    Html,
+}
+
+impl Format {
+    fn picture(self) -> Option<Picture> {
+        match self {
+            Self::Text | Self::Json => None,
+            Self::Dot => Some(Picture::Dot),
+            Self::Svg => Some(Picture::Svg),
+            Self::Html => Some(Picture::Html),
+        }
+    }
 }
 
 /// One test's part of the output.
+#[derive(Default)]
 struct Compared {
+    /// What is printed at once.
     report: Report,
     /// Whether the models agree, and whether only up to the loop bound; `None` if either gave no answer.
     agreement: Option<(bool, bool)>,
-    instructions: usize,
     witnesses: Vec<(String, Witness)>,
+    listing: Listing,
+}
+
+/// What waits until the tests can be put in order of size.
+#[derive(Default)]
+struct Listing {
+    instructions: usize,
+    text: String,
+    drawings: Vec<Vec<Explanation>>,
+}
+
+#[derive(Default)]
+struct Gathered {
+    status: Status,
+    counts: Counts,
+    listings: Vec<Listing>,
 }
 
 pub fn run(args: &DiffArgs) -> Outcome {
@@ -86,54 +124,73 @@ pub fn run(args: &DiffArgs) -> Outcome {
 
 fn compare_all(args: &DiffArgs, models: &Result<[Model; 2]>, titles: &Titles) -> Outcome {
     let inputs = inputs::expand(&args.tests, TESTS);
-    let (mut status, mut counts, mut names) = (Status::Answered, Counts::default(), FileNames::default());
-    let mut listed = Vec::new();
-    let deliver = |Compared { mut report, agreement, instructions, witnesses }| {
+    let (gathered, mut names) = (Mutex::new(Gathered::default()), FileNames::default());
+    let deliver = |Compared { report, agreement, witnesses, listing }| {
+        let Gathered { status, counts, listings } = &mut *batch::lock(&gathered);
         match agreement {
             None => counts.unanswered += 1,
             Some((false, _)) => counts.differ += 1,
             Some((true, bounded)) => {
-                (counts.agree, counts.bounded) = (counts.agree + 1, counts.bounded + usize::from(bounded))
+                counts.agree += 1;
+                counts.bounded += usize::from(bounded);
             }
         }
-        status = write_witnesses(args, witnesses, &mut names).max(status);
-        if args.format != Format::Json {
-            listed.push((instructions, std::mem::take(&mut report.stdout)));
-        }
-        report.print(&mut status)
+        *status = write_witnesses(args, witnesses, &mut names).max(*status);
+        listings.push(listing);
+        report.print(status)
     };
-    batch::run(inputs.iter(), args.run.jobs(), |input| compare(args, models, titles, input), deliver)?;
-    if args.format == Format::Json {
-        return Ok(status);
-    }
-    listed.sort_by_key(|test| test.0);
-    let tests: String = listed.into_iter().map(|test| test.1).collect();
-    Ok(output::print(tests + &text::summary(&counts, titles)).max(status))
+    let close = || {
+        let Gathered { status, counts, mut listings } = std::mem::take(&mut *batch::lock(&gathered));
+        listings.sort_by_key(|listing| listing.instructions);
+        let (summary, listings) = (text::summary(&counts, titles), listings.into_iter());
+        let (stdout, stderr) = match args.format {
+            Format::Json => return status,
+            Format::Text => (listings.map(|own| own.text).collect::<String>() + &summary, String::new()),
+            _ => (draw(args.format, &listings.flat_map(|own| own.drawings).collect::<Vec<_>>()), summary),
+        };
+        finish(&Report { stdout, stderr, status })
+    };
+    let work = |input| compare(args, models, titles, input);
+    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, close)?)
 }
 
 fn compare(args: &DiffArgs, models: &Result<[Model; 2]>, titles: &Titles, input: &Input) -> Compared {
-    let (file, test) = (input.name(), input.test());
-    let found = (test.as_ref().and_then(|test| Ok((test, models.as_ref()?))).map_err(Clone::clone))
-        .and_then(|(test, [first, second])| crate::diff(test, first, second, &args.run.options()));
-    let (test, diff) = (test.as_ref().ok(), found.as_ref().ok());
-    let name = test.map(crate::Test::name);
-    let mut report = Report::default();
+    let (file, test, mut compared) = (input.name(), input.test(), Compared::default());
+    let found = test.as_ref().map_err(Clone::clone).and_then(|test| {
+        let [first, second] = models.as_ref().map_err(Clone::clone)?;
+        let diff = crate::diff(test, first, second, &args.run.options())?;
+        compared.listing.instructions = test.program.code.len();
+        match args.format {
+            Format::Text if !diff.agree() => compared.listing.text = text::test(test.name(), &file, &diff, titles),
+            Format::Text | Format::Json => {}
+            _ => compared.listing.drawings = text::side_by_side(&diff)?,
+        }
+        Ok(diff)
+    });
     match &found {
-        Ok(diff) if diff.agree() => {}
-        Ok(_) => report.status = Status::Found,
-        Err(error) => (report.stderr, report.status) = (output::complaint(&file, error), error.into()),
+        Ok(diff) => {
+            (compared.agreement, compared.witnesses) = (Some((diff.agree(), diff.bounded)), witnesses(args, diff));
+            compared.report.status = if diff.agree() { Status::Answered } else { Status::Found };
+        }
+        Err(error) => {
+            (compared.report.stderr, compared.report.status) = (output::complaint(&file, error), error.into())
+        }
     }
-    report.stdout = match (args.format, name.zip(diff.filter(|diff| !diff.agree()))) {
-        (Format::Json, _) => Line::new(Some(&file), name, titles, diff).failing(found.as_ref().err()).render(),
-        (Format::Text, Some((name, diff))) => text::test(name, &file, diff, titles),
-        (Format::Text, None) => String::new(),
-    };
-    Compared {
-        report,
-        agreement: diff.map(|diff| (diff.agree(), diff.bounded)),
-        instructions: test.map_or(0, |test| test.program.code.len()),
-        witnesses: diff.map(|diff| witnesses(args, diff)).unwrap_or_default(),
+    if args.format == Format::Json {
+        let line = Line::new(Some(&file), test.as_ref().ok().map(crate::Test::name), titles, found.as_ref().ok());
+        compared.report.stdout = line.failing(found.as_ref().err()).render();
     }
+    compared
+}
+
+fn draw(format: Format, rows: &[Vec<Explanation>]) -> String {
+    format.picture().filter(|_| !rows.is_empty()).map(|picture| picture.render(rows)).unwrap_or_default()
+}
+
+fn finish(report: &Report) -> Status {
+    let mut status = Status::Answered;
+    let _ = report.print(&mut status);
+    status
 }
 
 /// The witnesses to write, each with the stem of its file's name.
@@ -180,10 +237,9 @@ fn search(args: &DiffArgs, [first, second]: &[Model; 2], titles: &Titles) -> Out
     };
     report.stdout = match (args.format, &tally.found) {
         (Format::Json, _) => Line::of_search(&tally, titles).render(),
+        (_, None) => String::new(),
         (Format::Text, Some(found)) => text::separator(found, titles),
-        (Format::Text, None) => String::new(),
+        (picture, Some(found)) => draw(picture, &text::side_by_side(&found.diff)?),
     };
-    let mut status = Status::Answered;
-    let _ = report.print(&mut status);
-    Ok(status)
+    Ok(finish(&report))
 }

@@ -39,15 +39,25 @@ impl Diff {
         self.only_first.is_empty() && self.only_second.is_empty()
     }
 
+    pub(crate) fn sides(&self) -> [&[Difference]; 2] {
+        [&self.only_first, &self.only_second]
+    }
+
     /// Each difference, after the side that allows it: 0 for the first, 1 for the second.
     pub(crate) fn differences(&self) -> impl Iterator<Item = (usize, &Difference)> {
-        let sides = [&self.only_first, &self.only_second].into_iter().enumerate();
-        sides.flat_map(|(side, own)| own.iter().map(move |difference| (side, difference)))
+        self.sides()
+            .into_iter()
+            .enumerate()
+            .flat_map(|(side, own)| own.iter().map(move |difference| (side, difference)))
     }
 
     /// The difference to show if only one is: one in the test's own outcome, where there is such.
     pub(crate) fn foremost(&self) -> Option<(usize, &Difference)> {
-        self.differences().min_by_key(|(_, own)| !own.allowed.judgement.satisfies_outcome)
+        self.differences().min_by_key(|(_, own)| !own.satisfies_outcome())
+    }
+
+    pub(crate) fn foremost_of(&self, side: usize) -> Option<&Difference> {
+        self.sides()[side].iter().min_by_key(|own| !own.satisfies_outcome())
     }
 }
 
@@ -66,6 +76,10 @@ impl Difference {
     /// If the instructions cannot even run that way under its variants, a sentence that says so.
     pub fn violates(&self) -> &str {
         &self.violates
+    }
+
+    pub(crate) fn satisfies_outcome(&self) -> bool {
+        self.allowed.judgement.satisfies_outcome
     }
 
     fn against(allowed: Checked, other: &Model, options: &Options) -> Result<Self> {

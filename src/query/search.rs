@@ -1,7 +1,7 @@
 //! The search for a generated test on which two models disagree.
 
 use super::setup::Setup;
-use super::{Diff, Model, Options, Test, check, diff};
+use super::{Diff, Difference, Model, Options, Test, check, diff};
 use crate::encode::State;
 use crate::error::{Error, ErrorKind, Result};
 use crate::generate::{self, Candidate};
@@ -78,8 +78,9 @@ impl<'s> Search<'s> {
         let test = Test::parse(&file, text)?;
         let found = diff(&test, first, second, &self.options())?;
         let Some((_, difference)) = found.foremost() else { return Ok(None) };
-        let satisfied = |side: &[super::Difference]| side.iter().any(|own| own.allowed.judgement.satisfies_outcome);
-        if !found.both_allow_outcome && satisfied(&found.only_first) != satisfied(&found.only_second) {
+        let [first_has_outcome, second_has_outcome] =
+            found.sides().map(|side| side.iter().any(Difference::satisfies_outcome));
+        if !found.both_allow_outcome && first_has_outcome != second_has_outcome {
             return Ok(Some(Separator { test, diff: found }));
         }
         let test = Test::parse(&file, &asking_for(text, difference.state()))?;

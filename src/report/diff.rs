@@ -1,5 +1,8 @@
 //! Disagreements between two models, for a person to read.
 
+use super::prose;
+use crate::Result;
+use crate::explain::{self, Explanation, Show};
 use crate::query::{Diff, Difference, Separator, Tally};
 
 /// The two models' names with their variants.
@@ -29,17 +32,40 @@ fn objection(difference: &Difference, other: &str) -> String {
     }
 }
 
-/// One test on which the models differ.
+/// The objection and, if it can be worked out in the time left, the steps that break the axiom.
+fn objection_in_full(difference: &Difference, other: &str) -> Vec<String> {
+    let explanation = difference.rejected.as_ref().and_then(|own| explain::execution(own, &Show::default()).ok());
+    let steps: String = explanation.iter().flat_map(|own| &own.cases).map(prose::body).collect();
+    let printable = |line: &str| line.replace(char::is_control, "\u{fffd}");
+    let objection = objection(difference, other) + if steps.is_empty() { "" } else { ":" };
+    [objection].into_iter().chain(steps.lines().map(printable)).collect()
+}
+
+/// For each model that allows more, one such execution as the first model sees it, beside the second's view.
+pub fn side_by_side(diff: &Diff) -> Result<Vec<Vec<Explanation>>> {
+    let row = |(side, difference): (usize, &Difference)| {
+        let mut views = [Some(&difference.allowed), difference.rejected.as_ref()];
+        views.rotate_left(side);
+        views.into_iter().flatten().map(|view| explain::execution(view, &Show::default())).collect()
+    };
+    (0..2).filter_map(|side| Some((side, diff.foremost_of(side)?))).map(row).collect()
+}
+
+/// One test on which the models differ. One state of each side is explained.
 pub fn test(name: &str, file: &str, diff: &Diff, titles: &Titles) -> String {
     let mut lines = vec![if file == name { name.to_owned() } else { format!("{name} ({file})") }];
-    for (side, differences) in [&diff.only_first, &diff.only_second].into_iter().enumerate() {
-        for difference in differences.iter().take(LISTED) {
-            lines.push(format!("  only {} allows {}", titles[side], state(difference)));
-            lines.push(format!("    {}", objection(difference, &titles[1 - side])));
+    for (side, differences) in diff.sides().into_iter().enumerate() {
+        let Some(foremost) = diff.foremost_of(side) else { continue };
+        let (allows, forbids) = (&titles[side], &titles[1 - side]);
+        lines.push(format!("  only {allows} allows {}", state(foremost)));
+        lines.extend(objection_in_full(foremost, forbids).iter().map(|line| format!("    {line}")));
+        for difference in differences.iter().filter(|own| own.state() != foremost.state()).take(LISTED - 1) {
+            lines.push(format!("  only {allows} allows {}", state(difference)));
+            lines.push(format!("    {}", objection(difference, forbids)));
         }
         if differences.len() > LISTED {
             let rest = counted(differences.len() - LISTED, "more state", "more states");
-            lines.push(format!("  only {} allows {rest}; --format json lists them all", titles[side]));
+            lines.push(format!("  only {allows} allows {rest}; --format json lists them all"));
         }
     }
     if diff.bounded {
@@ -71,7 +97,8 @@ pub fn separator(found: &Separator, titles: &Titles) -> String {
     let text = &*found.test.program.source.text;
     let Some((side, difference)) = found.diff.foremost() else { return text.to_owned() };
     let (allows, forbids) = (&titles[side], &titles[1 - side]);
-    let lines = [format!("{allows} allows this outcome and {forbids} forbids it:"), objection(difference, forbids)];
+    let mut lines = vec![format!("{allows} allows this outcome and {forbids} forbids it;")];
+    lines.extend(objection_in_full(difference, forbids));
     // Nothing in the comment may open or close another, or a string.
     let comment = lines.join("\n   ").replace("(*", "( *").replace("*)", "* )").replace('"', "'");
     let (header, rest) = text.split_at(text.find("\n{").map_or(0, |at| at + 1));

@@ -210,7 +210,7 @@ fn sequential_consistency_forbids_every_candidate_of_up_to_five_edges() {
 fn herd7_gives_our_verdicts_on_generated_tests() {
     let folder = Folder::new("herd7");
     folder.eyot("gen --candidates 4500 --out tests");
-    let ours: Vec<Value> = folder.json("check tests").1.into_iter().step_by(9).collect();
+    let (_, ours) = folder.json("check tests");
     let files: Vec<&str> = ours.iter().map(|line| line["file"].as_str().unwrap()).collect();
     let log = folder.run("herd7", &format!("-speedcheck fast {}", files.join(" ")));
     assert_eq!(log.stderr, "");

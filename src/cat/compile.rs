@@ -51,7 +51,7 @@ impl Files {
             steps: 0,
         };
         let mut scope = compiler.include(self.prelude(HERD_NAMES)?, Scope::default())?;
-        if !self.parsed[self.root].computes_dependencies {
+        if !self.sees_registers() {
             scope = compiler.include(self.prelude(WITHOUT_REGISTERS)?, scope)?;
         }
         scope = compiler.include(self.prelude(STDLIB)?, scope)?;

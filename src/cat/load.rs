@@ -88,6 +88,12 @@ impl Files {
         Ok(files)
     }
 
+    /// As in herd7, `catdep` in a user's include counts for nothing. A bundled model keeps its meaning wherever it is included.
+    pub(super) fn sees_registers(&self) -> bool {
+        let counts = |file: usize| file == self.root || self.own.values().all(|&own| own != file);
+        self.parsed.iter().enumerate().any(|(file, parsed)| parsed.computes_dependencies && counts(file))
+    }
+
     pub(super) fn prelude(&self, name: &str) -> Result<usize> {
         self.includes[&(usize::MAX, Name::from(name))].clone()
     }

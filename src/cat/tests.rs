@@ -209,6 +209,12 @@ fn a_file_is_included_once_and_the_users_own_comes_first() {
 }
 
 #[test]
+fn arm_keeps_its_dependencies_when_it_is_included() {
+    let wrapper = model_of(&[("model.cat", r#""m" include "arm.cat""#)]).unwrap();
+    assert_eq!(answer("MP+dmb.sy+addr", &wrapper).unwrap().verdict, Verdict::Forbidden);
+}
+
+#[test]
 fn the_prelude_supplies_what_a_model_does_not_define() {
     let bare = model_of(&[("model.cat", "\"m\" acyclic po | rf | co | fr")]).unwrap();
     assert_eq!(allowed_by(&bare), SC);

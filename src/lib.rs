@@ -45,4 +45,6 @@ pub use encode::State;
 pub use error::{Error, ErrorKind, Place, Result};
 pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
 pub use query::{Diff, Difference, diff};
+#[doc(hidden)]
+pub use query::stages;
 pub use witness::Witness;

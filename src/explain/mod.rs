@@ -23,6 +23,7 @@ use crate::cat::syntax::Role;
 use crate::cat::{Check, Op};
 use crate::error::Result;
 use crate::litmus::Quantifier;
+use crate::logic::Bit;
 use crate::program::Condition;
 use crate::query::formula::{Checked, with_formula};
 use crate::query::setup::Setup;
@@ -103,10 +104,12 @@ fn proposition(
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
         let (setup, holds) = (formula.setup, formula.executions.satisfies(formula.logic, condition));
-        let find = |goal| formula.find(&[formula.counts, goal])?.map(|found| formula.check(&found)).transpose();
+        // Threads are known to be exchangeable only for the test's own question.
+        let canonical = if holds == formula.outcome { formula.one_of_each_symmetry() } else { Bit::TRUE };
+        let find = |goal| formula.find(&[formula.counts, canonical, goal])?.map(|found| formula.check(&found)).transpose();
         let example = find(holds)?;
         let other = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
-        let known: Vec<_> = example.iter().chain(&other).map(|checked| &checked.judgement).collect();
+        let known: Vec<String> = example.iter().chain(&other).flat_map(|own| own.judgement.flags.clone()).collect();
         let mut explanation = Explanation {
             verdict: Verdict::of(quantifier, example.is_some(), other.is_some()),
             flags: formula.raised_flags(&known)?,

@@ -7,6 +7,8 @@ mod propagate;
 mod relation;
 mod set;
 mod term;
+#[cfg(test)]
+mod tests;
 mod universe;
 mod word;
 

@@ -117,6 +117,11 @@ impl Partial {
         Some(true)
     }
 
+    /// How many conjunctions are not settled.
+    pub fn open_terms(&self) -> usize {
+        self.cone.len()
+    }
+
     /// The conjunctions that must be false and are not yet. They are all that is left to decide.
     pub fn obligations(&self) -> impl Iterator<Item = usize> + '_ {
         self.cone.iter().map(|&node| node as usize).filter(|&node| self.values[node] == Some(false))

@@ -104,12 +104,6 @@ impl Relation {
         self.maybe.is_empty()
     }
 
-    /// The number of pairs that may hold, and the number that must.
-    pub fn size(&self) -> (usize, usize) {
-        let must = self.must.iter().map(|word| word.count_ones() as usize).sum();
-        (must + self.maybe.len(), must)
-    }
-
     pub fn bytes(&self) -> usize {
         size_of_val(&self.must[..]) + size_of_val(&self.maybe[..])
     }

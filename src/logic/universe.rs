@@ -19,8 +19,9 @@ pub struct Universe {
 }
 
 impl Universe {
-    /// `rivals` lists pairs that are known never to exist together.
-    pub fn new(logic: &Logic, guards: Vec<Bit>, rivals: impl IntoIterator<Item = (usize, usize)>) -> Self {
+    /// `rivals` lists pairs that are known never to exist together. Unless `analyse` is set, they and
+    /// what guards imply are ignored.
+    pub fn new(logic: &Logic, guards: Vec<Bit>, rivals: impl IntoIterator<Item = (usize, usize)>, analyse: bool) -> Self {
         let width = guards.len().div_ceil(64);
         let mut classes = FxHashMap::<Bit, usize>::default();
         let mut members: Vec<Vec<u64>> = Vec::new();
@@ -35,7 +36,8 @@ impl Universe {
         let (mut implied, mut implying) = (vec![vec![0; width]; members.len()], vec![vec![0; width]; members.len()]);
         let mut memo = FxHashMap::default();
         for (&guard, &stronger) in &classes {
-            for weaker in consequences(logic, guard, &classes, &mut memo).iter().chain(classes.get(&Bit::TRUE).copied())
+            let implied_classes = if analyse { consequences(logic, guard, &classes, &mut memo) } else { BitSet::default() };
+ for weaker in implied_classes.iter().chain(classes.get(&Bit::TRUE).copied())
             {
                 add_all(&mut implied[stronger], &members[weaker]);
                 add_all(&mut implying[weaker], &members[stronger]);
@@ -45,7 +47,7 @@ impl Universe {
         let mut everything = vec![0; width];
         members.iter().for_each(|row| add_all(&mut everything, row));
         let mut compatible = everything.repeat(guards.len());
-        for (a, b) in rivals {
+        for (a, b) in rivals.into_iter().filter(|_| analyse) {
             compatible[a * width + b / 64] &= !(1 << (b % 64));
             compatible[b * width + a / 64] &= !(1 << (a % 64));
         }

@@ -135,6 +135,11 @@ impl Word {
         }
     }
 
+    /// The same value, without its table of cases.
+    pub fn as_bits(&self, logic: &mut Logic) -> Self {
+        if self.constant().is_some() { self.clone() } else { Self::Bits(Arc::new(self.bits(logic))) }
+    }
+
     fn bits(&self, logic: &mut Logic) -> [Bit; 64] {
         match self {
             Self::Constant(value) => std::array::from_fn(|i| Bit::from(value >> i & 1 == 1)),

@@ -123,6 +123,7 @@ impl Program {
                 outcome.observe(observation).map_err(self.source.locate(shown.target.span))?;
             }
         }
+        self.locations_fixed = true;
         let mut unshown = Outcome::default();
         if let Some(filter) = &claim.filter {
             outcome.filter = self.condition(filter, &mut unshown)?;
@@ -153,11 +154,6 @@ impl Program {
         let outcome = Outcome { quantifier, text: shown, replacement: Some(text.to_owned()), ..self.outcome.clone() };
         let mut program = Self { source, ..self.clone() };
         program.outcome = program.ask(outcome, &proposition)?;
-        if let Some((name, _)) = program.variables.get_index(self.variables.len()) {
-            let at = program.source.text.find(name.as_str()).unwrap_or(0);
-            let message = format!("the test has no location `{name}`{}", suggestion(name, self.variables.keys()));
-            return Err(program.invalid(crate::text::Span::new(at, at + name.len()), message));
-        }
         Ok(Self { source: self.source.clone(), ..program })
     }
 

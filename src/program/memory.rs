@@ -243,6 +243,11 @@ impl Program {
             || (page < super::CODE_BASE && self.code.keys().any(|&address| page_of(address) == page))
     }
 
+    /// The addresses of the descriptors that the test gives a value.
+    pub fn own_descriptors(&self) -> impl Iterator<Item = u64> + '_ {
+        self.descriptors.keys().copied()
+    }
+
     pub fn has_own_descriptor(&self, entry: u64) -> bool {
         self.descriptors.contains_key(&entry)
     }

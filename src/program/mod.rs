@@ -53,6 +53,8 @@ pub struct Program {
     opcodes: Vec<u32>,
     /// Whether the test names a descriptor or maintains the TLB.
     pub needs_translation: bool,
+    /// Set once the condition is reached: a name that is new there is a mistake, and not a location.
+    locations_fixed: bool,
     pub outcome: Outcome,
 }
 
@@ -107,6 +109,7 @@ impl Program {
             symbolic_registers: Vec::new(),
             opcodes: Vec::new(),
             needs_translation: false,
+ locations_fixed: false,
             outcome: Outcome::default(),
         };
         program.build(&script)?;

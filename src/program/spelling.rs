@@ -49,7 +49,14 @@ impl Program {
     /// An address as a value, which marks labels as such.
     pub fn pointer_name(&self, address: u64) -> Option<String> {
         let name = self.known_address(address).filter(|_| address >= super::PAGE_TABLE)?;
-        Some(if self.is_code(address) || self.ends.contains(&address) { format!("label:\"{name}\"") } else { name })
+        let is_code = self.is_code(address) || self.ends.contains(&address);
+        let thread = self.threads.iter().rposition(|thread| thread.entry <= address);
+        Some(match thread.filter(|_| is_code && self.label_name(address).is_none()) {
+            // herd7's number for an instruction that has no label.
+            Some(thread) => (100_000 * (thread as u64 + 1) + address - self.threads[thread].entry).to_string(),
+            None if is_code => format!("label:\"{name}\""),
+            None => name,
+        })
     }
 
     pub fn descriptor_name(&self, value: u64) -> Option<String> {

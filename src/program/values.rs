@@ -26,6 +26,10 @@ impl Program {
 
     fn data(&mut self, name: &str, term: &Term) -> Result<u64> {
         if self.variable(name).is_none() {
+            if self.locations_fixed {
+                let hint = suggestion(name, self.variables.keys());
+                return Err(self.invalid(term.span, format!("the test has no location `{name}`{hint}")));
+            }
             self.declare(name, None, None, term.span)?;
         }
         Ok(self.variable(name).map_or(0, |variable| variable.address))

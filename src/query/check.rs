@@ -91,13 +91,14 @@ pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
         let quantifier = test.program.outcome.quantifier;
+        let canonical = formula.one_of_each_symmetry();
         let find = |outcome| {
-            formula.find(&[formula.counts, outcome])?.map(|found| formula.check(&found).map(Box::new)).transpose()
+            formula.find(&[formula.counts, canonical, outcome])?.map(|found| formula.check(&found).map(Box::new)).transpose()
         };
         let example = find(formula.outcome)?;
         let counterexample =
             if quantifier == Quantifier::Forall && example.is_some() { find(!formula.outcome)? } else { None };
-        let known: Vec<_> = example.iter().chain(&counterexample).map(|checked| &checked.judgement).collect();
+        let known: Vec<String> = example.iter().chain(&counterexample).flat_map(|own| own.judgement.flags.clone()).collect();
         let (verdict, flags) =
             (Verdict::of(quantifier, example.is_some(), counterexample.is_some()), formula.raised_flags(&known)?);
         Ok(Answer { verdict, flags, bounded: formula.is_bounded()?, example, counterexample })

@@ -103,6 +103,12 @@ impl<'f> Formula<'f> {
         self.solutions(goals).next(self.logic)
     }
 
+    /// A goal that keeps at least one of each set of executions that differ only by exchanging identical threads.
+    pub fn one_of_each_symmetry(&mut self) -> Bit {
+        let orders: Vec<&Evaluated> = self.choices.iter().map(|choice| &choice.1).collect();
+        if self.setup.options.uses(Speedup::Symmetry) { self.executions.break_symmetry(self.logic, &orders) } else { Bit::TRUE }
+    }
+
     /// Fails if an allowed execution does something that we cannot go on from.
     pub fn require_no_errors(&mut self) -> Result<()> {
         let any = self.logic.any(self.errors.iter().map(|error| error.0));
@@ -117,12 +123,21 @@ impl<'f> Formula<'f> {
         Ok(self.executions.trace.interrupts_bounded || self.find(&[cut])?.is_some())
     }
 
-    /// The flags that some allowed execution raises; `known` are allowed executions found already.
-    pub fn raised_flags(&self, known: &[&Judgement]) -> Result<Vec<String>> {
+    /// Adds to `raised` the flags that one execution raises.
+    pub fn note_flags(&self, assignment: &Assignment, raised: &mut Vec<String>) {
+        for (name, _) in self.flags.iter().filter(|flag| assignment.holds(flag.1)) {
+            if !raised.contains(name) {
+                raised.push(name.clone());
+            }
+        }
+    }
+
+    /// The flags that some allowed execution raises; those in `known` have been seen already.
+    pub fn raised_flags(&self, known: &[String]) -> Result<Vec<String>> {
         let mut raised: Vec<String> = Vec::new();
         for (name, holds) in &self.flags {
             if !raised.contains(name)
-                && (known.iter().any(|own| own.flags.contains(name)) || self.find(&[self.counts, *holds])?.is_some())
+                && (known.contains(name) || self.find(&[self.counts, *holds])?.is_some())
             {
                 raised.push(name.clone());
             }

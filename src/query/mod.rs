@@ -8,8 +8,11 @@ mod model;
 mod options;
 mod search;
 pub(crate) mod setup;
+pub mod stages;
 mod states;
 mod test;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use audit::{Audit, Observed, audit};

@@ -1,6 +1,6 @@
 //! Works out which variants a test runs under, and what they mean for its instructions.
 
-use super::{Model, Options};
+use super::{Model, Options, Speedup};
 use crate::cat::Compiled;
 use crate::error::{ErrorKind, Result, invalid};
 use crate::limits::Deadline;
@@ -59,7 +59,7 @@ impl Setup {
         let compiled = model.compile(&all, deadline)?;
         let (unroll, cache_line) = (options.unroll.into(), options.cache_line.map(u64::from));
         let settings =
-            Settings { every_fetch: compiled.reads("Every-Fetch"), unroll, cache_line, ..Settings::new(&all) };
+            Settings { every_fetch: compiled.reads("Every-Fetch"), unroll, cache_line, no_value_tables: !options.uses(Speedup::ValueTables), no_guard_analysis: !options.uses(Speedup::GuardAnalysis), ..Settings::new(&all) };
         Ok(Self { program, model, options, variants, compiled, settings, deadline })
     }
 

@@ -5,6 +5,7 @@ use super::{Answer, Model, Options, Test, Verdict};
 use crate::encode::State;
 use crate::error::Result;
 use crate::limits;
+use crate::litmus::Quantifier;
 use crate::logic::Assignment;
 
 /// What [`states`] found.
@@ -46,11 +47,15 @@ pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
         let (mut sides, mut examples): ([Vec<State>; 2], [Option<Box<Checked>>; 2]) = Default::default();
-        let mut flagged = Vec::new();
+        let mut raised = Vec::new();
         formula.each_state(|formula, state, assignment| {
-            let (checked, side) = (formula.check(&assignment)?, usize::from(!assignment.holds(formula.outcome)));
-            flagged.extend(Some(checked.judgement.clone()).filter(|own| !own.flags.is_empty() && flagged.len() < 8));
-            examples[side].get_or_insert_with(|| Box::new(checked));
+            // The executions that decide the verdict go through the concrete check.
+            let side = usize::from(!assignment.holds(formula.outcome));
+            let decides = side == 0 || test.program.outcome.quantifier == Quantifier::Forall;
+            if decides && examples[side].is_none() {
+                examples[side] = Some(Box::new(formula.check(&assignment)?));
+            }
+            formula.note_flags(&assignment, &mut raised);
             sides[side].push(state);
             Ok(())
         })?;
@@ -60,7 +65,7 @@ pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
         states.extend(others);
         State::sort(&mut states);
         let verdict = Verdict::of(test.program.outcome.quantifier, example.is_some(), counterexample.is_some());
-        let (flags, bounded) = (formula.raised_flags(&flagged.iter().collect::<Vec<_>>())?, formula.is_bounded()?);
+        let (flags, bounded) = (formula.raised_flags(&raised)?, formula.is_bounded()?);
         Ok(States { states, satisfying, answer: Answer { verdict, flags, bounded, example, counterexample } })
     })
 }

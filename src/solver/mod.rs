@@ -3,6 +3,7 @@
 //! Unit propagation goes first: what it settles never reaches Z3, and a query that it settles
 //! entirely does not even start it.
 
+mod clauses;
 mod session;
 mod smtlib;
 
@@ -52,7 +53,7 @@ impl Solutions {
             None => self.session.insert(Session::start(logic, forced)?),
         };
         for bits in self.excluded.drain(..) {
-            session.exclude(logic, forced, &bits);
+            session.exclude(logic, forced, &bits)?;
         }
         let solution = session.solve(logic, forced)?;
         self.forced.take_if(|_| solution.is_none());

@@ -1,18 +1,23 @@
-//! One formula inside the thread's Z3 solver.
+//! One formula inside the thread's Z3 context.
 
+use super::clauses::{Clause, Clauses};
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
 use crate::logic::{Assignment, Bit, Logic, Partial};
 use std::cell::RefCell;
+use std::rc::Rc;
 use z3::ast::Bool;
 use z3::{Params, SatResult, Solver};
 
 /// Z3 starts a timer thread for a check that has a time limit, which costs more than most checks
-/// do. So a check first runs with only this many conflicts allowed.
-const QUICK_CONFLICTS: u32 = 2000;
+/// do. So a small formula first gets a check with only this many conflicts allowed.
+const QUICK_CONFLICTS: u32 = 1000;
+/// From this many open terms, a formula repays a SAT solver of its own.
+const LARGE: usize = 5000;
 
 thread_local! {
-    /// Solvers that are free for reuse. Making one costs as much as several queries.
-    static IDLE: RefCell<Vec<Solver>> = const { RefCell::new(Vec::new()) };
+    /// Solvers for small formulas that are free for reuse. Making one costs as much as ten queries.
+    static IDLE: RefCell<Vec<Rc<Solver>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Skips the slow teardown of this thread's context, for a program that is about to exit.
@@ -21,12 +26,14 @@ pub fn abandon_context() {
 }
 
 pub struct Session {
-    solver: Option<Solver>,
-    /// The translation of each node, and of its negation.
-    terms: Vec<[Option<Bool>; 2]>,
+    solver: Rc<Solver>,
+    /// Whether the solver is a shared one that still has its conflict limit.
+    quick: bool,
+    clauses: Clauses,
+    /// The constant for each node, and its negation.
+    literals: Vec<[Option<Bool>; 2]>,
     variables: Vec<usize>,
-    /// A solver that has been through a long search is slow to reuse.
-    worn: bool,
+    asserted: usize,
 }
 
 fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
@@ -38,78 +45,74 @@ fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
     solver.set_params(&params);
 }
 
+fn shared_solver() -> Rc<Solver> {
+    let solver = IDLE.with_borrow_mut(Vec::pop).unwrap_or_else(|| {
+        let solver = Solver::new_for_logic("QF_UF").unwrap_or_default();
+        set_limits(&solver, QUICK_CONFLICTS, u32::MAX);
+        Rc::new(solver)
+    });
+    solver.push();
+    solver
+}
+
 impl Session {
     pub fn start(logic: &Logic, forced: &Partial) -> Result<Self> {
-        let solver = IDLE.with_borrow_mut(Vec::pop).unwrap_or_else(|| {
-            let solver = Solver::new_for_logic(std::env::var("LOGIC").unwrap_or("QF_FD".into())).unwrap_or_default();
-            set_limits(&solver, QUICK_CONFLICTS, u32::MAX);
-            solver
-        });
-        solver.push();
-        let mut session = Self { solver: Some(solver), terms: Vec::new(), variables: Vec::new(), worn: false };
-        for (count, node) in forced.obligations().enumerate() {
-            session.exclude(logic, forced, logic.children(node));
-            if count % 4096 == 4095 {
-                logic.check_limits()?;
-            }
-        }
+        let quick = forced.open_terms() < LARGE;
+        let solver = if quick { shared_solver() } else { Rc::new(Solver::new_for_logic("QF_FD").unwrap_or_default()) };
+        let mut session = Self { solver, quick, clauses: Clauses::default(), literals: Vec::new(), variables: Vec::new(), asserted: 0 };
+        forced.obligations().try_for_each(|node| session.exclude(logic, forced, logic.children(node)))?;
         Ok(session)
     }
 
     /// Asserts that `bits` do not all hold.
-    pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit]) {
-        self.terms.resize(logic.node_count(), [None, None]);
-        if !bits.iter().any(|&bit| forced.value(bit) == Some(false)) {
-            let open = bits.iter().filter(|&&bit| forced.value(bit).is_none());
-            let clause: Vec<Bool> = open.map(|&bit| self.term(logic, forced, !bit)).collect();
-            self.solver.iter().for_each(|solver| solver.assert(Bool::or(&clause)));
-        }
-    }
-
-    fn term(&mut self, logic: &Logic, forced: &Partial, bit: Bit) -> Bool {
-        let (node, side) = (bit.node(), usize::from(bit.is_negated()));
-        if let Some(known) = forced.value(bit).map(Bool::from_bool).or_else(|| self.terms[node][side].clone()) {
-            return known;
-        }
-        let term = match logic.children(node) {
-            _ if bit.is_negated() => self.term(logic, forced, !bit).not(),
-            [] => {
-                self.variables.push(node);
-                Bool::new_const(node as u32)
+    pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit]) -> Result<()> {
+        let Self { solver, clauses, literals, variables, asserted, .. } = self;
+        literals.resize(logic.node_count(), [None, None]);
+        let (mut within_limits, mut translated) = (Ok(()), Vec::new());
+        clauses.exclude(logic, forced, bits, &mut |clause: &Clause| {
+            *asserted += 1;
+            if *asserted > limits::CLAUSES {
+                within_limits = Err(limits::exhausted("the formula has too many clauses", limits::CLAUSES));
+            } else if asserted.is_multiple_of(4096) {
+                within_limits = logic.check_limits();
             }
-            children => {
-                let open = children.iter().filter(|&&child| forced.value(child) != Some(true));
-                let translate = || open.map(|&child| self.term(logic, forced, child)).collect::<Vec<Bool>>();
-                let mut conjuncts = stacker::maybe_grow(64 << 10, 8 << 20, translate);
-                if conjuncts.len() == 1 { conjuncts.remove(0) } else { Bool::and(&conjuncts) }
+            if within_limits.is_err() {
+                return;
             }
-        };
-        self.terms[node][side].insert(term).clone()
+            translated.clear();
+            for &bit in clause {
+                let [positive, negative] = &mut literals[bit.node()];
+                let positive = positive.get_or_insert_with(|| {
+                    variables.extend(Some(bit.node()).filter(|&node| logic.children(node).is_empty()));
+                    Bool::new_const(bit.node() as u32)
+                });
+                translated.push(if bit.is_negated() { negative.get_or_insert_with(|| positive.not()) } else { positive }.clone());
+            }
+            solver.assert(Bool::or(&translated));
+        });
+        within_limits
     }
 
     pub fn solve(&mut self, logic: &Logic, forced: &Partial) -> Result<Option<Assignment>> {
-        let Some(solver) = &self.solver else { return Ok(None) };
         logic.check_limits()?;
-        let mut result = if self.worn { SatResult::Unknown } else { solver.check() };
+        let mut result = if self.quick { self.solver.check() } else { SatResult::Unknown };
         if result == SatResult::Unknown {
-            self.worn = true;
+            self.quick = false;
             let remaining = logic.deadline.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
-            set_limits(solver, u32::MAX, remaining.unwrap_or(u32::MAX));
-            result = solver.check();
+            set_limits(&self.solver, u32::MAX, remaining.unwrap_or(u32::MAX));
+            result = self.solver.check();
         }
-        let Some(model) = (result == SatResult::Sat).then(|| solver.get_model()).flatten() else {
+        let Some(model) = (result == SatResult::Sat).then(|| self.solver.get_model()).flatten() else {
             if result == SatResult::Unsat {
                 return Ok(None);
             }
             logic.check_limits()?;
-            return Err(Error::new(
-                ErrorKind::Limit,
-                format!("Z3 gave up: {}", solver.get_reason_unknown().unwrap_or_default()),
-            ));
+            let reason = self.solver.get_reason_unknown().unwrap_or_default();
+            return Err(Error::new(ErrorKind::Limit, format!("Z3 gave up: {reason}")));
         };
         let mut values = vec![false; logic.node_count()];
         for &node in &self.variables {
-            let value = self.terms[node][0].as_ref().and_then(|variable| model.get_const_interp(variable));
+            let value = self.literals[node][0].as_ref().and_then(|variable| model.get_const_interp(variable));
             values[node] = value.and_then(|value| value.as_bool()).unwrap_or(false);
         }
         Ok(Some(forced.complete(logic, |node| values[node])))
@@ -118,9 +121,9 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        if let Some(solver) = self.solver.take().filter(|_| !self.worn) {
-            solver.pop(1);
-            IDLE.with_borrow_mut(|idle| idle.push(solver));
+        if self.quick {
+            self.solver.pop(1);
+            IDLE.with_borrow_mut(|idle| idle.push(self.solver.clone()));
         }
     }
 }

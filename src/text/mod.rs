@@ -14,6 +14,7 @@ pub fn suggestion<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>)
     let lower = word.to_lowercase();
     known
         .into_iter()
+        .filter(|name| name.as_ref().len().abs_diff(word.len()) <= word.len().div_ceil(4))
         .map(|name| (strsim::damerau_levenshtein(&lower, &name.as_ref().to_lowercase()), name.as_ref().to_owned()))
         .filter(|(distance, _)| *distance <= word.len().div_ceil(4) && *distance < word.len())
         .min()

@@ -41,6 +41,10 @@ impl Machine<'_> {
                 ),
             }));
         }
+        let unlisted = self.survey.cells.range(address..address + bytes).any(|(_, cell)| cell.values.is_none());
+        if unlisted && program.variable_at(address).is_none() {
+            return self.fail(unsupported("this code or descriptor may take too many values to list"));
+        }
         let words = (address & !3..address + bytes).step_by(4).filter_map(|word| program.code.get(&word));
         if let Some(code) = words.filter(|_| loads || bytes < 4).find(|code| code.instruction.word.is_none()) {
             let text = program.source.slice(code.span);
@@ -98,6 +102,9 @@ impl Machine<'_> {
         match self.survey.cells.get(&address).filter(|cell| cell.bytes == bytes).map(|cell| &cell.values) {
             None => Word::Constant(initial()),
             Some(None) => Word::free(self.logic, 8 * bytes),
+            Some(Some(values)) if self.settings.no_value_tables && self.program.variable_at(address).is_some() => {
+                Word::one_of(self.logic, values).as_bits(self.logic)
+            }
             Some(Some(values)) => Word::one_of(self.logic, values),
         }
     }

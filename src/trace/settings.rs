@@ -21,6 +21,9 @@ pub struct Settings {
     pub on_fault: OnFault,
     pub cache_line: Option<u64>,
     pub unroll: u64,
+    /// Speed-ups that are switched off: load data as bits, and draw no conclusions from guards.
+    pub no_value_tables: bool,
+    pub no_guard_analysis: bool,
 }
 
 impl Settings {

@@ -2,7 +2,7 @@
 
 use super::{Kind, Settings, Trace};
 use crate::logic::low_bits;
-use crate::program::{Program, Subject, page_described_at};
+use crate::program::{Program, page_described_at};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -127,15 +127,10 @@ impl Survey {
         if !symbolic {
             return discovered;
         }
-        // Hardware may set the access flag of a descriptor that only the final state looks at.
+        // Hardware may set the access flag of a descriptor that nothing uses.
         if settings.vmsa && program.threads.iter().any(|thread| thread.updates_access_flag) {
-            for observation in &program.outcome.observations {
-                if let Subject::Memory { address } = observation.subjects[0]
-                    && page_described_at(address).is_some()
-                    && !self.overlaps(address, 8)
-                {
-                    discovered |= self.cover(program, address, 8);
-                }
+            for entry in program.own_descriptors() {
+                discovered |= !self.overlaps(entry, 8) && self.cover(program, entry, 8);
             }
         }
         // Whether a new descriptor needs break-before-make depends on what its page holds, read or not.

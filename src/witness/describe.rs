@@ -15,7 +15,7 @@ fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord 
         kind: effect.kind,
         tags: effect.tag_names(program).map(str::to_owned).collect(),
         location: effect.location(program),
-        address: effect.address.map(Number),
+        address: effect.address.filter(|_| !effect.kind.is_register()).map(Number),
         bytes: effect.bytes,
         value: Number(value),
         meaning: Some(effect.value_name(program, value)).filter(|name| *name != value.to_string()),

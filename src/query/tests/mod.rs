@@ -1,0 +1,5 @@
+//! Tests of whole queries.
+
+mod random;
+mod semantics;
+mod speedups;

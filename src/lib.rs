@@ -43,8 +43,8 @@ mod witness;
 
 pub use encode::State;
 pub use error::{Error, ErrorKind, Place, Result};
-pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
-pub use query::{Diff, Difference, diff};
 #[doc(hidden)]
 pub use query::stages;
+pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
+pub use query::{Diff, Difference, diff};
 pub use witness::Witness;

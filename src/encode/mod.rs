@@ -58,7 +58,12 @@ impl<'e> Executions<'e> {
             let earlier = (0..later).rev().take_while(move |&earlier| effects[earlier].thread == effect.thread);
             earlier.filter(|&earlier| !effect.history.contains(earlier)).map(move |earlier| (earlier, later))
         });
-        let universe = Universe::new(logic, effects.iter().map(|effect| effect.guard).collect(), rivals, !settings.no_guard_analysis);
+        let universe = Universe::new(
+            logic,
+            effects.iter().map(|effect| effect.guard).collect(),
+            rivals,
+            !settings.no_guard_analysis,
+        );
         Self { program, settings, trace, communication, universe }
     }
 

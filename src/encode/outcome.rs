@@ -30,8 +30,6 @@ pub struct FinalState {
 pub struct State {
     values: Vec<(String, String)>,
     faults: Vec<String>,
-    /// The same state as a proposition, whatever the model.
-    pub(crate) condition: Condition,
     /// Orders states by their numbers.
     pub(crate) key: Vec<u64>,
 }
@@ -231,41 +229,20 @@ impl FinalState {
     }
 
     pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
-        let (mut values, mut faults, mut parts, mut key) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (Observation { name, subjects, is_array, ty }, words) in
-            program.outcome.observations.iter().zip(&self.values)
-        {
+        let (mut values, mut key) = (Vec::new(), Vec::new());
+        for (Observation { name, is_array, ty, .. }, words) in program.outcome.observations.iter().zip(&self.values) {
             let numbers: Vec<u64> = words.iter().map(|word| word.evaluate(assignment)).collect();
-            let spelled: Vec<String> =
-                numbers.iter().map(|&number| program.value_name(number, *ty, self.reads_code)).collect();
-            let spelled = if *is_array { format!("{{{}}}", spelled.join(",")) } else { spelled.concat() };
-            let is = |(&subject, &value)| Condition::Is {
-                subject,
-                ty: *ty,
-                value,
-                mask: u64::MAX,
-                text: format!("{name}={spelled}"),
+            let spell = |&number: &u64| {
+                program.value_name(program.instruction_number(number).unwrap_or(number), *ty, self.reads_code)
             };
-            parts.extend(subjects.iter().zip(&numbers).map(is));
-            values.push((name.clone(), spelled));
+            let spelled = numbers.iter().map(spell).collect::<Vec<String>>().join(",");
+            values.push((name.clone(), if *is_array { format!("{{{spelled}}}") } else { spelled }));
             key.extend(numbers);
         }
         let taken = || self.faults.iter().filter(|(_, fault)| assignment.holds(fault.1));
-        faults.extend(taken().map(|(spelling, _)| spelling.clone()));
-        for pattern in &program.outcome.faults {
-            let mut matched = taken().map(|(_, fault)| fault.0).filter(|fault| pattern.matches(fault)).peekable();
-            if matched.peek().is_none() {
-                faults.push(format!("~{}", pattern.spelling(program)));
-                parts.push(Condition::Not(Box::new(Condition::Fault(pattern.clone()))));
-            }
-            let exactly = |fault: Fault| FaultPattern {
-                address: fault.address,
-                tags: (fault.tags, 0),
-                kind: Some(program.fault_kind(fault.tags).to_owned()),
-                ..pattern.clone()
-            };
-            parts.extend(matched.map(|fault| Condition::Fault(exactly(fault))));
-        }
-        State { values, faults, condition: Condition::All(parts), key }
+        let absent =
+            program.outcome.faults.iter().filter(|pattern| !taken().any(|(_, fault)| pattern.matches(&fault.0)));
+        let absent = absent.map(|pattern| format!("~{}", pattern.spelling(program)));
+        State { values, faults: taken().map(|(spelling, _)| spelling.clone()).chain(absent).collect(), key }
     }
 }

@@ -12,7 +12,15 @@ use std::ops::Range;
 
 /// A spelling of `condition`, with two threads exchanged, that ignores the order of its parts.
 fn exchanged(condition: &Condition, a: usize, b: usize) -> String {
-    let other = |thread: usize| if thread == a { b } else if thread == b { a } else { thread };
+    let other = |thread: usize| {
+        if thread == a {
+            b
+        } else if thread == b {
+            a
+        } else {
+            thread
+        }
+    };
     let subject = |subject: &Subject| match *subject {
         Subject::Register { thread, register } => Subject::Register { thread: other(thread), register },
         memory @ Subject::Memory { .. } => memory,
@@ -36,21 +44,28 @@ impl Executions<'_> {
     fn effects_of(&self, thread: usize) -> Range<usize> {
         let rank = |effect: &Effect| effect.instance.map(|_| effect.thread.unwrap_or(usize::MAX));
         let effects = &self.trace.effects;
-        effects.partition_point(|effect| rank(effect) < Some(thread))..effects.partition_point(|effect| rank(effect) <= Some(thread))
+        effects.partition_point(|effect| rank(effect) < Some(thread))
+            ..effects.partition_point(|effect| rank(effect) <= Some(thread))
     }
 
     /// The same instructions from the same state. Comparing the effects' values too catches any use
     /// of a thread's own number or of the address of its code.
     fn are_identical(&self, a: usize, b: usize) -> bool {
         let (trace, [first, second]) = (self.trace, [a, b].map(|thread| &self.program.threads[thread]));
-        let values = |effect: &Effect| effect.value.cases().map(|cases| cases.iter().map(|case| case.0).collect::<Vec<u64>>());
-        let effects = |thread: usize| trace.effects[self.effects_of(thread)].iter().map(|e| (e.kind, e.tags, e.address, e.bytes, values(e)));
+        let values =
+            |effect: &Effect| effect.value.cases().map(|cases| cases.iter().map(|case| case.0).collect::<Vec<u64>>());
+        let effects = |thread: usize| {
+            trace.effects[self.effects_of(thread)].iter().map(|e| (e.kind, e.tags, e.address, e.bytes, values(e)))
+        };
         let steps = |thread: usize, entry: u64| {
-            let step = move |own: &Instance| (own.pc.wrapping_sub(entry), own.words.iter().map(|word| word.0).collect::<Vec<u32>>());
+            let step = move |own: &Instance| {
+                (own.pc.wrapping_sub(entry), own.words.iter().map(|word| word.0).collect::<Vec<u32>>())
+            };
             trace.instances.iter().filter(move |own| own.thread == Some(thread)).map(step)
         };
         first.registers == second.registers
-            && (first.updates_access_flag, first.updates_dirty_bit) == (second.updates_access_flag, second.updates_dirty_bit)
+            && (first.updates_access_flag, first.updates_dirty_bit)
+                == (second.updates_access_flag, second.updates_dirty_bit)
             && first.interrupt_points.is_empty()
             && second.interrupt_points.is_empty()
             && effects(a).eq(effects(b))
@@ -60,10 +75,15 @@ impl Executions<'_> {
 
     fn exchangeable_threads(&self) -> Vec<Vec<usize>> {
         let outcome = &self.program.outcome;
-        let keeps_question = |a: usize, b: usize| [&outcome.condition, &outcome.filter].iter().all(|own| exchanged(own, a, b) == exchanged(own, a, a));
+        let keeps_question = |a: usize, b: usize| {
+            [&outcome.condition, &outcome.filter].iter().all(|own| exchanged(own, a, b) == exchanged(own, a, a))
+        };
         let mut classes: Vec<Vec<usize>> = Vec::new();
         for thread in 0..self.program.threads.len() {
-            match classes.iter_mut().find(|class| self.are_identical(class[0], thread) && keeps_question(class[0], thread)) {
+            match classes
+                .iter_mut()
+                .find(|class| self.are_identical(class[0], thread) && keeps_question(class[0], thread))
+            {
                 Some(class) => class.push(thread),
                 None => classes.push(vec![thread]),
             }
@@ -84,11 +104,22 @@ impl Executions<'_> {
         for class in self.exchangeable_threads().iter().filter(|class| class.len() > 1) {
             let starts: Vec<usize> = class.iter().map(|&thread| self.effects_of(thread).start).collect();
             let offsets = 0..self.effects_of(class[0]).len();
-            let mut keys = offsets.flat_map(|offset| orders.iter().filter(|order| matches!(order, Evaluated::Relation(_))).map(move |order| (offset, order)));
-            let Some((offset, order)) = keys.find(|(offset, order)| order.get(starts[0] + offset, starts[1] + offset) != Bit::FALSE) else { continue };
+            let mut keys = offsets.flat_map(|offset| {
+                orders.iter().filter(|order| matches!(order, Evaluated::Relation(_))).map(move |order| (offset, order))
+            });
+            let Some((offset, order)) =
+                keys.find(|(offset, order)| order.get(starts[0] + offset, starts[1] + offset) != Bit::FALSE)
+            else {
+                continue;
+            };
             for neighbours in starts.windows(2) {
                 let (earlier, later) = (neighbours[0] + offset, neighbours[1] + offset);
-                let beats = [self.universe.guard(earlier), self.universe.guard(later), order.get(later, earlier), !order.get(earlier, later)];
+                let beats = [
+                    self.universe.guard(earlier),
+                    self.universe.guard(later),
+                    order.get(later, earlier),
+                    !order.get(earlier, later),
+                ];
                 in_order.push(!logic.all(beats));
             }
         }

@@ -106,7 +106,8 @@ fn proposition(
         let (setup, holds) = (formula.setup, formula.executions.satisfies(formula.logic, condition));
         // Threads are known to be exchangeable only for the test's own question.
         let canonical = if holds == formula.outcome { formula.one_of_each_symmetry() } else { Bit::TRUE };
-        let find = |goal| formula.find(&[formula.counts, canonical, goal])?.map(|found| formula.check(&found)).transpose();
+        let find =
+            |goal| formula.find(&[formula.counts, canonical, goal])?.map(|found| formula.check(&found)).transpose();
         let example = find(holds)?;
         let other = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
         let known: Vec<String> = example.iter().chain(&other).flat_map(|own| own.judgement.flags.clone()).collect();

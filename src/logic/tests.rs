@@ -9,7 +9,8 @@ const ELEMENTS: usize = 6;
 type Matrix = [[bool; ELEMENTS]; ELEMENTS];
 
 fn random_term(rng: &mut Rng, logic: &mut Logic, variables: &[Bit]) -> Bit {
-    let mut literal = || if rng.bool() { variables[rng.usize(..VARIABLES)] } else { !variables[rng.usize(..VARIABLES)] };
+    let mut literal =
+        || if rng.bool() { variables[rng.usize(..VARIABLES)] } else { !variables[rng.usize(..VARIABLES)] };
     let (a, b) = (literal(), literal());
     [Bit::TRUE, Bit::TRUE, a, logic.and(a, b), logic.or(a, b)][rng.usize(..5)]
 }
@@ -30,11 +31,14 @@ fn relations_over_guarded_elements() {
         let guards: Vec<Bit> = (0..ELEMENTS).map(|_| random_term(rng, logic, &variables)).collect();
         let universe = &Universe::new(logic, guards.clone(), [], true);
         let [r, s] = [(); 2].map(|()| {
-            let cells: Vec<_> = (0..9).map(|_| (rng.usize(..ELEMENTS), rng.usize(..ELEMENTS), random_term(rng, logic, &variables))).collect();
+            let cells: Vec<_> = (0..9)
+                .map(|_| (rng.usize(..ELEMENTS), rng.usize(..ELEMENTS), random_term(rng, logic, &variables)))
+                .collect();
             Relation::from_cells(logic, universe, cells)
         });
         let (all, window): (BitSet, BitSet) = ((0..ELEMENTS).collect(), [0, 1].into_iter().collect());
-        let (sequence, closure) = (r.sequence(logic, universe, &s).unwrap(), r.closure_between(logic, universe, &all, &all).unwrap());
+        let (sequence, closure) =
+            (r.sequence(logic, universe, &s).unwrap(), r.closure_between(logic, universe, &all, &all).unwrap());
         let narrow = r.closure_between(logic, universe, &window, &window).unwrap();
         let (difference, intersection) = (r.difference(logic, universe, &s), r.intersection(logic, universe, &s));
         let (cyclic, domain) = (r.cyclic(logic, universe).unwrap(), s.domain(logic, universe));
@@ -43,7 +47,11 @@ fn relations_over_guarded_elements() {
         for values in 0..1 << VARIABLES {
             let assignment = Assignment::new(logic, |node| values >> (node - 1) & 1 == 1);
             let plain = |relation: &Relation| -> Matrix {
-                std::array::from_fn(|a| std::array::from_fn(|b| [guards[a], guards[b], relation.get(a, b)].iter().all(|&bit| assignment.holds(bit))))
+                std::array::from_fn(|a| {
+                    std::array::from_fn(|b| {
+                        [guards[a], guards[b], relation.get(a, b)].iter().all(|&bit| assignment.holds(bit))
+                    })
+                })
             };
             let (r, s) = (plain(&r), plain(&s));
             let closed = (0..ELEMENTS).fold(r, |paths, _| zip(&paths, &compose(&paths, &r), |a, b| a || b));
@@ -52,7 +60,11 @@ fn relations_over_guarded_elements() {
             assert!(window.iter().all(|a| plain(&narrow)[a][..2] == closed[a][..2]), "seed {seed}");
             assert_eq!(plain(&difference), zip(&r, &s, |a, b| a && !b), "seed {seed}");
             assert_eq!(plain(&intersection), zip(&r, &s, |a, b| a && b), "seed {seed}");
-            assert_eq!(plain(&restricted), std::array::from_fn(|a| r[a].map(|edge| edge && s[a].contains(&true))), "seed {seed}");
+            assert_eq!(
+                plain(&restricted),
+                std::array::from_fn(|a| r[a].map(|edge| edge && s[a].contains(&true))),
+                "seed {seed}"
+            );
             assert_eq!(assignment.holds(cyclic), (0..ELEMENTS).any(|a| closed[a][a]), "seed {seed}");
         }
     }
@@ -86,7 +98,12 @@ fn search_finds_a_solution_exactly_when_there_is_one() {
         };
         let goals = [goal(), goal(), goal()];
         let satisfies = |assignment: &Assignment| goals.iter().all(|&goal| assignment.holds(goal));
-        let exists = (0..1 << VARIABLES).any(|values| satisfies(&Assignment::new(logic, |node| values >> (node - 1) & 1 == 1)));
-        assert_eq!(search(logic, &goals).unwrap().map(|found| satisfies(&found)), exists.then_some(true), "seed {seed}");
+        let exists =
+            (0..1 << VARIABLES).any(|values| satisfies(&Assignment::new(logic, |node| values >> (node - 1) & 1 == 1)));
+        assert_eq!(
+            search(logic, &goals).unwrap().map(|found| satisfies(&found)),
+            exists.then_some(true),
+            "seed {seed}"
+        );
     }
 }

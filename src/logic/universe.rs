@@ -21,7 +21,12 @@ pub struct Universe {
 impl Universe {
     /// `rivals` lists pairs that are known never to exist together. Unless `analyse` is set, they and
     /// what guards imply are ignored.
-    pub fn new(logic: &Logic, guards: Vec<Bit>, rivals: impl IntoIterator<Item = (usize, usize)>, analyse: bool) -> Self {
+    pub fn new(
+        logic: &Logic,
+        guards: Vec<Bit>,
+        rivals: impl IntoIterator<Item = (usize, usize)>,
+        analyse: bool,
+    ) -> Self {
         let width = guards.len().div_ceil(64);
         let mut classes = FxHashMap::<Bit, usize>::default();
         let mut members: Vec<Vec<u64>> = Vec::new();
@@ -36,9 +41,9 @@ impl Universe {
         let (mut implied, mut implying) = (vec![vec![0; width]; members.len()], vec![vec![0; width]; members.len()]);
         let mut memo = FxHashMap::default();
         for (&guard, &stronger) in &classes {
-            let implied_classes = if analyse { consequences(logic, guard, &classes, &mut memo) } else { BitSet::default() };
- for weaker in implied_classes.iter().chain(classes.get(&Bit::TRUE).copied())
-            {
+            let implied_classes =
+                if analyse { consequences(logic, guard, &classes, &mut memo) } else { BitSet::default() };
+            for weaker in implied_classes.iter().chain(classes.get(&Bit::TRUE).copied()) {
                 add_all(&mut implied[stronger], &members[weaker]);
                 add_all(&mut implying[weaker], &members[stronger]);
             }

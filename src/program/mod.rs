@@ -109,7 +109,7 @@ impl Program {
             symbolic_registers: Vec::new(),
             opcodes: Vec::new(),
             needs_translation: false,
- locations_fixed: false,
+            locations_fixed: false,
             outcome: Outcome::default(),
         };
         program.build(&script)?;

@@ -49,14 +49,15 @@ impl Program {
     /// An address as a value, which marks labels as such.
     pub fn pointer_name(&self, address: u64) -> Option<String> {
         let name = self.known_address(address).filter(|_| address >= super::PAGE_TABLE)?;
-        let is_code = self.is_code(address) || self.ends.contains(&address);
-        let thread = self.threads.iter().rposition(|thread| thread.entry <= address);
-        Some(match thread.filter(|_| is_code && self.label_name(address).is_none()) {
-            // herd7's number for an instruction that has no label.
-            Some(thread) => (100_000 * (thread as u64 + 1) + address - self.threads[thread].entry).to_string(),
-            None if is_code => format!("label:\"{name}\""),
-            None => name,
-        })
+        Some(if self.is_code(address) || self.ends.contains(&address) { format!("label:\"{name}\"") } else { name })
+    }
+
+    /// herd7's number for the address of an instruction that has no label, which final states use.
+    pub fn instruction_number(&self, address: u64) -> Option<u64> {
+        let is_unlabelled =
+            (self.is_code(address) || self.ends.contains(&address)) && self.label_name(address).is_none();
+        let thread = is_unlabelled.then(|| self.threads.iter().rposition(|thread| thread.entry <= address))??;
+        Some(100_000 * (thread as u64 + 1) + address - self.threads[thread].entry)
     }
 
     pub fn descriptor_name(&self, value: u64) -> Option<String> {

@@ -93,12 +93,16 @@ pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
         let quantifier = test.program.outcome.quantifier;
         let canonical = formula.one_of_each_symmetry();
         let find = |outcome| {
-            formula.find(&[formula.counts, canonical, outcome])?.map(|found| formula.check(&found).map(Box::new)).transpose()
+            formula
+                .find(&[formula.counts, canonical, outcome])?
+                .map(|found| formula.check(&found).map(Box::new))
+                .transpose()
         };
         let example = find(formula.outcome)?;
         let counterexample =
             if quantifier == Quantifier::Forall && example.is_some() { find(!formula.outcome)? } else { None };
-        let known: Vec<String> = example.iter().chain(&counterexample).flat_map(|own| own.judgement.flags.clone()).collect();
+        let known: Vec<String> =
+            example.iter().chain(&counterexample).flat_map(|own| own.judgement.flags.clone()).collect();
         let (verdict, flags) =
             (Verdict::of(quantifier, example.is_some(), counterexample.is_some()), formula.raised_flags(&known)?);
         Ok(Answer { verdict, flags, bounded: formula.is_bounded()?, example, counterexample })

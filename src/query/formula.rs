@@ -106,7 +106,11 @@ impl<'f> Formula<'f> {
     /// A goal that keeps at least one of each set of executions that differ only by exchanging identical threads.
     pub fn one_of_each_symmetry(&mut self) -> Bit {
         let orders: Vec<&Evaluated> = self.choices.iter().map(|choice| &choice.1).collect();
-        if self.setup.options.uses(Speedup::Symmetry) { self.executions.break_symmetry(self.logic, &orders) } else { Bit::TRUE }
+        if self.setup.options.uses(Speedup::Symmetry) {
+            self.executions.break_symmetry(self.logic, &orders)
+        } else {
+            Bit::TRUE
+        }
     }
 
     /// Fails if an allowed execution does something that we cannot go on from.
@@ -136,9 +140,7 @@ impl<'f> Formula<'f> {
     pub fn raised_flags(&self, known: &[String]) -> Result<Vec<String>> {
         let mut raised: Vec<String> = Vec::new();
         for (name, holds) in &self.flags {
-            if !raised.contains(name)
-                && (known.contains(name) || self.find(&[self.counts, *holds])?.is_some())
-            {
+            if !raised.contains(name) && (known.contains(name) || self.find(&[self.counts, *holds])?.is_some()) {
                 raised.push(name.clone());
             }
         }

@@ -58,8 +58,14 @@ impl Setup {
         model.files.requested_variants.iter().for_each(|requested| all.add(requested));
         let compiled = model.compile(&all, deadline)?;
         let (unroll, cache_line) = (options.unroll.into(), options.cache_line.map(u64::from));
-        let settings =
-            Settings { every_fetch: compiled.reads("Every-Fetch"), unroll, cache_line, no_value_tables: !options.uses(Speedup::ValueTables), no_guard_analysis: !options.uses(Speedup::GuardAnalysis), ..Settings::new(&all) };
+        let settings = Settings {
+            every_fetch: compiled.reads("Every-Fetch"),
+            unroll,
+            cache_line,
+            no_value_tables: !options.uses(Speedup::ValueTables),
+            no_guard_analysis: !options.uses(Speedup::GuardAnalysis),
+            ..Settings::new(&all)
+        };
         Ok(Self { program, model, options, variants, compiled, settings, deadline })
     }
 

@@ -26,5 +26,7 @@ pub fn encode(test: &Test, model: &Model) -> Result<usize> {
 
 /// Goes on to decide the formula, with no concrete check.
 pub fn solve(test: &Test, model: &Model) -> Result<bool> {
-    with_formula(test, model, &Options::default(), |formula| Ok(formula.find(&[formula.counts, formula.outcome])?.is_some()))
+    with_formula(test, model, &Options::default(), |formula| {
+        Ok(formula.find(&[formula.counts, formula.outcome])?.is_some())
+    })
 }

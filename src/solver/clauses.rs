@@ -33,7 +33,14 @@ impl Clauses {
     }
 
     /// Says that `premise` implies one of `alternatives`.
-    fn add(&mut self, logic: &Logic, forced: &Partial, premise: Option<Bit>, alternatives: impl IntoIterator<Item = Bit>, emit: &mut impl FnMut(&Clause)) {
+    fn add(
+        &mut self,
+        logic: &Logic,
+        forced: &Partial,
+        premise: Option<Bit>,
+        alternatives: impl IntoIterator<Item = Bit>,
+        emit: &mut impl FnMut(&Clause),
+    ) {
         let mut clause = Clause::new();
         for bit in alternatives {
             let children = logic.children(bit.node());

@@ -33,7 +33,9 @@ pub struct Session {
     /// The constant for each node, and its negation.
     literals: Vec<[Option<Bool>; 2]>,
     variables: Vec<usize>,
-    asserted: usize,
+    /// Clauses that Z3 has not been given, each ended by false: a formula that is too large never reaches it.
+    unasserted: Vec<Bit>,
+    count: usize,
 }
 
 fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
@@ -59,41 +61,60 @@ impl Session {
     pub fn start(logic: &Logic, forced: &Partial) -> Result<Self> {
         let quick = forced.open_terms() < LARGE;
         let solver = if quick { shared_solver() } else { Rc::new(Solver::new_for_logic("QF_FD").unwrap_or_default()) };
-        let mut session = Self { solver, quick, clauses: Clauses::default(), literals: Vec::new(), variables: Vec::new(), asserted: 0 };
+        let mut session = Self {
+            solver,
+            quick,
+            clauses: Clauses::default(),
+            literals: Vec::new(),
+            variables: Vec::new(),
+            unasserted: Vec::new(),
+            count: 0,
+        };
         forced.obligations().try_for_each(|node| session.exclude(logic, forced, logic.children(node)))?;
         Ok(session)
     }
 
-    /// Asserts that `bits` do not all hold.
+    /// Requires that `bits` do not all hold.
     pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit]) -> Result<()> {
-        let Self { solver, clauses, literals, variables, asserted, .. } = self;
-        literals.resize(logic.node_count(), [None, None]);
-        let (mut within_limits, mut translated) = (Ok(()), Vec::new());
-        clauses.exclude(logic, forced, bits, &mut |clause: &Clause| {
-            *asserted += 1;
-            if *asserted > limits::CLAUSES {
-                within_limits = Err(limits::exhausted("the formula has too many clauses", limits::CLAUSES));
-            } else if asserted.is_multiple_of(4096) {
-                within_limits = logic.check_limits();
-            }
-            if within_limits.is_err() {
-                return;
-            }
-            translated.clear();
-            for &bit in clause {
-                let [positive, negative] = &mut literals[bit.node()];
-                let positive = positive.get_or_insert_with(|| {
-                    variables.extend(Some(bit.node()).filter(|&node| logic.children(node).is_empty()));
-                    Bool::new_const(bit.node() as u32)
-                });
-                translated.push(if bit.is_negated() { negative.get_or_insert_with(|| positive.not()) } else { positive }.clone());
-            }
-            solver.assert(Bool::or(&translated));
+        self.clauses.exclude(logic, forced, bits, &mut |clause: &Clause| {
+            self.unasserted.extend(clause.iter().chain([&Bit::FALSE]));
+            self.count += 1;
         });
-        within_limits
+        if self.count > limits::CLAUSES {
+            Err(limits::exhausted("the formula has too many clauses", limits::CLAUSES))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn literal(&mut self, logic: &Logic, bit: Bit) -> Bool {
+        let [positive, negative] = &mut self.literals[bit.node()];
+        let positive = positive.get_or_insert_with(|| {
+            self.variables.extend(Some(bit.node()).filter(|&node| logic.children(node).is_empty()));
+            Bool::new_const(bit.node() as u32)
+        });
+        if bit.is_negated() { negative.get_or_insert_with(|| positive.not()) } else { positive }.clone()
+    }
+
+    fn assert_clauses(&mut self, logic: &Logic) -> Result<()> {
+        self.literals.resize(logic.node_count(), [None, None]);
+        let mut clause = Vec::new();
+        for (index, bit) in std::mem::take(&mut self.unasserted).into_iter().enumerate() {
+            if bit == Bit::FALSE {
+                self.solver.assert(Bool::or(&clause));
+                clause.clear();
+            } else {
+                clause.push(self.literal(logic, bit));
+            }
+            if index.is_multiple_of(1 << 14) {
+                logic.check_limits()?;
+            }
+        }
+        Ok(())
     }
 
     pub fn solve(&mut self, logic: &Logic, forced: &Partial) -> Result<Option<Assignment>> {
+        self.assert_clauses(logic)?;
         logic.check_limits()?;
         let mut result = if self.quick { self.solver.check() } else { SatResult::Unknown };
         if result == SatResult::Unknown {

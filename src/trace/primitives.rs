@@ -60,7 +60,10 @@ impl Machine<'_> {
                     tags: self.known(b)?,
                     ..self.blank(Kind::RegisterRead, value.word.clone())
                 };
-                self.flow(value, |machine| Ok(machine.emit(read, &[])))?
+                self.flow(value, |machine| {
+                    machine.emit(read, &[]);
+                    Ok(())
+                })?
             }
             Primitive::Set | Primitive::Poke => {
                 let register = self.known(a)?;

@@ -127,20 +127,9 @@ impl Survey {
         if !symbolic {
             return discovered;
         }
-        // Hardware may set the access flag of a descriptor that nothing uses.
-        if settings.vmsa && program.threads.iter().any(|thread| thread.updates_access_flag) {
-            for entry in program.own_descriptors() {
-                discovered |= !self.overlaps(entry, 8) && self.cover(program, entry, 8);
-            }
-        }
-        // Whether a new descriptor needs break-before-make depends on what its page holds, read or not.
-        if accesses().any(|(address, access)| access.kind == Kind::Write && page_described_at(address).is_some()) {
-            for variable in program.variables.values() {
-                if !self.overlaps(variable.address, variable.bytes()) {
-                    discovered |= self.cover(program, variable.address, variable.ty.bytes);
-                }
-            }
-        }
+        let writes_descriptor =
+            accesses().any(|(address, access)| access.kind == Kind::Write && page_described_at(address).is_some());
+        discovered |= self.cover_unaccessed(program, settings, writes_descriptor);
         // A value that is computed from a read can feed another such write, and so on without
         // end; but no execution has a longer chain of them than there are such writes.
         let (mut computed, mut chain) = (Vec::new(), 0);
@@ -159,6 +148,26 @@ impl Survey {
         }
         self.computed_rounds += usize::from(!discovered);
         computed.into_iter().fold(discovered, |grew, (start, values)| self.admit(start, values) | grew)
+    }
+
+    /// Makes the cells that matter although no instruction accesses them.
+    fn cover_unaccessed(&mut self, program: &Program, settings: &Settings, writes_descriptor: bool) -> bool {
+        let mut discovered = false;
+        // Hardware may set the access flag of a descriptor that nothing uses.
+        if settings.vmsa && program.threads.iter().any(|thread| thread.updates_access_flag) {
+            for entry in program.own_descriptors() {
+                discovered |= !self.overlaps(entry, 8) && self.cover(program, entry, 8);
+            }
+        }
+        // Whether a new descriptor needs break-before-make depends on what its page holds, read or not.
+        if writes_descriptor {
+            for variable in program.variables.values() {
+                if !self.overlaps(variable.address, variable.bytes()) {
+                    discovered |= self.cover(program, variable.address, variable.ty.bytes);
+                }
+            }
+        }
+        discovered
     }
 
     fn admit(&mut self, address: u64, new: Option<Vec<u64>>) -> bool {

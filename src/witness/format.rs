@@ -197,7 +197,12 @@ impl Witness {
             // Registers go by name, so that their numbers are no part of the format.
             let register = effect.location.as_ref().and_then(|name| isa.register(name)).map(|number| number as u64);
             let address = if effect.kind.is_register() { register } else { effect.address.map(|own| own.0) };
-            Ok(Claimed { kind: effect.kind, thread, initial, tags, address,
+            Ok(Claimed {
+                kind: effect.kind,
+                thread,
+                initial,
+                tags,
+                address,
                 bytes: effect.bytes,
                 value: effect.value.0,
             })

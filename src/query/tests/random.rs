@@ -6,7 +6,11 @@ use fastrand::Rng;
 fn fragment(rng: &mut Rng, label: &str, translates: bool) -> Vec<String> {
     let (at, data, other, number) = (rng.u8(1..3), rng.u8(3..6), rng.u8(3..6), rng.u8(1..3));
     let mut pick = |options: &[&'static str]| options[rng.usize(..options.len())];
-    let (load, store, order) = (pick(&["LDR", "LDR", "LDAR", "LDAPR", "LDRH"]), pick(&["STR", "STR", "STLR", "STRB"]), pick(&["", "A", "L", "AL"]));
+    let (load, store, order) = (
+        pick(&["LDR", "LDR", "LDAR", "LDAPR", "LDRH"]),
+        pick(&["STR", "STR", "STLR", "STRB"]),
+        pick(&["", "A", "L", "AL"]),
+    );
     let barrier = pick(&["DMB SY", "DMB LD", "DMB ST", "DSB SY", "ISB"]);
     let text = match rng.u8(..if translates { 15 } else { 12 }) {
         0 | 1 => format!("{load} W{data},[X{at}]"),
@@ -45,11 +49,17 @@ pub fn program(seed: u64) -> String {
     }
     text += &format!("}}\n{};\n", (0..count).map(|thread| format!("P{thread}")).collect::<Vec<_>>().join("|"));
     for row in 0..threads.iter().map(Vec::len).max().unwrap_or(0) {
-        text += &(threads.iter().map(|code| code.get(row).map_or("", String::as_str)).collect::<Vec<_>>().join("|") + ";\n");
+        text += &(threads.iter().map(|code| code.get(row).map_or("", String::as_str)).collect::<Vec<_>>().join("|")
+            + ";\n");
     }
     let atom = |rng: &mut Rng| format!("X{}={}", rng.u8(3..6), rng.u8(..2));
     let common = atom(rng);
-    let atoms: Vec<String> = (0..count).map(|thread| format!("{thread}:{}", if identical { common.clone() } else { atom(rng) })).collect();
+    let atoms: Vec<String> =
+        (0..count).map(|thread| format!("{thread}:{}", if identical { common.clone() } else { atom(rng) })).collect();
     let joined = atoms.join(if rng.bool() { " /\\ " } else { " \\/ " });
-    text + &format!("locations [y; 0:X3; 1:X4;]\n{} (({joined}) /\\ ~x={})\n", if rng.bool() { "exists" } else { "forall" }, rng.u8(..4))
+    text + &format!(
+        "locations [y; 0:X3; 1:X4;]\n{} (({joined}) /\\ ~x={})\n",
+        if rng.bool() { "exists" } else { "forall" },
+        rng.u8(..4)
+    )
 }

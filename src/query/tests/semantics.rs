@@ -58,7 +58,9 @@ fn a_store_waits_for_a_return_address_even_if_the_return_does_not_synchronise() 
 #[test]
 fn the_fetch_paper_counts_only_dc_cvau() {
     let stale = |operation: &str| {
-        let text = format!("{{0:X0=NOP; 0:X1=P0:L;}}\nP0;\nSTR W0,[X1];\nDC {operation},X1;\nDSB ISH;\nIC IVAU,X1;\nDSB ISH;\nISB;\nL: B E;\nMOV W2,#1;\nE:;\nexists 0:X2=0");
+        let text = format!(
+            "{{0:X0=NOP; 0:X1=P0:L;}}\nP0;\nSTR W0,[X1];\nDC {operation},X1;\nDSB ISH;\nIC IVAU,X1;\nDSB ISH;\nISB;\nL: B E;\nMOV W2,#1;\nE:;\nexists 0:X2=0"
+        );
         answer("ifetch-esop20", &text).unwrap().satisfying
     };
     assert_eq!((stale("CVAU"), stale("CIVAC")), (0, 1));
@@ -67,13 +69,18 @@ fn the_fetch_paper_counts_only_dc_cvau() {
 #[test]
 fn a_misspelt_location_in_a_condition_is_an_error_and_not_forbidden() {
     let error = answer("arm", "{0:X1=count;}\nP0;\nNOP;\nexists cuont=1").unwrap_err();
-    assert_eq!((error.kind(), error.message()), (ErrorKind::Invalid, "the test has no location `cuont`; did you mean `count`?"));
+    assert_eq!(
+        (error.kind(), error.message()),
+        (ErrorKind::Invalid, "the test has no location `cuont`; did you mean `count`?")
+    );
 }
 
 #[test]
 fn a_wild_pointer_is_an_error_only_if_an_allowed_execution_follows_it() {
     let text = |barrier: &str| {
-        format!("{{int64_t p=8; 0:X0=x; 0:X1=p; 0:X2=f; 0:X3=1; 1:X1=p; 1:X2=f;}}\nP0|P1;\nSTR X0,[X1]|LDAR W3,[X2];\n{barrier}|CBZ W3,E;\nSTR W3,[X2]|LDR X4,[X1];\n|LDR W5,[X4];\n|E:;\nlocations [1:X4]")
+        format!(
+            "{{int64_t p=8; 0:X0=x; 0:X1=p; 0:X2=f; 0:X3=1; 1:X1=p; 1:X2=f;}}\nP0|P1;\nSTR X0,[X1]|LDAR W3,[X2];\n{barrier}|CBZ W3,E;\nSTR W3,[X2]|LDR X4,[X1];\n|LDR W5,[X4];\n|E:;\nlocations [1:X4]"
+        )
     };
     assert_eq!(listed("arm", &text("DMB ST")), ["1:X4=0;", "1:X4=x;"]);
     assert_eq!(answer("arm", &text("NOP")).unwrap_err().kind(), ErrorKind::Invalid);
@@ -81,7 +88,8 @@ fn a_wild_pointer_is_an_error_only_if_an_allowed_execution_follows_it() {
 
 #[test]
 fn a_counted_loop_runs_to_its_end_and_a_spin_meets_the_bound() {
-    let counted = answer("arm", "{}\nP0;\nMOV W0,#9;\nL: ADD W1,W1,#2;\nSUBS W0,W0,#1;\nB.NE L;\nforall 0:X1=18").unwrap();
+    let counted =
+        answer("arm", "{}\nP0;\nMOV W0,#9;\nL: ADD W1,W1,#2;\nSUBS W0,W0,#1;\nB.NE L;\nforall 0:X1=18").unwrap();
     assert_eq!((counted.satisfying, counted.states.len(), counted.answer.bounded), (1, 1, false));
     let spin = answer("arm", "{0:X1=x;}\nP0;\nL: LDR W0,[X1];\nCBZ W0,L;\nexists true").unwrap();
     assert_eq!((spin.states.len(), spin.answer.bounded), (0, true));

@@ -18,7 +18,11 @@ fn answers_agree_with_each_speedup_off() {
         let answers = |without: &[Speedup]| {
             let options = Options { without: without.to_vec(), unroll: 1, ..Options::default() };
             let (checked, listed) = (check(&test, &arm, &options).unwrap(), states(&test, &arm, &options).unwrap());
-            assert_eq!(format!("{checked:?}"), format!("{:?}", listed.answer), "check and states, without {without:?}\n{text}");
+            assert_eq!(
+                format!("{checked:?}"),
+                format!("{:?}", listed.answer),
+                "check and states, without {without:?}\n{text}"
+            );
             (checked.verdict, checked.flags, checked.bounded, listed.states)
         };
         let expected = answers(&[]);
@@ -27,7 +31,10 @@ fn answers_agree_with_each_speedup_off() {
         }
         verdicts.push(expected.0.to_string());
     }
-    assert!(["allowed", "forbidden", "required"].iter().all(|kind| verdicts.iter().any(|own| own == kind)), "{verdicts:?}");
+    assert!(
+        ["allowed", "forbidden", "required"].iter().all(|kind| verdicts.iter().any(|own| own == kind)),
+        "{verdicts:?}"
+    );
 }
 
 #[test]
@@ -53,7 +60,10 @@ fn symmetry_is_broken_only_where_the_question_has_it() {
     let arm = Model::load("arm", &[]).unwrap();
     let text = "AArch64 T\n{0:X1=x; 1:X1=x; 0:X0=1; 1:X0=1;}\nP0|P1;\nLDADD W0,W2,[X1]|LDADD W0,W2,[X1];\nexists x=2";
     let test = Test::parse("T", text).unwrap();
-    let is_broken = |test: &Test| with_formula(test, &arm, &Options::default(), |formula| Ok(formula.one_of_each_symmetry().constant().is_none())).unwrap();
+    let is_broken = |test: &Test| {
+        with_formula(test, &arm, &Options::default(), |formula| Ok(formula.one_of_each_symmetry().constant().is_none()))
+            .unwrap()
+    };
     assert!(is_broken(&test));
     for outcome in ["0:X2=1", "1:X2=1"] {
         let lopsided = test.with_outcome(outcome).unwrap();

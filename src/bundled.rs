@@ -20,4 +20,9 @@ impl File {
     }
 }
 
+/// The test with this name, with or without its extension.
+pub fn test(name: &str) -> Option<&'static File> {
+    LITMUS.iter().find(|file| [file.stem(), file.name()].contains(&name))
+}
+
 include!(concat!(env!("OUT_DIR"), "/bundled.rs"));

@@ -9,7 +9,7 @@ use super::{Check, Choice, Compiled, Definition, vocabulary};
 use crate::error::{Error, ErrorKind, Result, invalid, unsupported};
 use crate::isa::Isa;
 use crate::limits::{self, Deadline};
-use crate::text::suggestion;
+use crate::text::{on_one_line, suggestion};
 use crate::variants::Variants;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -209,9 +209,7 @@ impl Compiler<'_> {
                 self.graph.add(Op::Union, alternatives, Sort::Relation)
             });
         let site = self.graph.site;
-        let unnamed = || {
-            self.files.sources[site.file].slice(site.span).split_whitespace().collect::<Vec<&str>>().join(" ").into()
-        };
+        let unnamed = || on_one_line(self.files.sources[site.file].slice(site.span)).into();
         let (name, &syntax::Check { role, negated, property, .. }) =
             (check.name.clone().unwrap_or_else(unnamed), check);
         self.checks.push(Check { role, name, negated, property, subject, edges, site });

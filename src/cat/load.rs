@@ -5,7 +5,7 @@ use super::syntax::{Action, File, Name, Statement};
 use crate::bundled;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::text::{Source, suggestion};
+use crate::text::{Saved, Source, suggestion};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -128,7 +128,7 @@ impl Files {
         let source = match (&own, origin, bundled) {
             (Some(_), Origin::Recorded(texts), _) => Source::new(name, &texts[name]),
             (None, _, Some(file)) => file.source(),
-            (path, ..) => Source::read(path.as_deref().unwrap_or(Path::new(name)))?,
+            (path, ..) => Saved::open(path.as_deref().unwrap_or(Path::new(name)))?.source(),
         };
         source.require_small()?;
         if index == 0 {

@@ -10,14 +10,14 @@ use crate::explain::{self, Show};
 use crate::litmus::Log;
 use crate::query::{self, Observed};
 use crate::report::audit::{self, Finding, Row};
-use crate::text::Source;
+use crate::text::Saved;
 use crate::{Model, Options, Result, Test};
 use rustc_hash::FxHashSet;
 use std::sync::Mutex;
 
 pub fn run(args: &AuditArgs) -> Outcome {
     let (model, mut log) = (args.model.load()?, Log::default());
-    args.log.iter().try_for_each(|path| log.add(&Source::read_argument(path)?))?;
+    args.log.iter().try_for_each(|path| log.add(&Saved::open_argument(path)?.source()))?;
     let inputs = inputs::expand(&args.tests, TESTS);
     let order = ["consistent", "inconsistent", "not in the log", "unknown", "error"];
     let (summary, mut names) = (Mutex::new(Summary::new("test", inputs.len(), &order)), FxHashSet::default());

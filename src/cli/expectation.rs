@@ -2,7 +2,7 @@
 
 use super::args::AnswerArgs;
 use crate::litmus::{Kinds, Quantifier};
-use crate::text::Source;
+use crate::text::Saved;
 use crate::{Model, Options, Result, Test, Verdict};
 
 pub struct Expectations {
@@ -21,7 +21,7 @@ pub enum Expectation {
 
 impl Expectations {
     pub fn new(args: &AnswerArgs) -> Result<Self> {
-        let kinds = args.kinds.as_ref().map(|path| Kinds::read(&Source::read(path)?)).transpose()?;
+        let kinds = args.kinds.as_ref().map(|path| Kinds::read(&Saved::open(path)?.source())).transpose()?;
         Ok(Self { kinds, otherwise: args.expect })
     }
 

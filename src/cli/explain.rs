@@ -8,7 +8,7 @@ use crate::error::invalid;
 use crate::explain::{self, Explanation, Show};
 use crate::report::picture::Picture;
 use crate::report::prose;
-use crate::{ErrorKind, Model, Result, Test, Witness};
+use crate::{ErrorKind, Model, Result, Witness};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
@@ -84,12 +84,12 @@ pub fn run(args: &ExplainArgs) -> Outcome {
 fn answer(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Explanation> {
     let (options, show) = (args.run.options(), Show(args.show.clone()));
     let model = || model.as_ref().map_err(Clone::clone);
-    let test = match input.source() {
-        Ok(source) if source.text.trim_start().starts_with('{') => {
+    let test = match input.saved() {
+        Ok(saved) if saved.source().text.trim_start().starts_with('{') => {
             if args.outcome.is_some() {
                 return Err(invalid("a witness is one execution, so it takes no --outcome"));
             }
-            let witness = Witness::read(&source)?;
+            let witness = Witness::read(&saved)?;
             let other = match (&args.model.model, &args.model.variant[..]) {
                 (None, []) => None,
                 (None, variants) => Some(witness.recorded_model()?.with_variants(variants)?),
@@ -99,9 +99,7 @@ fn answer(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Ex
                 witness.judge(other.as_ref().map(|own| witness.beside_own_variants(own)).as_ref(), &options)?;
             return explain::execution(&checked, &show);
         }
-        Ok(source) => Test::read(source)?,
-        Err(error) if input.name() == "-" => return Err(error),
-        Err(_) => input.test()?,
+        saved => input.test_in(saved)?,
     };
     let test = args.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))?;
     explain::outcome(&test, model()?, &options, &show)

@@ -1,10 +1,10 @@
 //! Expands arguments into the files that they name.
 
+use super::list;
 use crate::Test;
-use crate::bundled;
 use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::limits;
-use crate::text::{Source, Span};
+use crate::text::{Saved, cannot_read};
 use std::path::{Path, PathBuf};
 
 pub const TESTS: &[&str] = &["litmus", "toml"];
@@ -21,20 +21,25 @@ impl Input {
         self.path.to_string_lossy().into_owned()
     }
 
-    pub fn source(&self) -> Result<Source> {
+    pub fn saved(&self) -> Result<Saved> {
         match &self.problem {
             Some(problem) => Err(Error::clone(problem)),
-            None => Source::read_argument(&self.path),
+            None => Saved::open_argument(&self.path),
         }
     }
 
     /// A file if there is one; otherwise a bare name is that of a bundled test.
     pub fn test(&self) -> Result<Test> {
-        match self.source() {
+        self.test_in(self.saved())
+    }
+
+    /// For a caller that has read the file already: standard input can be read only once.
+    pub fn test_in(&self, saved: Result<Saved>) -> Result<Test> {
+        match saved {
             Err(_) if self.problem.is_none() && is_bare(&self.path) && !self.path.exists() => {
                 Test::bundled(&self.name())
             }
-            source => Test::read(source?),
+            saved => Test::read(saved?.source()),
         }
     }
 }
@@ -74,7 +79,7 @@ impl Expansion<'_> {
     /// Fails only past a limit. Any other problem becomes an input, so that it is reported in its turn.
     fn add(&mut self, path: &Path) -> Result<()> {
         if self.inputs.len() >= limits::INPUTS {
-            return Err(too_many());
+            return Err(list::too_many());
         }
         let is_list = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) && path.is_file();
         let list =
@@ -95,7 +100,7 @@ impl Expansion<'_> {
         let members = match (list, self.open.contains(&identity)) {
             (Some(list), true) => Err(invalid(format!("the list {} includes itself", list.display()))),
             (None, true) => Ok(Vec::new()),
-            (Some(list), false) => listed(list),
+            (Some(list), false) => list::read(list),
             (None, false) => children(path, self.extensions),
         };
         let members = members.unwrap_or_else(|problem| {
@@ -109,16 +114,10 @@ impl Expansion<'_> {
     }
 }
 
-fn too_many() -> Error {
-    limits::too_large("too many files in one batch", limits::INPUTS)
-}
-
 fn children(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
-    let cannot_read =
-        |error: std::io::Error| Error::new(ErrorKind::Io, format!("cannot read {}: {error}", folder.display()));
     let mut paths = std::fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<PathBuf>>>())
-        .map_err(cannot_read)?;
+        .map_err(|error| cannot_read(folder, &error))?;
     let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let is_wanted = |path: &Path| {
         path.extension().is_some_and(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)))
@@ -126,37 +125,4 @@ fn children(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
     paths.retain(|path| !is_hidden(path) && (is_wanted(path) || path.is_dir()));
     paths.sort();
     Ok(paths)
-}
-
-/// As in herd7: a name a line, relative to the list, and `#` begins a comment.
-fn listed(list: &Path) -> Result<Vec<PathBuf>> {
-    let (source, folder) = (Source::read_argument(list)?, list.parent().unwrap_or(Path::new("")));
-    let names = source
-        .text
-        .lines()
-        .map(|line| without_comment(line).trim().trim_matches(['"', '\'']))
-        .filter(|name| !name.is_empty());
-    if names.clone().count() > limits::INPUTS {
-        return Err(too_many());
-    }
-    let resolve = |name: &str| {
-        if name.len() > 4096 || name.contains('\0') {
-            return Err(source.error(ErrorKind::Syntax, Span::within(&source.text, name), "this is not a file's name"));
-        }
-        // A list written on Windows has backslashes.
-        let found = [folder.join(name), folder.join(name.replace('\\', "/")), name.into()]
-            .into_iter()
-            .find(|path| path.exists());
-        Ok(found.unwrap_or_else(|| match name.strip_prefix('@') {
-            Some(inner) => format!("@{}", folder.join(inner).display()).into(),
-            None if bundled::LITMUS.iter().any(|file| [file.stem(), file.name()].contains(&name)) => name.into(),
-            None => folder.join(name),
-        }))
-    };
-    names.map(resolve).collect()
-}
-
-fn without_comment(line: &str) -> &str {
-    let opens = |&(at, _): &(usize, &str)| line[..at].chars().next_back().is_none_or(char::is_whitespace);
-    line.match_indices('#').find(opens).map_or(line, |(at, _)| &line[..at])
 }

@@ -10,6 +10,7 @@ mod explain;
 mod generate;
 mod inputs;
 mod interrupt;
+mod list;
 mod manual;
 mod models;
 mod output;

@@ -30,7 +30,7 @@ fn verify(args: &VerifyArgs, model: Option<&Model>, witness: &Witness) -> Result
 }
 
 fn report(args: &VerifyArgs, model: Option<&Model>, input: &Input) -> (Report, &'static str) {
-    let (file, witness) = (input.name(), input.source().and_then(|source| Witness::read(&source)));
+    let (file, witness) = (input.name(), input.saved().and_then(|saved| Witness::read(&saved)));
     let error = witness.as_ref().map_err(Clone::clone).and_then(|witness| verify(args, model, witness)).err();
     let model = model.map(Model::name).or(witness.as_ref().ok().map(|witness| witness.model.name.as_str()));
     let result = match error.as_ref().map(crate::Error::kind) {

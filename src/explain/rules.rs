@@ -3,6 +3,7 @@
 use super::Rule;
 use crate::cat::syntax::{Property, Role, Site};
 use crate::cat::{Check, Compiled, Definition, Id, Op};
+use crate::text::on_one_line;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// This prelude defines `po` and others again, which is no news to a reader.
@@ -101,7 +102,7 @@ impl<'m> Rules<'m> {
         let is_named = built_in.is_none() && clause.has_name();
         let mut within: Vec<String> = chain.iter().map(|definition| definition.name.to_string()).collect();
         let name = built_in.map(str::to_owned).or_else(|| within.pop()).unwrap_or_else(|| match is_inside {
-            true => self.text(node.site).split_whitespace().collect::<Vec<&str>>().join(" "),
+            true => on_one_line(self.text(node.site)),
             false => clause.axiom.name.to_string(),
         });
         let line = self.model.place(if is_inside && !is_named { node.site } else { site }).line;

@@ -5,7 +5,7 @@ use super::{DIALECT, Declaration, Line, Script, Thread, Word, grammar, read_code
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::text::lexer::{self, block_comment_length};
-use crate::text::{Source, Span, suggestion};
+use crate::text::{Source, Span, on_one_line, suggestion};
 use rustc_hash::FxHashMap;
 
 const SETTINGS: [&str; 5] = ["Variant", "EL0", "TTHM", "CacheType", "Interrupt"];
@@ -103,8 +103,8 @@ fn claim_text(claim: &str) -> String {
     } else {
         ""
     };
-    let words: Vec<&str> = claim[keyword + 6..].trim_end().trim_end_matches(';').split_whitespace().collect();
-    let proposition = words.join(" ").replace("&&", "/\\").replace("||", "\\/");
+    let proposition =
+        on_one_line(claim[keyword + 6..].trim_end().trim_end_matches(';')).replace("&&", "/\\").replace("||", "\\/");
     format!("{negated}{} {proposition}", &lower[keyword..keyword + 6])
 }
 

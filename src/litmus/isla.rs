@@ -3,7 +3,7 @@
 use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, Thread, Word};
 use super::{architecture::require_aarch64, grammar, page_tables, read_code};
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{Source, Span, lexer, suggestion};
+use crate::text::{Source, Span, lexer, on_one_line, suggestion};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -249,11 +249,10 @@ impl Reader<'_> {
         self.script.claim.proposition =
             lexer::parse(self.source, span, &ISLA_DIALECT, |t| grammar::PropositionParser::new().parse(t))?;
         self.script.claim.quantifier = Quantifier::Exists;
-        let words: Vec<&str> = self.source.slice(span).split_whitespace().collect();
+
         self.script.claim_text = format!(
             "exists ({})",
-            words
-                .join(" ")
+            on_one_line(self.source.slice(span))
                 .replace("&&", "&")
                 .replace("||", "|")
                 .replace('&', "/\\")

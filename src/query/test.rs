@@ -4,7 +4,7 @@ use super::with_stack;
 use crate::bundled;
 use crate::error::{Error, ErrorKind, Result};
 use crate::program::Program;
-use crate::text::{Source, suggestion};
+use crate::text::{Saved, Source, suggestion};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub struct Test {
 impl Test {
     /// Reads a test in herd's `.litmus` format or Isla's TOML.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(Source::read(path.as_ref())?)
+        Self::read(Saved::open(path.as_ref())?.source())
     }
 
     /// Reads a test from text, in either format. Errors call the text `file`.
@@ -27,7 +27,6 @@ impl Test {
 
     /// One of the tests that come with eyot, such as `MP`.
     pub fn bundled(name: &str) -> Result<Self> {
-        let named = |file: &&bundled::File| [file.stem(), file.name()].contains(&name);
         let missing = || {
             Error::new(
                 ErrorKind::Io,
@@ -37,7 +36,7 @@ impl Test {
                 ),
             )
         };
-        Self::read(bundled::LITMUS.iter().find(named).ok_or_else(missing)?.source())
+        Self::read(bundled::test(name).ok_or_else(missing)?.source())
     }
 
     pub(crate) fn read(source: Source) -> Result<Self> {

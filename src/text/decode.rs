@@ -1,4 +1,4 @@
-//! Turns the bytes of a file, however an editor saved it, into plain text.
+//! Turns the bytes of a file, in whatever encoding an editor saved it, into text.
 
 /// Decodes UTF-8, UTF-16 or UTF-32. Bytes that are not UTF-8 are read as Windows-1252: no input
 /// language gives a meaning to such letters, so the choice of code page cannot change an answer.
@@ -31,72 +31,4 @@ fn windows_1252(byte: u8) -> char {
         0x96 => '-',
         _ => char::from(byte),
     }
-}
-
-/// Replaces line endings, and the typography of text pasted from a paper, by their ASCII forms.
-/// Drops a terminal's colour codes and the fences of text pasted from Markdown. Lines keep their numbers.
-pub fn normalise(text: &str) -> String {
-    // Without a branch the loop is vectorised, and most files end here.
-    if !text.bytes().fold(false, |found, byte| found | matches!(byte, b'\r' | 0x1a | 0x1b | 0x80..)) {
-        return without_fences(text.to_owned());
-    }
-    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
-    while let Some(c) = rest.chars().next() {
-        rest = &rest[c.len_utf8()..];
-        match c {
-            '\u{feff}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{ad}' | '\x1a' => {}
-            '\r' if rest.starts_with('\n') || rest.starts_with("\r\n") => {}
-            '\r' | '\u{2028}' | '\u{2029}' => plain.push('\n'),
-            '\x1b' => rest = after_colour_code(rest).unwrap_or(rest),
-            '⁻' if rest.starts_with('¹') => {
-                plain.push_str("^-1");
-                rest = &rest['¹'.len_utf8()..];
-            }
-            c if c.is_ascii() => plain.push(c),
-            c if c.is_whitespace() => plain.push(' '),
-            // Full-width forms, from East Asian keyboards.
-            '！'..='～' => plain.extend(char::from_u32(u32::from(c) - 0xfee0)),
-            c => plain.push_str(ascii_form(c).unwrap_or(c.encode_utf8(&mut [0; 4]))),
-        }
-    }
-    without_fences(plain)
-}
-
-fn ascii_form(c: char) -> Option<&'static str> {
-    Some(match c {
-        '‘' | '’' | '′' => "'",
-        '“' | '”' | '„' => "\"",
-        '−' | '–' | '—' | '‐' | '‑' => "-",
-        '∧' | '⋀' => "/\\",
-        '∨' | '⋁' => "\\/",
-        '¬' | '∼' | '˜' => "~",
-        '∃' => "exists ",
-        '∀' => "forall ",
-        '≠' => "!=",
-        '⇒' | '⟹' => "=>",
-        '→' => "->",
-        '↦' => "|->",
-        '∗' | '×' => "*",
-        '∣' | '∪' | '│' => "|",
-        '∩' => "&",
-        '∖' => "\\",
-        'ˆ' => "^",
-        '⁺' => "^+",
-        'ﬀ' => "ff",
-        'ﬁ' => "fi",
-        'ﬂ' => "fl",
-        'ﬃ' => "ffi",
-        _ => return None,
-    })
-}
-
-fn after_colour_code(text: &str) -> Option<&str> {
-    text.strip_prefix('[')?.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix(['m', 'K'])
-}
-
-fn without_fences(text: String) -> String {
-    if !text.trim_start().starts_with("```") {
-        return text;
-    }
-    text.split_inclusive('\n').map(|line| if line.trim_start().starts_with("```") { "\n" } else { line }).collect()
 }

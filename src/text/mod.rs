@@ -2,8 +2,12 @@
 
 mod decode;
 pub mod lexer;
+mod plain;
+mod saved;
 mod source;
 
+pub use plain::{normalise, with_plain_layout};
+pub use saved::{Saved, cannot_read};
 pub use source::{Source, Span};
 
 /// A hint such as "; did you mean `x`?" when one of `known` is close to `word`, otherwise nothing.
@@ -31,4 +35,9 @@ pub fn parse_number(text: &str) -> Option<u64> {
         _ => (lower.as_str(), 10),
     };
     u64::from_str_radix(digits, radix).ok().filter(|_| text.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+/// The words of `text`, with one space between each and the next.
+pub fn on_one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<&str>>().join(" ")
 }

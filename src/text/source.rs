@@ -1,10 +1,9 @@
 //! A named text, and positions in it.
 
-use super::decode::{decode, normalise};
+use super::plain::normalise;
+use super::saved::too_large;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::limits;
-use std::io::Read;
-use std::path::Path;
 use std::sync::Arc;
 
 /// A range of bytes in a [`Source`].
@@ -35,25 +34,6 @@ pub struct Source {
 impl Source {
     pub fn new(name: &str, text: &str) -> Self {
         Self { name: name.into(), text: normalise(text).into() }
-    }
-
-    pub fn read(path: &Path) -> Result<Self> {
-        let name = path.to_string_lossy();
-        Self::from_reader(&name, std::fs::File::open(path).map_err(|e| cannot_read(&name, &e))?)
-    }
-
-    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self> {
-        let mut bytes = Vec::with_capacity(4096);
-        reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|e| cannot_read(name, &e))?;
-        if bytes.len() as u64 > limits::FILE_BYTES {
-            return Err(too_large(name, limits::FILE_BYTES));
-        }
-        Ok(Self::new(name, &decode(&bytes)))
-    }
-
-    /// A file, or standard input for `-`.
-    pub fn read_argument(path: &Path) -> Result<Self> {
-        if path == Path::new("-") { Self::from_reader("-", std::io::stdin().lock()) } else { Self::read(path) }
     }
 
     /// For a text that is to be parsed as a test or a model.
@@ -98,12 +78,4 @@ impl Source {
     pub fn locate(&self, span: Span) -> impl Fn(Error) -> Error + '_ {
         move |error| error.at(self.place(span))
     }
-}
-
-fn cannot_read(name: &str, error: &std::io::Error) -> Error {
-    Error::new(ErrorKind::Io, format!("cannot read {name}: {error}"))
-}
-
-fn too_large(name: &str, bytes: u64) -> Error {
-    limits::too_large(&format!("{name} is too large"), format!("{} MiB", bytes >> 20))
 }

@@ -3,6 +3,7 @@
 use super::{Effect, Instance, Kind, Trace};
 use crate::logic::{Bit, Word};
 use crate::program::{Program, Type};
+use crate::text::on_one_line;
 use std::fmt::Write;
 
 impl Effect {
@@ -76,7 +77,7 @@ impl Instance {
     pub fn text(&self, program: &Program) -> String {
         let written = program.code.get(&self.pc);
         let spell = |&(word, _): &(u32, Bit)| match written.filter(|code| code.word == word) {
-            Some(code) => program.source.slice(code.span).split_whitespace().collect::<Vec<&str>>().join(" "),
+            Some(code) => on_one_line(program.source.slice(code.span)),
             None => program.instruction_text(word.into()).unwrap_or_else(|| format!(".inst {word:#010x}")),
         };
         self.words.iter().map(spell).collect::<Vec<String>>().join(" or ")

@@ -4,7 +4,7 @@ use super::record::{Claimed, Pairs};
 use super::{Record, rejected};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::isa::Isa;
-use crate::text::{Source, parse_number};
+use crate::text::{Saved, normalise, parse_number};
 use crate::trace::Kind;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -126,15 +126,21 @@ impl TryFrom<serde_json::Value> for Number {
 impl Witness {
     /// Reads a witness from a file, without checking it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(&Source::read(path.as_ref())?)
+        Self::read(&Saved::open(path.as_ref())?)
     }
 
     /// Reads a witness from JSON, without checking it.
     pub fn from_json(json: &str) -> Result<Self> {
-        Self::read(&Source { name: "witness".into(), text: json.into() })
+        Self::parse("witness", json)
     }
 
-    pub(crate) fn read(source: &Source) -> Result<Self> {
+    /// Typography is replaced only in a file that is no witness as it stands, since a string may hold any.
+    pub(crate) fn read(saved: &Saved) -> Result<Self> {
+        Self::parse(&saved.name, &saved.text)
+            .or_else(|error| Self::parse(&saved.name, &normalise(&saved.text)).or(Err(error)))
+    }
+
+    fn parse(file: &str, json: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Header {
             format: String,
@@ -144,19 +150,19 @@ impl Witness {
             let message = error.to_string();
             let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(head, _)| head);
             let place = Place {
-                file: source.name.to_string(),
+                file: file.to_owned(),
                 line: error.line().max(1),
                 column: error.column().max(1),
                 text: String::new(),
             };
             Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
         };
-        let text = source.text.trim_start_matches('\u{feff}');
+        let text = json.trim_start_matches('\u{feff}');
         let header: Header = serde_json::from_str(text).map_err(malformed)?;
         if (header.format.as_str(), header.version) != (FORMAT, VERSION) {
             let message = format!(
-                "{} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
-                source.name, header.format, header.version
+                "{file} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
+                header.format, header.version
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }

@@ -45,6 +45,28 @@ fn every_kind_of_file_is_read_however_it_was_saved() {
 }
 
 #[test]
+fn a_list_finds_a_file_whose_name_has_typography() {
+    let sandbox = Sandbox::new();
+    let plain = edited(MP, "MP", "Plain");
+    sandbox
+        .write("“a”–b.litmus", MP)
+        .write("c-d.litmus", plain)
+        .write("list", "\u{feff}“a”–b.litmus\r\n“c–d.litmus”\r\n");
+    assert_eq!(sandbox.run("check @list --format json").field("test"), ["MP", "Plain"]);
+}
+
+#[test]
+fn a_witness_opens_whatever_typography_its_strings_hold() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.write("“t”.litmus", MP).run("check “t”.litmus --outcome 1:X3=1∧1:X4=0 --witness w").status, 0);
+    assert_eq!(sandbox.run("verify w").stdout, "w: valid, an execution of MP that arm allows\n");
+    assert!(sandbox.run("explain w").stdout.starts_with("MP: this execution is allowed under arm\n"));
+    sandbox.run("check MP --witness plain");
+    let plain = std::fs::read_to_string(sandbox.path("plain")).unwrap();
+    assert_same("verify f", &plain, [format!("```json\n{plain}```\n"), plain.replace("  ", "\u{a0} ")]);
+}
+
+#[test]
 fn a_litmus_test_is_read_in_any_case_and_typography() {
     let edits = [
         ("AArch64", "# from a script\naarch64"),

@@ -1,16 +1,18 @@
 //! `check` and `states`.
 
-use super::args::{AnswerArgs, Format};
-use super::batch::{self, lock};
+use super::args::AnswerArgs;
+use super::batch::{self, Collector, Ending};
 use super::expectation::{Expectation, Expectations};
+use super::files::{self, FileNames};
+use super::format::Format;
 use super::inputs::{self, Input, TESTS};
-use super::output::{self, FileNames, Report, Status};
+use super::output::{self, Report, Status};
 use super::summary::Summary;
 use super::{Outcome, terminal};
 use crate::report::picture::table;
 use crate::report::{Found, Row, herd, json, text};
 use crate::{Error, Model, Options, Result, Test, Witness, query};
-use std::sync::Mutex;
+use std::ops::ControlFlow;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,37 +52,55 @@ pub fn run(args: &AnswerArgs, question: Question) -> Outcome {
     let one_file = args.witness.as_ref().is_some_and(|path| {
         all.len() == 1 && all[0].path == args.tests[0] && !path.is_dir() && !path.to_string_lossy().ends_with('/')
     });
-    let order = ["allowed", "forbidden", "required", "unknown", "error"];
-    let (summary, mut names) = (Mutex::new(Summary::new("test", inputs.len(), &order)), FileNames::default());
-    let deliver = |Answered { report, verdict, remark, witness }| {
-        let mut summary = lock(&summary);
-        summary.count(verdict);
-        if let Some((remark, name)) = remark.filter(|_| inputs.len() > 1 || report.stderr.is_empty()) {
-            summary.remark(remark.to_owned(), &name);
+    let summary = Summary::new("test", inputs.len(), &["allowed", "forbidden", "required", "unknown", "error"]);
+    let mut answers = Answers { args, summary, is_alone: inputs.len() == 1, one_file, names: FileNames::default() };
+    answers.frame(table::opening(args.model.name()));
+    batch::run(inputs.iter(), args.run.jobs(), |input| asker.answer(input), answers)
+}
+
+struct Answers<'a> {
+    args: &'a AnswerArgs,
+    summary: Summary,
+    is_alone: bool,
+    /// Whether `--witness` names a file, and not a directory.
+    one_file: bool,
+    names: FileNames,
+}
+
+impl Answers<'_> {
+    /// Prints what goes around the rows of a page.
+    fn frame(&mut self, part: String) {
+        if self.args.format == Format::Html && self.args.dump.is_none() {
+            self.summary.status = output::print(part).max(self.summary.status);
         }
-        if let Some((path, witness)) = args.witness.as_ref().zip(witness) {
-            let path = if one_file { path.clone() } else { path.join(names.claim(witness.test_name(), "json")) };
-            if let Err(error) = output::write_file(&path, &witness.to_json()) {
-                summary.status = output::fail(&error).max(summary.status);
+    }
+}
+
+impl Collector for Answers<'_> {
+    type Item = Answered;
+
+    fn take(&mut self, Answered { report, verdict, remark, witness }: Answered) -> ControlFlow<()> {
+        self.summary.count(verdict);
+        if let Some((remark, name)) = remark.filter(|_| !self.is_alone || report.stderr.is_empty()) {
+            self.summary.remark(remark.to_owned(), &name);
+        }
+        if let Some((path, witness)) = self.args.witness.as_ref().zip(witness) {
+            let path =
+                if self.one_file { path.clone() } else { path.join(self.names.claim(witness.test_name(), "json")) };
+            if let Err(error) = files::write(&path, &witness.to_json()) {
+                self.summary.status = output::fail(&error).max(self.summary.status);
             }
         }
-        report.print(&mut summary.status)
-    };
-    let work = |input| asker.answer(input);
-    let frame = |part: String| {
-        if args.format == Format::Html && args.dump.is_none() { output::print(part) } else { Status::Answered }
-    };
-    let opened = frame(table::opening(args.model.name()));
-    let close = || frame(table::closing()).max(opened).max(lock(&summary).close());
-    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, close)?)
+        report.print(&mut self.summary.status)
+    }
+
+    fn close(&mut self, ending: Ending) -> Status {
+        self.frame(table::closing());
+        self.summary.close(ending)
+    }
 }
 
 impl Asker<'_> {
-    fn read(&self, input: &Input) -> Result<Test> {
-        let test = input.test()?;
-        self.args.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))
-    }
-
     /// The answer, and whether it goes against what was expected.
     fn ask(&self, test: &Test, model: &Model, expected: Option<Expectation>) -> Result<(Found, bool)> {
         let found = match self.question {
@@ -93,13 +113,10 @@ impl Asker<'_> {
     }
 
     fn answer(&self, input: &Input) -> Answered {
-        let (start, args, file, test) = (Instant::now(), self.args, input.name(), self.read(input));
+        let (start, args, file) = (Instant::now(), self.args, input.name());
+        let test = input.test().and_then(|test| test.asking(args.outcome.as_deref()));
         let both = test.as_ref().and_then(|test| Ok((test, self.model.as_ref()?))).map_err(Clone::clone);
-        let failure = |error: &Error| Report {
-            stderr: output::complaint(&file, error),
-            status: error.into(),
-            ..Report::default()
-        };
+        let failure = |error: &Error| Report::failure(&file, error);
         if let Some(what) = args.dump {
             let (report, verdict) = match both.and_then(|(test, model)| query::dump(test, model, &self.options, what)) {
                 Ok(stdout) => (Report { stdout, ..Report::default() }, "dumped"),

@@ -1,9 +1,10 @@
 //! The command line.
 
+use super::format::{Format, PictureFormat, PlainFormat};
 use super::shard::Shard;
 use crate::query::{Dump, Speedup};
-use crate::{Model, Options, Verdict};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use crate::{Model, Options, Verdict, Witness};
+use clap::{Args, Parser, Subcommand};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -31,9 +32,9 @@ pub enum Command {
     /// Check witnesses again, without the solver
     Verify(VerifyArgs),
     /// Show where two models disagree, on the given tests or on one that it finds
-    Diff(super::diff::DiffArgs),
+    Diff(DiffArgs),
     /// Say why the outcome is allowed or forbidden
-    Explain(super::explain::ExplainArgs),
+    Explain(ExplainArgs),
     /// Write tests from cycles of edges
     Gen(GenArgs),
     /// Compare litmus7's hardware logs with a model
@@ -110,6 +111,55 @@ pub struct VerifyArgs {
 }
 
 #[derive(Args)]
+pub struct ExplainArgs {
+    /// A test, given in any way that `check` takes, or a witness
+    #[arg(required = true, value_name = "TEST")]
+    pub tests: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// Ask about this outcome in place of the test's own
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub outcome: Option<String>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: PictureFormat,
+    /// Also show: registers, intrinsic, initial, all, or any relation that the model defines
+    #[arg(long, value_name = "WHAT,..", value_delimiter = ',')]
+    pub show: Vec<String>,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct DiffArgs {
+    /// The tests to compare the models on; with none, search for a test that separates them
+    #[arg(value_name = "TEST")]
+    pub tests: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// The second model; by default the first, without its variants
+    #[arg(long, value_name = "NAME|FILE")]
+    pub against: Option<String>,
+    /// The variants of the second model
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub against_variant: Vec<String>,
+    /// Write a witness of each state that only one model allows into this directory
+    #[arg(long, value_name = "DIR")]
+    pub witness: Option<PathBuf>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: PictureFormat,
+    /// How many generated tests the search may try: 10000, unless --timeout bounds the whole search
+    #[arg(long, value_name = "N", conflicts_with = "tests")]
+    pub max_tests: Option<NonZeroUsize>,
+    /// Keep the search away from the tests that need these variants
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = ["mixed", "ifetch", "vmsa"], conflicts_with = "tests")]
+    pub leave_out: Vec<String>,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+#[derive(Args)]
 pub struct GenArgs {
     /// The edges of one cycle or, with --size, the edges to make cycles from
     #[arg(required_unless_present = "candidates", value_name = "EDGE")]
@@ -147,7 +197,7 @@ pub struct RunArgs {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// How many times a loop may branch back
-    #[arg(long, value_name = "N", default_value_t = 2)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     pub unroll: u32,
     /// The size of a cache line; by default each instruction has a line to itself
     #[arg(long, value_name = "BYTES")]
@@ -157,33 +207,13 @@ pub struct RunArgs {
     pub without: Vec<Speedup>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    #[default]
-    Text,
-    /// One object a line, a line a test
-    Json,
-    /// herd7's log
-    Herd,
-    /// One page, with a table to sort and filter
-    Html,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum PlainFormat {
-    #[default]
-    Text,
-    /// One object a line
-    Json,
-}
-
 fn seconds(text: &str) -> Result<Duration, String> {
     let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.ok_or_else(|| "expected a number of seconds".to_owned())
 }
 
 /// Accepts herd7's spellings too.
-pub fn verdict(text: &str) -> Result<Verdict, String> {
+fn verdict(text: &str) -> Result<Verdict, String> {
     match text.to_ascii_lowercase().as_str() {
         "allowed" | "allow" => Ok(Verdict::Allowed),
         "forbidden" | "forbid" => Ok(Verdict::Forbidden),
@@ -201,8 +231,19 @@ impl ModelArgs {
     }
 
     pub fn load(&self) -> crate::Result<Model> {
-        Model::load(self.name(), &self.include)?
-            .with_variants(self.variant.iter().filter(|name| !name.trim().is_empty()))
+        self.with_variants(&Model::load(self.name(), &self.include)?)
+    }
+
+    fn with_variants(&self, model: &Model) -> crate::Result<Model> {
+        model.with_variants(self.variant.iter().filter(|name| !name.trim().is_empty()))
+    }
+
+    /// What is to judge a witness in place of its own model: `named`, or else its own under more variants.
+    pub fn judge_of(&self, witness: &Witness, named: Option<&Model>) -> crate::Result<Option<Model>> {
+        match named {
+            None if !self.variant.is_empty() => self.with_variants(&witness.recorded_model()?).map(Some),
+            _ => Ok(named.cloned()),
+        }
     }
 }
 

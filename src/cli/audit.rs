@@ -1,7 +1,8 @@
 //! `audit`.
 
-use super::args::{AuditArgs, PlainFormat};
-use super::batch::{self, lock};
+use super::args::AuditArgs;
+use super::batch::{self, Collector, Ending};
+use super::format::PlainFormat;
 use super::inputs::{self, Input, TESTS};
 use super::output::{self, Report, Status};
 use super::summary::Summary;
@@ -13,14 +14,14 @@ use crate::report::audit::{self, Finding, Row};
 use crate::text::Saved;
 use crate::{Model, Options, Result, Test};
 use rustc_hash::FxHashSet;
-use std::sync::Mutex;
+use std::ops::ControlFlow;
 
 pub fn run(args: &AuditArgs) -> Outcome {
     let (model, mut log) = (args.model.load()?, Log::default());
     args.log.iter().try_for_each(|path| log.add(&Saved::open_argument(path)?.source()))?;
     let inputs = inputs::expand(&args.tests, TESTS);
     let order = ["consistent", "inconsistent", "not in the log", "unknown", "error"];
-    let (summary, mut names) = (Mutex::new(Summary::new("test", inputs.len(), &order)), FxHashSet::default());
+    let (summary, names) = (Summary::new("test", inputs.len(), &order), FxHashSet::default());
     let work = |input: &Input| {
         let (file, test) = (input.name(), input.test());
         let name = test.as_ref().ok().map(|test| test.name().to_owned());
@@ -28,26 +29,46 @@ pub fn run(args: &AuditArgs) -> Outcome {
         let finding = finding.unwrap_or_else(Finding::Failed);
         (report(args, Some(&file), name.as_deref(), &finding), finding.result(), name)
     };
-    let deliver = |(report, result, name): (Report, &str, Option<String>)| {
-        let mut summary = lock(&summary);
-        summary.count(result.to_owned());
-        if let Some(name) = name {
-            if report.status == Status::Found && inputs.len() > 1 {
-                summary.remark("reached a forbidden state".to_owned(), &name);
-            }
-            names.insert(name);
-        }
-        report.print(&mut summary.status)
-    };
-    batch::run(inputs.iter(), args.run.jobs(), work, deliver)?;
+    let findings = Findings { args, log: &log, summary, is_alone: inputs.len() == 1, names };
+    batch::run(inputs.iter(), args.run.jobs(), work, findings)
+}
 
-    let mut summary = lock(&summary);
-    let missing: Vec<&String> = log.0.keys().filter(|&name| !names.contains(name)).collect();
-    let _ = (missing.iter())
-        .try_for_each(|name| report(args, None, Some(name), &Finding::NoTest).print(&mut summary.status));
-    let status = summary.close();
-    anyhow::ensure!(missing.len() < log.0.len(), "none of these tests is in the log, so nothing was audited");
-    Ok(status)
+struct Findings<'f> {
+    args: &'f AuditArgs,
+    log: &'f Log,
+    summary: Summary,
+    is_alone: bool,
+    /// The tests that have been read.
+    names: FxHashSet<String>,
+}
+
+impl Collector for Findings<'_> {
+    type Item = (Report, &'static str, Option<String>);
+
+    fn take(&mut self, (report, result, name): Self::Item) -> ControlFlow<()> {
+        if let Some(name) = name {
+            if report.status == Status::Found && !self.is_alone {
+                self.summary.remark("reached a forbidden state".to_owned(), &name);
+            }
+            self.names.insert(name);
+        }
+        self.summary.take((report, result))
+    }
+
+    fn close(&mut self, ending: Ending) -> Status {
+        // Until every test has been read, none can be called missing.
+        if ending != Ending::Complete {
+            return self.summary.close(ending);
+        }
+        let missing: Vec<&String> = self.log.0.keys().filter(|&name| !self.names.contains(name)).collect();
+        let _ = (missing.iter())
+            .try_for_each(|name| report(self.args, None, Some(name), &Finding::NoTest).print(&mut self.summary.status));
+        let status = self.summary.close(ending);
+        if missing.len() == self.log.0.len() {
+            return output::fail(&anyhow::anyhow!("none of these tests is in the log, so nothing was audited"));
+        }
+        status
+    }
 }
 
 fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Finding> {
@@ -64,10 +85,12 @@ fn report(args: &AuditArgs, file: Option<&str>, test: Option<&str>, finding: &Fi
         PlainFormat::Text => audit::text(&row, *terminal::STDOUT_COLOURS),
         PlainFormat::Json => audit::json(&row),
     };
-    let (stderr, status) = match finding {
-        Finding::Failed(error) => (output::complaint(file.unwrap_or(""), error), error.into()),
-        Finding::Audited(audit, _) if !audit.forbidden.is_empty() => (String::new(), Status::Found),
-        _ => (String::new(), Status::Answered),
+    let report = match finding {
+        Finding::Failed(error) => Report::failure(file.unwrap_or(""), error),
+        Finding::Audited(audit, _) if !audit.forbidden.is_empty() => {
+            Report { status: Status::Found, ..Report::default() }
+        }
+        _ => Report::default(),
     };
-    Report { stdout, stderr, status }
+    Report { stdout, ..report }
 }

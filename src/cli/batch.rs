@@ -3,90 +3,80 @@
 use super::interrupt::{self, Interrupts};
 use super::output::Status;
 use super::terminal::Progress;
+use super::{Outcome, lock};
 use crate::limits;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
-struct Delivery<R, F> {
-    next: usize,
-    waiting: BTreeMap<usize, R>,
-    deliver: F,
-    stopped: bool,
+/// What a command does with its results.
+pub trait Collector: Send {
+    type Item: Send;
+
+    /// Breaks when no more are wanted.
+    fn take(&mut self, result: Self::Item) -> ControlFlow<()>;
+
+    /// Called once, however the batch ends.
+    fn close(&mut self, ending: Ending) -> Status;
 }
 
-impl<R, F: FnMut(R) -> ControlFlow<()>> Delivery<R, F> {
-    fn hand_over(&mut self, result: R) {
-        self.stopped = self.stopped || (self.deliver)(result).is_break();
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    /// Every item has been taken.
+    Complete,
+    /// The collector wanted no more.
+    Stopped,
+    /// A signal came, so any item may be missing.
+    Interrupted,
+}
 
-    fn add(&mut self, index: usize, result: R) {
+struct Delivery<C: Collector> {
+    next: usize,
+    waiting: BTreeMap<usize, C::Item>,
+    collector: C,
+}
+
+impl<C: Collector> Delivery<C> {
+    fn add(&mut self, index: usize, result: C::Item) -> ControlFlow<()> {
         self.waiting.insert(index, result);
         while let Some(result) = self.waiting.remove(&self.next) {
-            self.hand_over(result);
             self.next += 1;
+            self.collector.take(result)?;
         }
+        ControlFlow::Continue(())
     }
 }
 
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Runs `work` on `jobs` threads, until the items run out or `deliver` breaks.
-pub fn run<T, R: Send>(
+/// Runs `work` on `jobs` threads. A batch is the whole command: if the collector breaks, the program
+/// ends without waiting for work that nobody will read.
+pub fn run<T, C: Collector>(
     items: impl Iterator<Item = T> + Send,
     jobs: usize,
-    work: impl Fn(T) -> R + Sync,
-    deliver: impl FnMut(R) -> ControlFlow<()> + Send,
-) -> std::io::Result<()> {
-    drive(items, jobs, work, deliver, None)
-}
-
-/// As [`run`], for a batch that is the whole command. `close` is called once, however the batch ends,
-/// and if `deliver` breaks the program ends without waiting for work that nobody will read.
-pub fn run_and_close<T, R: Send>(
-    items: impl Iterator<Item = T> + Send,
-    jobs: usize,
-    work: impl Fn(T) -> R + Sync,
-    deliver: impl FnMut(R) -> ControlFlow<()> + Send,
-    close: impl Fn() -> Status + Sync,
-) -> std::io::Result<Status> {
-    drive(items, jobs, work, deliver, Some(&close))?;
-    Ok(close())
-}
-
-fn drive<T, R: Send>(
-    items: impl Iterator<Item = T> + Send,
-    jobs: usize,
-    work: impl Fn(T) -> R + Sync,
-    deliver: impl FnMut(R) -> ControlFlow<()> + Send,
-    close: Option<&(dyn Fn() -> Status + Sync)>,
-) -> std::io::Result<()> {
+    work: impl Fn(T) -> C::Item + Sync,
+    collector: C,
+) -> Outcome {
     let (fewest, most) = items.size_hint();
     let jobs = jobs.min(most.unwrap_or(usize::MAX)).min(limits::JOBS);
     let items = Mutex::new(items.enumerate().fuse());
-    let delivery = Mutex::new(Delivery { next: 0, waiting: BTreeMap::new(), deliver, stopped: false });
+    let delivery = Mutex::new(Delivery { next: 0, waiting: BTreeMap::new(), collector });
     let (progress, mut interrupts) = (Progress::start(most.filter(|&most| most == fewest)), Interrupts::catch()?);
+    let close = |delivery: &mut Delivery<C>, ending: Ending| {
+        progress.clear();
+        delivery.collector.close(ending)
+    };
     // Whichever worker completes the next result delivers it, so no thread sits waiting for the others.
     let worker = || {
         while let Some((index, item)) = { lock(&items).next() } {
             let result = work(item);
             progress.advance();
             let mut delivery = lock(&delivery);
-            delivery.add(index, result);
-            match close {
-                _ if !delivery.stopped => {}
-                None => break,
-                Some(close) => {
-                    progress.clear();
-                    interrupt::exit_now(close() as i32);
-                }
+            if delivery.add(index, result).is_break() {
+                interrupt::exit_now(close(&mut delivery, Ending::Stopped) as i32);
             }
         }
         crate::solver::abandon_context();
     };
-    std::thread::scope(|scope| {
+    std::thread::scope(|scope| -> std::io::Result<()> {
         let busy = interrupts.busy();
         let spawn = |busy| {
             let worker = &worker;
@@ -99,10 +89,11 @@ fn drive<T, R: Send>(
 
         let Some(signal) = interrupts.wait() else { return Ok(()) };
         // Results that were held back behind a slow test are kept too.
-        let mut delivery = lock(&delivery);
-        progress.clear();
-        std::mem::take(&mut delivery.waiting).into_values().for_each(|result| delivery.hand_over(result));
-        close.inspect(|close| _ = close());
+        let delivery = &mut *lock(&delivery);
+        let _ = std::mem::take(&mut delivery.waiting).into_values().try_for_each(|own| delivery.collector.take(own));
+        close(delivery, Ending::Interrupted);
         interrupt::die_of(signal)
-    })
+    })?;
+    drop(interrupts);
+    Ok(close(&mut lock(&delivery), Ending::Complete))
 }

@@ -2,8 +2,10 @@
 
 use super::Outcome;
 use super::args::GenArgs;
-use super::output::{self, FileNames};
+use super::files::{self, FileNames};
+use super::output;
 use crate::generate::{self, Generated};
+use crate::report::counted;
 
 pub fn run(args: &GenArgs) -> Outcome {
     let tests: Box<dyn Iterator<Item = Generated>> = match (args.candidates, args.size) {
@@ -14,9 +16,9 @@ pub fn run(args: &GenArgs) -> Outcome {
     let Some(folder) = &args.out else { return Ok(output::print(tests.map(|test| test.text).collect())) };
     let (mut names, mut count) = (FileNames::default(), 0);
     for test in tests {
-        output::write_file(&folder.join(names.claim(&test.name, "litmus")), &test.text)?;
+        files::write(&folder.join(names.claim(&test.name, "litmus")), &test.text)?;
         count += 1;
     }
     anyhow::ensure!(count > 0, "no cycle of up to {} of these edges closes", args.size.unwrap_or(0));
-    Ok(output::print(format!("wrote {count} test{} to {}\n", if count == 1 { "" } else { "s" }, folder.display())))
+    Ok(output::print(format!("wrote {} to {}\n", counted(count, "test"), folder.display())))
 }

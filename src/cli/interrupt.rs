@@ -4,39 +4,28 @@
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::{Handle, Signals};
 use signal_hook::{flag, low_level};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 
 const SIGNALS: [i32; 2] = [SIGINT, SIGTERM];
 
-/// Whether a signal ends the program at once.
-static IS_FATAL: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-
 pub struct Interrupts {
     signals: Signals,
-    /// A batch may run inside another command's.
-    was_fatal: bool,
+    /// Whether a signal ends the program at once.
+    is_fatal: Arc<AtomicBool>,
 }
 
 /// While one of these exists, there is work to wait for.
 pub struct Busy(Handle);
 
-fn is_fatal() -> &'static AtomicBool {
-    IS_FATAL.get_or_init(|| {
-        let is_fatal = Arc::new(AtomicBool::new(true));
-        for signal in SIGNALS {
-            // Without these only a second signal is lost.
-            let _ = flag::register_conditional_default(signal, is_fatal.clone());
-            let _ = flag::register(signal, is_fatal.clone());
-        }
-        is_fatal
-    })
-}
-
 impl Interrupts {
     pub fn catch() -> std::io::Result<Self> {
-        let (is_fatal, signals) = (is_fatal(), Signals::new(SIGNALS)?);
-        Ok(Self { signals, was_fatal: is_fatal.swap(false, Ordering::SeqCst) })
+        let (is_fatal, signals) = (Arc::new(AtomicBool::new(false)), Signals::new(SIGNALS)?);
+        for signal in SIGNALS {
+            flag::register_conditional_default(signal, is_fatal.clone())?;
+            flag::register(signal, is_fatal.clone())?;
+        }
+        Ok(Self { signals, is_fatal })
     }
 
     pub fn busy(&self) -> Arc<Busy> {
@@ -52,7 +41,7 @@ impl Interrupts {
 
 impl Drop for Interrupts {
     fn drop(&mut self) {
-        is_fatal().store(self.was_fatal, Ordering::SeqCst);
+        self.is_fatal.store(true, Ordering::SeqCst);
     }
 }
 

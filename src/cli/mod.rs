@@ -7,25 +7,29 @@ mod batch;
 mod diff;
 mod expectation;
 mod explain;
+mod files;
+mod format;
 mod generate;
 mod inputs;
 mod interrupt;
 mod list;
 mod manual;
 mod models;
+mod near_miss;
 mod output;
+mod search;
 mod shard;
 mod summary;
 mod terminal;
 mod verify;
 
-use args::{Cli, Command};
-use clap::Parser;
+use args::Command;
 use output::Status;
 use std::process::ExitCode;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let result = match near_miss::parse().command {
         Command::Check(args) => answer::run(&args, answer::Question::Check),
         Command::States(args) => answer::run(&args, answer::Question::States),
         Command::Verify(args) => verify::run(&args),
@@ -41,3 +45,7 @@ pub fn main() -> ExitCode {
 }
 
 type Outcome = anyhow::Result<Status>;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

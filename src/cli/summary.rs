@@ -1,8 +1,10 @@
 //! The lines that close a batch.
 
+use super::batch::{Collector, Ending};
 use super::output::{Report, Status};
 use crate::report::{counted, first_few};
 use indexmap::IndexMap;
+use std::ops::ControlFlow;
 
 /// How a batch has gone so far.
 pub struct Summary {
@@ -31,7 +33,7 @@ impl Summary {
     }
 
     /// Prints the summary on standard error. One input's result speaks for itself.
-    pub fn close(&mut self) -> Status {
+    fn print(&self) -> Status {
         let done: usize = self.results.values().sum();
         let counts = self.results.iter().filter(|(_, count)| **count > 0).map(|(result, &count)| match &**result {
             "error" => counted(count, result),
@@ -47,7 +49,19 @@ impl Summary {
         for (remark, names) in &self.remarks {
             stderr += &format!("{} {remark}: {}\n", counted(names.len(), self.noun), first_few(names, 10));
         }
-        let _ = Report { stderr, ..Report::default() }.print(&mut self.status);
-        self.status
+        Report { stdout: String::new(), stderr, status: self.status }.finish()
+    }
+}
+
+impl Collector for Summary {
+    type Item = (Report, &'static str);
+
+    fn take(&mut self, (report, result): Self::Item) -> ControlFlow<()> {
+        self.count(result.to_owned());
+        report.print(&mut self.status)
+    }
+
+    fn close(&mut self, _: Ending) -> Status {
+        self.print()
     }
 }

@@ -1,6 +1,6 @@
 //! What only a terminal gets: colour, and a progress bar.
 
-use super::batch::lock;
+use super::lock;
 use crate::report::Colours;
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -20,12 +20,15 @@ static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);
 pub struct Progress(Option<ProgressBar>);
 
 impl Progress {
-    /// There is a bar only for several items, and only on a terminal.
+    /// Shows only on a terminal, and not for one item. With no total, it is a count and a [`remark`].
     pub fn start(total: Option<usize>) -> Self {
-        let bar = total.filter(|&total| total > 1 && stderr().is_terminal()).map(|total| {
-            let style = ProgressStyle::with_template("[{bar:30}] {pos}/{len} {elapsed}");
+        let bar = (total.is_none_or(|total| total > 1) && stderr().is_terminal()).then(|| {
+            let style = ProgressStyle::with_template(
+                total.map_or("{pos} {msg} {elapsed}", |_| "[{bar:30}] {pos}/{len} {elapsed}"),
+            );
             let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-            let bar = ProgressBar::new(total as u64).with_style(style);
+            let bar =
+                total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64)).with_style(style);
             bar.enable_steady_tick(Duration::from_millis(200));
             *lock(&SHOWN) = Some(bar.clone());
             bar
@@ -58,4 +61,8 @@ pub fn without_bar<T>(print: impl FnOnce() -> T) -> T {
         Some(bar) => bar.suspend(print),
         None => print(),
     }
+}
+
+pub fn remark(text: String) {
+    lock(&SHOWN).as_ref().inspect(move |bar| bar.set_message(text));
 }

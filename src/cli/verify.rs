@@ -1,60 +1,32 @@
 //! `verify`.
 
-use super::Outcome;
-use super::args::{PlainFormat, VerifyArgs};
-use super::batch::{self, lock};
+use super::args::VerifyArgs;
+use super::format::PlainFormat;
 use super::inputs::{self, Input};
-use super::output::{self, Report, Status};
+use super::output::{Report, Status};
 use super::summary::Summary;
-use crate::{ErrorKind, Model, Result, Witness};
-use std::sync::Mutex;
+use super::{Outcome, batch};
+use crate::report::verify::Row;
+use crate::{Model, Witness};
 
 pub fn run(args: &VerifyArgs) -> Outcome {
     let model = args.model.model.as_ref().map(|_| args.model.load()).transpose()?;
     let inputs = inputs::expand(&args.files, &["json"]);
-    let summary = Mutex::new(Summary::new("witness", inputs.len(), &["valid", "rejected", "unknown", "error"]));
-    let deliver = |(report, result): (Report, &str)| {
-        let mut summary = lock(&summary);
-        summary.count(result.to_owned());
-        report.print(&mut summary.status)
-    };
-    let work = |input| report(args, model.as_ref(), input);
-    Ok(batch::run_and_close(inputs.iter(), args.run.jobs(), work, deliver, || lock(&summary).close())?)
+    let summary = Summary::new("witness", inputs.len(), &["valid", "rejected", "unknown", "error"]);
+    batch::run(inputs.iter(), args.run.jobs(), |input| report(args, model.as_ref(), input), summary)
 }
 
-fn verify(args: &VerifyArgs, model: Option<&Model>, witness: &Witness) -> Result<()> {
-    let varied = (model.is_none() && !args.model.variant.is_empty())
-        .then(|| witness.recorded_model()?.with_variants(&args.model.variant))
-        .transpose()?;
-    crate::verify(witness, model.or(varied.as_ref()), &args.run.options())
-}
-
-fn report(args: &VerifyArgs, model: Option<&Model>, input: &Input) -> (Report, &'static str) {
-    let (file, witness) = (input.name(), input.saved().and_then(|saved| Witness::read(&saved)));
-    let error = witness.as_ref().map_err(Clone::clone).and_then(|witness| verify(args, model, witness)).err();
-    let model = model.map(Model::name).or(witness.as_ref().ok().map(|witness| witness.model.name.as_str()));
-    let result = match error.as_ref().map(crate::Error::kind) {
-        None => "valid",
-        Some(ErrorKind::Rejected) => "rejected",
-        Some(ErrorKind::Limit) => "unknown",
-        Some(_) => "error",
+fn report(args: &VerifyArgs, named: Option<&Model>, input: &Input) -> (Report, &'static str) {
+    let (file, read) = (input.name(), input.saved().and_then(|saved| Witness::read(&saved)));
+    let verify = |witness| crate::verify(witness, args.model.judge_of(witness, named)?.as_ref(), &args.run.options());
+    let (error, witness) = (read.as_ref().map_err(Clone::clone).and_then(verify).err(), read.as_ref().ok());
+    let model = named.map(Model::name).or(witness.map(|witness| witness.model.name.as_str()));
+    let row = Row { file: &file, test: witness.map(Witness::test_name), model, error: error.as_ref() };
+    let status = row.error.map_or(Status::Answered, Status::from);
+    let report = match (args.format, row.error) {
+        (PlainFormat::Json, _) => Report { stdout: row.json(), stderr: String::new(), status },
+        (PlainFormat::Text, Some(error)) if status == Status::BadInput => Report::failure(&file, error),
+        (PlainFormat::Text, _) => Report { stdout: row.text(), stderr: String::new(), status },
     };
-    let test = witness.as_ref().ok().map(Witness::test_name);
-    let mut report = Report { status: error.as_ref().map_or(Status::Answered, Status::from), ..Report::default() };
-    match (args.format, &error) {
-        (PlainFormat::Json, _) => {
-            let mut line = serde_json::json!({ "file": file, "test": test, "model": model, "result": result });
-            error.iter().for_each(|error| line["error"] = error.to_string().into());
-            report.stdout = format!("{line}\n");
-        }
-        (PlainFormat::Text, None) => {
-            report.stdout =
-                format!("{file}: valid, an execution of {} that {} allows\n", test.unwrap_or(""), model.unwrap_or(""))
-        }
-        (PlainFormat::Text, Some(error)) if report.status != Status::BadInput => {
-            report.stdout = format!("{file}: {result}: {error}\n")
-        }
-        (PlainFormat::Text, Some(error)) => report.stderr = output::complaint(&file, error),
-    }
-    (report, result)
+    (report, row.result())
 }

@@ -93,7 +93,7 @@ fn start_of_claim(text: &str) -> usize {
     found.unwrap_or_else(|| text.rfind(';').filter(|&end| text[end..].contains('=')).map_or(text.len(), |end| end + 1))
 }
 
-fn claim_text(claim: &str) -> String {
+pub(super) fn claim_text(claim: &str) -> String {
     let lower = claim.to_ascii_lowercase();
     let Some(keyword) = lower.find("exists").or_else(|| lower.find("forall")) else {
         return "forall (true)".to_owned();

@@ -218,18 +218,19 @@ pub fn read(source: &Source) -> Result<Script> {
 }
 
 /// Reads an outcome given apart from its test, in either spelling, with or without a quantifier.
-pub fn read_outcome(source: &Source) -> Result<(Quantifier, Proposition)> {
+/// The last of the three is its text, with the quantifier.
+pub fn read_outcome(source: &Source) -> Result<(Quantifier, Proposition, String)> {
     source.require_small()?;
-    let whole = Span::new(0, source.text.len());
-    let first = source.text.trim_start_matches([' ', '~']).get(..6).unwrap_or("");
+    let (whole, text) = (Span::new(0, source.text.len()), source.text.trim());
+    let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let first = words.find(|word| !word.is_empty() && !word.eq_ignore_ascii_case("not")).unwrap_or("");
     if ["exists", "forall"].iter().any(|word| word.eq_ignore_ascii_case(first)) {
         let claim = lexer::parse(source, whole, &ISLA_DIALECT, |tokens| grammar::FinalParser::new().parse(tokens))?;
-        return Ok((claim.quantifier, claim.proposition));
+        return Ok((claim.quantifier, claim.proposition, herd::claim_text(text)));
     }
-    Ok((
-        Quantifier::Exists,
-        lexer::parse(source, whole, &ISLA_DIALECT, |tokens| grammar::PropositionParser::new().parse(tokens))?,
-    ))
+    let proposition =
+        lexer::parse(source, whole, &ISLA_DIALECT, |tokens| grammar::PropositionParser::new().parse(tokens))?;
+    Ok((Quantifier::Exists, proposition, format!("exists ({text})")))
 }
 
 /// herd7's tools take `MP.litmus` as the name `MP`.

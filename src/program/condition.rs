@@ -146,11 +146,7 @@ impl Program {
     /// The same test with another outcome. What the test observed stays in its final states.
     pub fn with_outcome(&self, text: &str) -> Result<Self> {
         let source = Source::new("--outcome", text);
-        let (quantifier, proposition) = litmus::read_outcome(&source)?;
-        let words = source.text.trim();
-        let has_quantifier =
-            ["exists", "~exists", "forall"].iter().any(|word| words.to_ascii_lowercase().starts_with(word));
-        let shown = if has_quantifier { words.to_owned() } else { format!("exists ({words})") };
+        let (quantifier, proposition, shown) = litmus::read_outcome(&source)?;
         let outcome = Outcome { quantifier, text: shown, replacement: Some(text.to_owned()), ..self.outcome.clone() };
         let mut program = Self { source, ..self.clone() };
         program.outcome = program.ask(outcome, &proposition)?;
@@ -226,6 +222,7 @@ impl Program {
             && let Some(thread) = thread_number(thread)
             && register.name().is_some_and(|name| ["XZR", "WZR"].iter().any(|zero| zero.eq_ignore_ascii_case(name)))
         {
+            self.require_thread(thread, term.span)?;
             return Ok(single(format!("{thread}:XZR"), Subject::Register { thread, register: None }, Type::UNDECLARED));
         }
         if let Some((thread, register)) = self.thread_register(term)? {

@@ -21,7 +21,7 @@ pub use diff::{Diff, Difference, diff};
 pub use formula::{Dump, dump};
 pub use model::Model;
 pub use options::{Options, Speedup};
-pub use search::{Search, Separator, Tally};
+pub use search::{Attempt, Search, Separator, Tally};
 pub use states::{States, states};
 pub use test::Test;
 pub use verify::verify;

@@ -48,6 +48,14 @@ impl Test {
         with_stack(|| self.program.with_outcome(outcome)).map(|program| Self { program: Arc::new(program) })
     }
 
+    /// With another outcome, if one is given.
+    pub(crate) fn asking(self, outcome: Option<&str>) -> Result<Self> {
+        match outcome {
+            Some(outcome) => self.with_outcome(outcome),
+            None => Ok(self),
+        }
+    }
+
     /// The name in the test's header.
     pub fn name(&self) -> &str {
         &self.program.name

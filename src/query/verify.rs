@@ -51,16 +51,11 @@ impl Witness {
         both
     }
 
-    pub(crate) fn recorded_test(&self) -> Result<Test> {
-        let test = Test::parse(&self.test.file, &self.test.text)?;
-        self.test.outcome.as_ref().map_or(Ok(test.clone()), |outcome| test.with_outcome(outcome))
-    }
-
     /// The execution as `other` sees it, or else as the recorded model does. The judgement says
     /// whether that model allows it. Of the recorded choices, another model is held only to coherence.
     pub(crate) fn judge(&self, other: Option<&Model>, options: &Options) -> Result<Checked> {
         with_stack(|| {
-            let test = self.recorded_test()?;
+            let test = Test::parse(&self.test.file, &self.test.text)?.asking(self.test.outcome.as_deref())?;
             let options = Options {
                 cache_line: self.model.cache_line.map(|bytes| u32::try_from(bytes).unwrap_or(0)),
                 ..options.clone()

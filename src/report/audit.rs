@@ -1,6 +1,7 @@
 //! Hardware results against a model, as text and as JSON.
 
-use super::{Colours, counted, prose};
+use super::text::warning;
+use super::{Colours, counted, failure_word, prose};
 use crate::explain::Explanation;
 use crate::query::Audit;
 use crate::{Error, ErrorKind, Result};
@@ -29,8 +30,7 @@ impl Finding {
             Self::Audited(..) => "inconsistent",
             Self::NotInLog => "not in the log",
             Self::NoTest => "no test",
-            Self::Failed(error) if error.kind() == ErrorKind::Limit => "unknown",
-            Self::Failed(_) => "error",
+            Self::Failed(error) => failure_word(error),
         }
     }
 }
@@ -52,6 +52,13 @@ pub fn text(row: &Row<'_>, colours: Colours) -> String {
     for (state, explanation) in audit.forbidden.iter().zip(explanations) {
         lines.push(format!("forbidden, but seen {}: {}", counted(state.count, "time"), state.text));
         lines.extend(in_words(explanation).lines().map(|line| format!("  {line}")));
+    }
+    // An explanation ends with these notes itself.
+    if !explanations.iter().any(Result::is_ok) {
+        lines.extend(
+            audit.bounded.then(|| "the loop bound (--unroll) cut a path, so more states may be allowed".to_owned()),
+        );
+        lines.extend(audit.flags.iter().map(|flag| warning(flag)));
     }
     lines.join("\n  ").lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }

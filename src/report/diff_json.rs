@@ -68,7 +68,7 @@ impl<'l> Line<'l> {
     pub fn of_search(tally: &'l Tally, titles: &'l Titles) -> Self {
         let found = tally.found.as_ref();
         let search = Extent {
-            text: found.map(|found| super::diff::separator(found, titles)),
+            text: found.map(|found| super::search::separator(found, titles)),
             edges: tally.size,
             tried: tally.tried(),
             skipped: tally.skipped,
@@ -84,6 +84,6 @@ impl<'l> Line<'l> {
     }
 
     pub fn render(&self) -> String {
-        serde_json::to_string(self).unwrap_or_default() + "\n"
+        super::json::one_line(self)
     }
 }

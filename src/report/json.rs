@@ -1,6 +1,8 @@
-//! One JSON object for each test.
+//! One JSON object for each answer or explanation.
 
-use super::Row;
+use super::{Row, failure_word};
+use crate::Result;
+use crate::explain::Explanation;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -34,5 +36,24 @@ pub fn render(row: &Row<'_>) -> String {
         as_expected: row.expected.and(row.answer()).map(|_| !row.differs),
         error: row.found.as_ref().err().map(ToString::to_string),
     };
-    serde_json::to_string(&line).unwrap_or_default() + "\n"
+    one_line(&line)
+}
+
+pub fn explanation(file: &str, found: &Result<Explanation>) -> String {
+    #[derive(Serialize)]
+    struct Explained<'e> {
+        file: &'e str,
+        #[serde(flatten)]
+        explanation: &'e Explanation,
+    }
+    match found {
+        Ok(explanation) => one_line(&Explained { file, explanation }),
+        Err(error) => {
+            one_line(&serde_json::json!({ "file": file, "verdict": failure_word(error), "error": error.to_string() }))
+        }
+    }
+}
+
+pub(super) fn one_line(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default() + "\n"
 }

@@ -1,4 +1,4 @@
-//! Answers as text, JSON and herd7's log.
+//! Results as text, JSON, herd7's log and pictures.
 
 pub mod audit;
 pub mod diff;
@@ -7,12 +7,14 @@ pub mod herd;
 pub mod json;
 pub mod picture;
 pub mod prose;
+pub mod search;
 pub mod text;
+pub mod verify;
 mod words;
 
-pub use words::{Colours, counted, first_few};
+pub use words::{Colours, counted, failure_word, first_few};
 
-use crate::{Answer, ErrorKind, Result, States, Test, Verdict};
+use crate::{Answer, Result, States, Test, Verdict};
 use std::time::Duration;
 
 pub enum Found {
@@ -52,10 +54,8 @@ impl Row<'_> {
 
     /// A verdict, `unknown` or `error`.
     pub fn verdict(&self) -> String {
-        match (self.answer(), self.found) {
-            (Some(answer), _) => answer.verdict.to_string(),
-            (_, Err(error)) if error.kind() == ErrorKind::Limit => "unknown".to_owned(),
-            _ => "error".to_owned(),
-        }
+        self.found
+            .as_ref()
+            .map_or_else(|error| failure_word(error).to_owned(), |found| found.answer().verdict.to_string())
     }
 }

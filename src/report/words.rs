@@ -1,5 +1,6 @@
 //! Counts, lists and coloured words.
 
+use crate::{Error, ErrorKind};
 use anstyle::{AnsiColor, Style};
 use std::fmt::Display;
 
@@ -20,6 +21,11 @@ impl Colours {
         let style = Style::new().bold().fg_color(Some(colour.into()));
         format!("{style}{word}{style:#}")
     }
+}
+
+/// What stands in place of a result that an error prevented.
+pub fn failure_word(error: &Error) -> &'static str {
+    if error.kind() == ErrorKind::Limit { "unknown" } else { "error" }
 }
 
 /// Such as `1 test` and `2 tests`.

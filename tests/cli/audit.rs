@@ -70,3 +70,20 @@ fn a_damaged_log_is_refused_with_its_place() {
         audit(MP, &log, "-j 1").fails(2, message);
     }
 }
+
+#[test]
+fn a_consistent_test_is_reported_with_its_loop_bound_and_warnings() {
+    let spinning = edited(&edited(MP, "LDR W3", "L: LDR W3"), "LDR W4,[X1]", "CBZ W3,L");
+    let run = audit(&spinning, "Test MP\nHistogram (1 states)\n1:> 1:X3=1; 1:X4=0;\n", "-j 1");
+    assert!(
+        run.stdout.ends_with("never seen\n  the loop bound (--unroll) cut a path, so more states may be allowed\n"),
+        "{run:#?}"
+    );
+    let sandbox = Sandbox::new();
+    let run = sandbox
+        .write("t", MP)
+        .write("log", LOG)
+        .write("m.cat", "flag ~empty W as stores")
+        .run("audit t --log log --model m.cat");
+    assert!(run.stdout.ends_with("never seen\n  warning: stores\n"), "{run:#?}");
+}

@@ -89,6 +89,10 @@ fn mistakes_in_the_arguments() {
         ("check MP --model amr", "did you mean `arm`?"),
         ("check MP --variant sve", "eyot does not model SVE"),
         ("check MP --expect alowed", "did you mean `allowed`?"),
+        ("check MP -variant vmsa", "for '-variant', eyot has '--variant'"),
+        ("states -cat m.cat MP", "for '-cat', eyot has '--model'"),
+        ("MP", "a command comes first, as in 'eyot check MP'"),
+        ("check MP --outcome 9:XZR=0", "the test has no thread 9"),
         ("check MP --timeout soon", "expected a number of seconds"),
     ] {
         sandbox.run(arguments).fails(2, message);

@@ -1,6 +1,6 @@
 //! Files as editors save them and as people paste them give the clean file's answer.
 
-use super::support::{LOG, MP, MP_TOML, SC, Sandbox, edited};
+use super::support::{LOG, MP, MP_TOML, Run, SC, Sandbox, edited};
 
 /// `command` reads the file `f`.
 fn assert_same(command: &str, clean: &str, variants: impl IntoIterator<Item = impl AsRef<[u8]>>) {
@@ -119,4 +119,15 @@ fn a_model_is_read_in_any_case_and_typography() {
         ("let program-order = po", "LET program-order = [IF]; 0 | po"),
     ];
     assert_same("states MP --model f", SC, edits.map(|(from, to)| edited(SC, from, to)));
+}
+
+#[test]
+fn an_outcome_takes_every_spelling_of_its_quantifier() {
+    let sandbox = Sandbox::new();
+    for outcome in ["~exists (1:X5=1)", "~ EXISTS (1:X5=1)", "not exists (1:X5=1)", "¬∃(1:X5=1)"] {
+        let log = Run::of(sandbox.command("check MP --format herd --outcome").arg(outcome)).stdout;
+        assert!(log.starts_with("Test MP Forbidden\n") && log.contains("\nCondition ~exists (1:X5=1)\n"), "{log}");
+    }
+    let run = sandbox.write("t", MP.replace("flag", "exists_now")).run("check t --outcome exists_now=1");
+    assert_eq!(run.stdout, "MP: allowed under arm\n");
 }

@@ -27,6 +27,7 @@ pub mod cli;
 mod encode;
 mod error;
 mod explain;
+mod features;
 mod generate;
 mod isa;
 mod limits;

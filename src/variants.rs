@@ -1,6 +1,7 @@
 //! The names that switch features of a model, or of the instruction cycle, on.
 
-use crate::error::{Result, invalid, unsupported};
+use crate::error::{Result, invalid};
+use crate::features::{self, lacking};
 use crate::text::suggestion;
 use std::collections::BTreeSet;
 
@@ -36,17 +37,17 @@ const SYNONYMS: [(&str, &str); 7] = [
 ];
 const FAULT_RULES: [&str; 3] = ["fatal", "handled", "faulttonext"];
 const MISSING: [(&str, &[&str]); 9] = [
-    ("memory tagging (MTE)", &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
+    (features::MEMORY_TAGGING, &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
     ("NEON and floating point", &["neon"]),
     ("SVE and SME", &["sve", "sme"]),
     (
-        "pointer authentication",
+        features::POINTER_AUTHENTICATION,
         &["pac", "pauth1", "pauth2", "fpac", "const-pac-field", "no-key-da", "no-key-db", "no-key-ia", "no-key-ib"],
     ),
     ("Morello capabilities", &["morello"]),
-    ("the guarded control stack", &["shadowstack"]),
-    ("an upper level of translation table", &["pte2", "pte-squared", "d128"]),
-    ("EL2, EL3 or a second stage of translation", &["nv2"]),
+    (features::GUARDED_CONTROL_STACK, &["shadowstack"]),
+    (features::UPPER_LEVEL, &["pte2", "pte-squared", "d128"]),
+    (features::HIGHER_PRIVILEGE, &["nv2"]),
     ("CONSTRAINED UNPREDICTABLE behaviour", &["cu", "constrainedunpredictable"]),
 ];
 
@@ -63,9 +64,7 @@ pub fn require_modelled(name_as_given: &str) -> Result<()> {
     let name = canonical(name_as_given);
     let stem = name.split(':').next().unwrap_or("");
     if let Some((feature, _)) = MISSING.iter().find(|(_, names)| names.contains(&stem)) {
-        return Err(unsupported(format!(
-            "eyot does not model {feature}, which the variant `{name_as_given}` asks for"
-        )));
+        return Err(lacking(&format!("{feature}, which the variant `{name_as_given}` asks for")));
     }
     Ok(())
 }

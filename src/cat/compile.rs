@@ -3,8 +3,9 @@
 use super::graph::{Graph, Id, Op, Sort};
 use super::induction::Induction;
 use super::load::{Files, HERD_NAMES, ON_DEMAND, STDLIB, WITHOUT_REGISTERS};
+use super::scope::Scope;
 use super::syntax::{self, Action, Name, Property, Role, Site, Statement};
-use super::value::{Content, Scope, Value};
+use super::value::{Content, Value};
 use super::{Check, Choice, Compiled, Definition, vocabulary};
 use crate::error::{Error, ErrorKind, Result, invalid, unsupported};
 use crate::isa::Isa;

@@ -1,10 +1,11 @@
-//! Evaluates the functional part of cat: names, bindings, functions and conditionals.
+//! Evaluates the functional part of cat: names, bindings and functions.
 
 use super::compile::Compiler;
-use super::graph::{Id, Op, Sort};
-use super::syntax::{Binding, Condition, Expr, Form, Name, Operator, Pattern, SetMatch, Site};
-use super::value::{Closure, Content, Part, Scope, Value};
-use crate::error::{ErrorKind, Result, invalid, unsupported};
+use super::graph::{Op, Sort};
+use super::scope::Scope;
+use super::syntax::{Binding, Expr, Form, Name, Pattern, Site};
+use super::value::{Closure, Value};
+use crate::error::{ErrorKind, Result, invalid};
 use std::rc::Rc;
 
 impl Compiler<'_> {
@@ -59,103 +60,6 @@ impl Compiler<'_> {
             }
             Form::MatchSet(cases) => self.match_set(cases, scope),
         }
-    }
-
-    pub fn arm<'a, T>(&mut self, tag: &Expr, arms: &'a [(Option<Name>, T)], scope: &Scope) -> Result<&'a T> {
-        let Value::Tag(tag) = self.evaluate(tag, scope)? else { return Err(invalid("this `match` needs a tag")) };
-        let arm = arms.iter().find(|arm| arm.0.as_ref().is_none_or(|own| *own == tag));
-        arm.map(|arm| &arm.1).ok_or_else(|| invalid(format!("no case matches the tag '{tag}")))
-    }
-
-    fn match_set(&mut self, cases: &SetMatch, scope: &Scope) -> Result<Value> {
-        let set = self.evaluate(&cases.set, scope)?;
-        let (element, rest) = match (set.listed().as_deref(), set.node()) {
-            (Some([]), _) => return self.evaluate(&cases.empty, scope),
-            (Some([first, rest @ ..]), _) => {
-                ((*first).clone(), Value::collection(rest.iter().map(|&member| Content::Member(member.clone()).into())))
-            }
-            (None, Some(node)) if self.graph.is_empty(node) => return self.evaluate(&cases.empty, scope),
-            // Which element comes first is not ours to pick, so all that can be asked is whether there is one.
-            (None, Some(_)) => (Value::Rest(usize::MAX), Value::Rest(usize::MAX)),
-            (None, None) if matches!(set, Value::Collection(_) | Value::Rest(_)) => {
-                return Err(super::induction::cannot_follow());
-            }
-            (None, None) => {
-                return Err(invalid(format!("this `match` needs a set, not {}", set.describe(&self.graph))));
-            }
-        };
-        let inhabited = self.element_arm(cases, element, rest, scope)?;
-        let Some(node) = set.node() else { return Ok(inhabited) };
-        let empty = self.evaluate(&cases.empty, scope)?;
-        self.if_empty(node, empty, inhabited)
-    }
-
-    pub fn element_arm(&mut self, cases: &SetMatch, element: Value, rest: Value, scope: &Scope) -> Result<Value> {
-        let bound = [(&cases.arm.element, element), (&cases.arm.rest, rest)]
-            .into_iter()
-            .filter_map(|(name, value)| Some((name.clone()?, value)));
-        let inner = bound.fold(scope.clone(), |scope, (name, value)| scope.with(name, value, &self.graph));
-        self.evaluate(&cases.arm.body, &inner)
-    }
-
-    fn conditional(&mut self, condition: &Condition, arms: &[Expr; 2], scope: &Scope) -> Result<Value> {
-        let (a, b) = match condition {
-            Condition::Variants(variants) => {
-                return self.evaluate(&arms[usize::from(!variants.hold(self.variants))], scope);
-            }
-            Condition::Equal(a, b) | Condition::Subset(a, b) | Condition::Member(a, b) => (a, b),
-        };
-        let (mut left, right) = (self.evaluate(a, scope)?, self.evaluate(b, scope)?);
-        if matches!(condition, Condition::Member(..)) {
-            left = self.insert(left, Value::Empty)?;
-        }
-        let both_ways = matches!(condition, Condition::Equal(..));
-        let tags = |value: &Value| match value {
-            Value::Tag(tag) => Some(vec![tag.clone()]),
-            _ => value
-                .listed()?
-                .into_iter()
-                .map(|member| if let Value::Tag(tag) = member { Some(tag.clone()) } else { None })
-                .collect(),
-        };
-        if let Some((left, right)) = tags(&left).zip(tags(&right)) {
-            let holds = left.iter().all(|tag| right.contains(tag))
-                && (!both_ways || right.iter().all(|tag| left.contains(tag)));
-            return self.evaluate(&arms[usize::from(!holds)], scope);
-        }
-        if matches!(left, Value::Collection(_)) || matches!(right, Value::Collection(_)) {
-            return Err(unsupported("eyot cannot compare sets of sets or of relations"));
-        }
-        let (left, right) = ((a.site, left), (b.site, right));
-        let mut excess = self.operate(Operator::Difference, vec![left.clone(), right.clone()], scope)?;
-        if both_ways {
-            let lacking = self.operate(Operator::Difference, vec![right, left], scope)?;
-            excess = self.operate(Operator::Union, vec![(a.site, excess), (b.site, lacking)], scope)?;
-        }
-        let then = self.evaluate(&arms[0], scope)?;
-        match excess.node().filter(|&node| !self.graph.is_empty(node)) {
-            None => Ok(then),
-            Some(test) => self.evaluate(&arms[1], scope).and_then(|otherwise| self.if_empty(test, then, otherwise)),
-        }
-    }
-
-    fn if_empty(&mut self, test: Id, then: Value, otherwise: Value) -> Result<Value> {
-        // Inside an induction, both arms may add to the same recursive call.
-        if let (Some((call, yes)), Some((other, no))) = (self.beside_call(&then), self.beside_call(&otherwise))
-            && super::induction::same_call(&call, &other)
-        {
-            let piece = self.if_empty(test, yes, no)?.node().map(Content::Piece);
-            return Ok(Value::collection([call].into_iter().chain(piece.map(Part::from))));
-        }
-        if then.is(&otherwise) {
-            return Ok(then);
-        }
-        let sort = then.node().or(otherwise.node()).map(|node| self.graph[node].sort);
-        let sort = sort.ok_or_else(|| {
-            unsupported("a condition that depends on the test can choose only between sets or relations")
-        })?;
-        let args = vec![test, self.expect(&then, sort)?, self.expect(&otherwise, sort)?];
-        Ok(Value::Node(self.graph.add(Op::IfEmpty, args, sort)))
     }
 
     pub fn apply(&mut self, function: &Value, argument: Value) -> Result<Value> {
@@ -242,63 +146,5 @@ impl Compiler<'_> {
             }
             None => self.bind(&binding.pattern, value, &scope),
         })
-    }
-
-    fn fixpoint(&mut self, names: &[Name], bindings: &[Binding], outer: &Scope) -> Result<Vec<Value>> {
-        // Each body, with the names taken as empty, shows whether it is a set or a relation.
-        let mut sorts = vec![Sort::Relation; names.len()];
-        let (mut probe, defined) = (
-            names.iter().fold(outer.clone(), |s, name| s.with(name.clone(), Value::Empty, &self.graph)),
-            self.definitions.len(),
-        );
-        for _ in 0..names.len().min(4) {
-            for ((name, binding), sort) in names.iter().zip(bindings).zip(&mut sorts) {
-                let value = self.evaluate(&binding.value, &probe)?;
-                *sort = value.node().map_or(*sort, |node| self.graph[node].sort);
-                probe = probe.with(name.clone(), value, &self.graph);
-            }
-        }
-        self.definitions.truncate(defined);
-        let holes: Vec<Id> = sorts.iter().map(|&sort| self.graph.hole(sort)).collect();
-        let inner = names
-            .iter()
-            .zip(&holes)
-            .fold(outer.clone(), |scope, (name, &hole)| scope.with(name.clone(), Value::Node(hole), &self.graph));
-        let mut args = holes.clone();
-        for (binding, &sort) in bindings.iter().zip(&sorts) {
-            let body = self.evaluate(&binding.value, &inner)?;
-            args.push(self.at(binding.value.site, |compiler| {
-                let body = compiler.expect(&body, sort)?;
-                let shrinks = || invalid("a recursive definition cannot remove or complement itself");
-                if compiler.graph.is_monotone(body, &holes) { Ok(body) } else { Err(shrinks()) }
-            })?);
-        }
-        if let [hole, body] = args[..]
-            && let Some(closure) = self.as_closure(hole, body)
-        {
-            return Ok(vec![Value::Node(closure)]);
-        }
-        Ok(sorts
-            .iter()
-            .enumerate()
-            .map(|(index, &sort)| Value::Node(self.graph.add(Op::Fix(index), args.clone(), sort)))
-            .collect())
-    }
-
-    /// `r = a | r; r` is `a+`.
-    fn as_closure(&mut self, hole: Id, body: Id) -> Option<Id> {
-        let graph = &mut self.graph;
-        let alternatives = if graph[body].op == Op::Union { graph[body].args.clone() } else { vec![body] };
-        let (recursive, plain): (Vec<Id>, Vec<Id>) =
-            alternatives.into_iter().partition(|&part| graph[part].free.contains(&hole));
-        let base = graph.add(Op::Union, plain, graph[hole].sort);
-        let is_step = |&step: &Id| {
-            graph[step].op == Op::Sequence
-                && [[hole, hole], [base, hole], [hole, base]].iter().any(|s| graph[step].args == s)
-        };
-        match recursive[..] {
-            [] => Some(base),
-            _ => recursive.iter().all(is_step).then(|| graph.add(Op::Plus, vec![base], Sort::Relation)),
-        }
     }
 }

@@ -3,20 +3,27 @@
 
 mod choices;
 mod compile;
+mod conditional;
 mod evaluate;
+mod evaluated;
 mod expression;
+mod fixpoint;
 mod graph;
 mod induction;
 mod load;
 mod operators;
+mod orders;
 mod parse;
+mod relations;
+mod scope;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
 mod value;
 pub mod vocabulary;
 
-pub use evaluate::{Evaluated, Evaluator};
+pub use evaluate::Evaluator;
+pub use evaluated::Evaluated;
 pub use graph::{Graph, Id, Op, Sort};
 pub use load::{BUNDLED_MODELS, Files};
 

@@ -2,8 +2,9 @@
 
 use super::compile::Compiler;
 use super::graph::{Id, Op, Over, Sort};
+use super::scope::Scope;
 use super::syntax::{Operator, Site, UNIVERSE};
-use super::value::{Content, Part, Scope, Value};
+use super::value::{Content, Part, Value};
 use super::vocabulary::ValueTest;
 use crate::error::{Result, invalid, unsupported};
 

@@ -2,11 +2,13 @@
 //! final state is. A witness is the same structure with every choice made.
 
 mod communication;
+mod faults;
 mod outcome;
+mod state;
 mod symmetry;
 mod vocabulary;
 
-pub use outcome::State;
+pub use state::State;
 
 use crate::logic::{Bit, Logic, Universe};
 use crate::program::Program;

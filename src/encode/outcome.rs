@@ -1,20 +1,12 @@
-//! The final state as terms, the test's proposition over it, and its spelling.
+//! The final state as terms, and the test's proposition over it.
 
 use super::Executions;
+use super::State;
+use super::faults::Fault;
 use crate::logic::{Assignment, Bit, Logic, Operator, Word, low_bits};
-use crate::program::{Condition, FaultPattern, Observation, Program, Subject, Type, page_described_at, page_of};
-use crate::trace::Kind;
+use crate::program::{Condition, Observation, Program, Subject, Type};
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
-
-/// Where a fault was taken, at what address, and its tags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Fault {
-    thread: usize,
-    pc: u64,
-    address: Option<u64>,
-    tags: u64,
-}
 
 /// What the test observes at the end of each execution.
 pub struct FinalState {
@@ -25,112 +17,7 @@ pub struct FinalState {
     reads_code: bool,
 }
 
-/// One final state of a test, spelled as herd7 spells it.
-#[derive(Clone, Debug)]
-pub struct State {
-    values: Vec<(String, String)>,
-    faults: Vec<String>,
-    /// Orders states by their numbers.
-    pub(crate) key: Vec<u64>,
-}
-
-impl State {
-    /// Each observed register or location with its value, such as `("0:X1", "1")` and `("[x]", "2")`.
-    pub fn values(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.values.iter().map(|(name, value)| (name.as_str(), value.as_str()))
-    }
-
-    /// Each observed fault that was taken, as `Fault(…)`, then each that was not, as `~Fault(…)`.
-    pub fn faults(&self) -> impl Iterator<Item = &str> {
-        self.faults.iter().map(String::as_str)
-    }
-
-    pub(crate) fn sort(states: &mut Vec<Self>) {
-        states.sort_by(|a, b| (&a.key, &a.faults).cmp(&(&b.key, &b.faults)));
-        let mut seen = rustc_hash::FxHashSet::default();
-        states.retain(|state| seen.insert(state.to_string()));
-    }
-}
-
-impl PartialEq for State {
-    fn eq(&self, other: &Self) -> bool {
-        (&self.values, &self.faults) == (&other.values, &other.faults)
-    }
-}
-
-impl Eq for State {}
-
-impl std::fmt::Display for State {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let items = self
-            .values()
-            .map(|(name, value)| format!("{name}={value};"))
-            .chain(self.faults().map(|fault| format!("{fault};")));
-        f.write_str(&items.collect::<Vec<String>>().join(" "))
-    }
-}
-
-impl FaultPattern {
-    fn matches(&self, fault: &Fault) -> bool {
-        // As in herd7, any address in a location matches that location.
-        let place = |address: u64| page_described_at(address).map_or(page_of(address), |_| address & !7);
-        self.thread == fault.thread
-            && self.label.as_ref().is_none_or(|label| label.1 == fault.pc)
-            && self.address.is_none_or(|address| fault.address.map(place) == Some(place(address)))
-            && fault.tags & (self.tags.0 | self.tags.1) == self.tags.0
-    }
-
-    pub fn spelling(&self, program: &Program) -> String {
-        spell(
-            program,
-            self.thread,
-            self.label.as_ref().map(|label| label.0.clone()),
-            self.address,
-            self.kind.as_deref(),
-        )
-    }
-}
-
-fn spell(program: &Program, thread: usize, label: Option<String>, address: Option<u64>, kind: Option<&str>) -> String {
-    let who = label.map_or_else(|| format!("P{thread}"), |label| format!("P{thread}:{label}"));
-    let address = address.map(|address| program.pointer_name(address).unwrap_or_else(|| program.address_name(address)));
-    format!(
-        "Fault({})",
-        [Some(who), address, kind.map(str::to_owned)].into_iter().flatten().collect::<Vec<String>>().join(",")
-    )
-}
-
-impl Fault {
-    fn spelling(&self, program: &Program, pattern: Option<&FaultPattern>) -> String {
-        let mut labels: Vec<&str> =
-            program.labels.iter().filter(|label| label.address == self.pc).map(|label| label.name.as_str()).collect();
-        labels.sort_unstable();
-        let label = (!labels.is_empty())
-            .then(|| if labels.len() == 1 { labels[0].to_owned() } else { format!("{{{}}}", labels.join(",")) });
-        let kind = pattern.and_then(|pattern| pattern.kind.as_deref()).unwrap_or_else(|| program.fault_kind(self.tags));
-        let from_el0 = if self.address.and_then(page_described_at).is_some() { ",EL0" } else { "" };
-        spell(program, self.thread, label, self.address, Some(&format!("{kind}{from_el0}")))
-    }
-}
-
 impl Executions<'_> {
-    fn faults(&self) -> impl Iterator<Item = (Fault, Bit)> + '_ {
-        let tag = self.program.isa.tag_bit("FAULT");
-        self.effects().filter(move |(_, effect)| effect.kind == Kind::Signal && effect.tags & tag != 0).filter_map(
-            |(_, effect)| {
-                Some((
-                    Fault {
-                        thread: effect.thread?,
-                        pc: self.trace.instances[effect.instance?].pc,
-                        address: effect.address,
-                        tags: effect.tags,
-                    },
-                    effect.guard,
-                ))
-            },
-        )
-    }
-
     /// The value of the last write to each cell in a range, by the cell's address and size.
     fn final_cells(&self, logic: &mut Logic, range: std::ops::Range<u64>) -> BTreeMap<(u64, u64), Word> {
         let mut writes = BTreeMap::<(u64, u64), Vec<(&Word, Bit)>>::new();

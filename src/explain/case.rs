@@ -1,11 +1,12 @@
 //! Studies one concrete execution, allowed or not.
 
 use super::breach::{Breach, unconfirmed};
+use super::communication::Communication;
 use super::derive::{Deriver, Hop};
 use super::names::Names;
 use super::narrate::Narrator;
 use super::rules::Rules;
-use super::scene::{Communication, Scene};
+use super::scene::Scene;
 use super::{Case, Show, Violation, reorder};
 use crate::cat::{Check, Id};
 use crate::error::Result;

@@ -12,7 +12,6 @@ use crate::cat::syntax::Role;
 use crate::cat::{Check, Evaluated, Evaluator, Id};
 use crate::encode::Executions;
 use crate::error::Result;
-use crate::isa::Family;
 use crate::logic::{Assignment, Bit};
 use crate::query::formula::Formula;
 use crate::solver::Solutions;
@@ -117,8 +116,7 @@ impl Cover<'_, '_> {
         let Executions { trace, program, .. } = self.formula.executions;
         let key =
             |own: &Effect| (own.thread, own.instance.map(|at| trace.instances[at].pc), own.kind, own.tags, own.address);
-        let takes =
-            |own: &Effect| own.kind.family() == Family::Signal && own.tags & program.isa.tag_bit("TakeInterrupt") != 0;
+        let takes = |own: &Effect| own.has(program.isa, "TakeInterrupt");
         let has_copies = trace.effects.iter().any(takes);
         let copies = |effect: usize| {
             let (number, effect) = (numbers[effect], &trace.effects[numbers[effect]]);

@@ -3,6 +3,7 @@
 mod account;
 mod breach;
 mod case;
+mod communication;
 mod cover;
 mod derive;
 mod names;
@@ -23,13 +24,12 @@ use crate::cat::syntax::Role;
 use crate::cat::{Check, Op};
 use crate::error::Result;
 use crate::litmus::Quantifier;
-use crate::logic::Bit;
 use crate::program::Condition;
 use crate::query::formula::{Checked, with_formula};
 use crate::query::setup::Setup;
 use crate::query::with_stack;
 use crate::witness::Concrete;
-use crate::{Model, Options, Test, Verdict};
+use crate::{Answer, Model, Options, Test, Verdict};
 use derive::Hop;
 use rules::Rules;
 
@@ -102,28 +102,17 @@ fn proposition(
     show: &Show,
 ) -> Result<Explanation> {
     with_formula(test, model, options, |formula| {
-        formula.require_no_errors()?;
         let (setup, holds) = (formula.setup, formula.executions.satisfies(formula.logic, condition));
-        // Threads are known to be exchangeable only for the test's own question.
-        let canonical = if holds == formula.outcome { formula.one_of_each_symmetry() } else { Bit::TRUE };
-        let find =
-            |goal| formula.find(&[formula.counts, canonical, goal])?.map(|found| formula.check(&found)).transpose();
-        let example = find(holds)?;
-        let other = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
-        let known: Vec<String> = example.iter().chain(&other).flat_map(|own| own.judgement.flags.clone()).collect();
-        let mut explanation = Explanation {
-            verdict: Verdict::of(quantifier, example.is_some(), other.is_some()),
-            flags: formula.raised_flags(&known)?,
-            bounded: formula.is_bounded()?,
-            ..blank(setup, unreachable::spell(&setup.program, condition))
-        };
+        let Answer { verdict, flags, bounded, example, counterexample } = formula.answer(quantifier, holds)?;
+        let mut explanation =
+            Explanation { verdict, flags, bounded, ..blank(setup, unreachable::spell(&setup.program, condition)) };
         let rules = Rules::new(&setup.compiled);
         // What is required is explained by why its opposite is forbidden.
         let (goal, forbidden) = match explanation.verdict {
             Verdict::Forbidden => (holds, condition.clone()),
             Verdict::Required => (!holds, Condition::Not(Box::new(condition.clone()))),
             Verdict::Allowed => {
-                let cases = example.iter().chain(&other).map(|checked| judged(checked, &rules, show));
+                let cases = example.iter().chain(&counterexample).map(|checked| judged(checked, &rules, show));
                 return Ok(Explanation { cases: cases.collect::<Result<_>>()?, ..explanation });
             }
         };

@@ -53,7 +53,7 @@ impl<'n> Names<'n> {
     }
 
     pub fn has(&self, effect: &Effect, tag: &str) -> bool {
-        self.program.isa.tag(tag).is_some_and(|(family, bit)| effect.kind.family() == family && effect.tags & bit != 0)
+        effect.has(self.program.isa, tag)
     }
 
     pub fn is_fetch(&self, effect: &Effect) -> bool {

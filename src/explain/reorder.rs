@@ -6,10 +6,10 @@
 
 use super::Pair;
 use super::breach::{Leg, Order};
+use super::communication::Communication;
 use super::derive::Deriver;
 use super::route::Rows;
 use super::rules::Rules;
-use super::scene::Communication;
 use crate::cat::syntax::Property;
 use crate::error::Result;
 use crate::logic::BitSet;

@@ -2,7 +2,8 @@
 
 use super::template::{Piece, Width};
 use super::{Instruction, Isa, SP};
-use crate::error::{Error, ErrorKind, Result, invalid, unsupported};
+use crate::error::{Error, ErrorKind, Result, invalid};
+use crate::features::lacking;
 use crate::text::{parse_number, suggestion};
 use smallvec::{SmallVec, smallvec};
 
@@ -221,7 +222,7 @@ impl Isa {
             }
         }
         unencodable.ok_or_else(|| match self.missing_feature(text) {
-            Some(feature) if matcher.unresolved.is_none() => unsupported(format!("eyot does not model {feature}")),
+            Some(feature) if matcher.unresolved.is_none() => lacking(feature),
             _ if self.mnemonics.contains_key(&mnemonic) => matcher.complaint(&mnemonic),
             _ if mnemonic.is_empty() => Error::new(ErrorKind::Syntax, "expected an instruction"),
             _ => invalid(format!(

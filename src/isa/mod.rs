@@ -3,6 +3,7 @@
 mod assemble;
 pub mod build;
 mod coding;
+mod evaluate;
 mod infix;
 mod print;
 pub mod syntax;

@@ -2,14 +2,15 @@
 
 use super::{Declaration, Form, ISLA_DIALECT, Mapping, Script, Term, grammar};
 use crate::error::{ErrorKind, Result};
+use crate::features::{self, lacking};
 use crate::limits;
 use crate::text::{Source, Span, lexer, suggestion};
 
 /// Words of the set-up language that we lack, each with what it needs.
 const MISSING: [(&str, &[&str]); 4] = [
-    ("a second stage of translation", &["intermediate", "s2table", "pa_to_ipa"]),
-    ("ASIDs or a change of translation table", &["s1table", "default_tables = false"]),
-    ("an upper level of translation table", &["level 0", "level 1", "level 2", "table(", "table3("]),
+    (features::SECOND_STAGE, &["intermediate", "s2table", "pa_to_ipa"]),
+    (features::TABLE_CHANGE, &["s1table", "default_tables = false"]),
+    (features::UPPER_LEVEL, &["level 0", "level 1", "level 2", "table(", "table3("]),
     ("constraints on the placement of pages", &["assert "]),
 ];
 
@@ -19,11 +20,7 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
         for line in text.lines().map(|line| line.split('#').next().unwrap_or(line)) {
             let lower = line.to_ascii_lowercase();
             if words.iter().any(|word| lower.contains(word)) {
-                return Err(source.error(
-                    ErrorKind::Unsupported,
-                    Span::within(&source.text, line.trim()),
-                    format!("eyot does not model {feature}"),
-                ));
+                return Err(lacking(feature).at(source.place(Span::within(&source.text, line.trim()))));
             }
         }
     }

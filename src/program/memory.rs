@@ -1,7 +1,8 @@
 //! The named locations of a test, and what memory holds before it runs.
 
 use super::{DATA_BASE, DATA_END, PAGE, Program, descriptor, page_described_at, page_of};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
+use crate::features::{self, lacking};
 use crate::limits;
 use crate::litmus::{Declaration, Form, Format, Script, Term, thread_number};
 use crate::logic::low_bits;
@@ -87,9 +88,7 @@ impl Program {
         let Some(ty) = ty.filter(|_| !pointer) else { return Ok(pointer.then_some(Type::WORD64)) };
         match TYPES.iter().find(|known| known.0.eq_ignore_ascii_case(&ty.text)) {
             Some(&(_, bytes, signed)) => Ok(Some(Type { bytes, signed, declared: true })),
-            None if ty.text.contains("128") => {
-                Err(self.error(ErrorKind::Unsupported, ty.span, "eyot does not model 128-bit types"))
-            }
+            None if ty.text.contains("128") => Err(lacking("128-bit types").at(self.source.place(ty.span))),
             None => Err(self
                 .invalid(ty.span, format!("unknown type `{}`{}", ty.text, suggestion(&ty.text, TYPES.map(|t| t.0))))),
         }
@@ -135,9 +134,7 @@ impl Program {
         self.require_thread(thread, term.span)?;
         let found = name.strip_prefix('%').map_or_else(|| self.isa.register(name), |name| self.symbolic_register(name));
         let unknown = || match self.isa.missing_feature(name) {
-            Some(feature) => {
-                self.error(ErrorKind::Unsupported, register.span, format!("eyot does not model {feature}"))
-            }
+            Some(feature) => lacking(feature).at(self.source.place(register.span)),
             None => self
                 .invalid(register.span, format!("unknown register `{name}`{}", suggestion(name, &self.isa.registers))),
         };
@@ -190,11 +187,7 @@ impl Program {
     fn register_value(&mut self, thread: usize, register: usize, value: &Term) -> Result<u64> {
         let number = self.value(value, Some(thread), None)?;
         if self.isa.register("PSTATE.EL") == Some(register) && number > 1 {
-            return Err(self.error(
-                ErrorKind::Unsupported,
-                value.span,
-                "eyot does not model EL2, EL3 or a second stage of translation",
-            ));
+            return Err(lacking(features::HIGHER_PRIVILEGE).at(self.source.place(value.span)));
         }
         Ok(number)
     }

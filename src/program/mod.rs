@@ -5,11 +5,14 @@
 mod code;
 mod condition;
 pub mod descriptor;
+mod faults;
+mod functions;
 mod memory;
 mod spelling;
 mod values;
 
-pub use condition::{Condition, FaultPattern, Observation, Outcome, Subject};
+pub use condition::{Condition, Observation, Outcome, Subject};
+pub use faults::FaultPattern;
 pub use memory::{Type, Variable};
 
 use crate::error::{ErrorKind, Result};

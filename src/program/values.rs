@@ -1,10 +1,10 @@
 //! What the terms of a test stand for.
 
 use super::descriptor::{self, NO_PAGE};
-use super::{PAGE, Program, entry_for, page_described_at, page_of};
-use crate::error::{ErrorKind, Result, invalid, unsupported};
+use super::{Program, entry_for, page_described_at, page_of};
+use crate::error::{Result, invalid};
+use crate::features::{self, lacking};
 use crate::litmus::{Form, Format, Term, thread_number};
-use crate::logic::{Operator, low_bits};
 use crate::text::suggestion;
 
 impl Program {
@@ -117,23 +117,19 @@ impl Program {
             (_, Form::Name(tag), _)
                 if ["green", "red", "blue", "black", "white", "cyan", "yellow", "magenta"].contains(&&**tag) =>
             {
-                Err(unsupported("eyot does not model memory tagging (MTE)"))
+                Err(lacking(features::MEMORY_TAGGING))
             }
             _ => Err(invalid("this is not a value")),
         }
     }
 
-    fn field(&mut self, value: u64, field: &Term) -> Result<u64> {
+    pub(super) fn field(&mut self, value: u64, field: &Term) -> Result<u64> {
         self.needs_translation = true;
         let updated = match &field.form {
             Form::Keyed(key, page) if key.eq_ignore_ascii_case("oa") => {
                 let address = self.number(page)?;
                 if page_described_at(address).is_some() {
-                    return Err(self.error(
-                        ErrorKind::Unsupported,
-                        page.span,
-                        "eyot does not model an upper level of translation table",
-                    ));
+                    return Err(lacking(features::UPPER_LEVEL).at(self.source.place(page.span)));
                 }
                 if !self.is_page(page_of(address)) {
                     return Err(self.invalid(page.span, "this descriptor points at no page"));
@@ -152,7 +148,7 @@ impl Program {
                 _ => None,
             },
             Form::Name(name) if name.eq_ignore_ascii_case("TaggedNormal") => {
-                return Err(self.error(ErrorKind::Unsupported, field.span, "eyot does not model memory tagging (MTE)"));
+                return Err(lacking(features::MEMORY_TAGGING).at(self.source.place(field.span)));
             }
             Form::Name(attribute) => descriptor::with_attribute(value, attribute),
             _ => None,
@@ -165,80 +161,5 @@ impl Program {
                 format!("unknown descriptor field or attribute `{name}`{}", suggestion(name, known)),
             )
         })
-    }
-
-    fn call(&mut self, function: &str, arguments: &[Term], thread: Option<usize>) -> Result<u64> {
-        let function = function.to_ascii_lowercase();
-        let mut argument = |index: usize| {
-            let term = arguments.get(index).ok_or_else(|| invalid(format!("`{function}` needs more arguments")))?;
-            let inner = if let Form::Keyed(key, inner) = &term.form
-                && key.eq_ignore_ascii_case("va")
-            {
-                inner
-            } else {
-                term
-            };
-            self.value(inner, thread, None)
-        };
-        let mut binary = |operator: Operator| Ok(operator.apply(argument(0)?, argument(1)?));
-        match function.as_str() {
-            "bvor" => binary(Operator::Or),
-            "bvand" => binary(Operator::And),
-            "bvxor" => binary(Operator::Xor),
-            "bvadd" | "add_bits_int" => binary(Operator::Add),
-            "bvshl" => binary(Operator::ShiftLeft),
-            "bvlshr" => binary(Operator::ShiftRight),
-            "extz" | "raw" | "pa" | "pa_to_va" => argument(0),
-            "exts" => {
-                let width = if let Some(Form::Number(_, width @ 1..)) = arguments.first().map(|a| &a.form) {
-                    *width
-                } else {
-                    64
-                };
-                let value = argument(0)?;
-                Ok(if width < 64 && value >> (width - 1) == 1 { value | !low_bits(width) } else { value })
-            }
-            "page" => Ok(argument(0)? / PAGE),
-            "offset" => match arguments.first().map(|level| &level.form) {
-                Some(Form::Keyed(_, level)) if matches!(level.form, Form::Number(3, _)) => Ok(argument(1)? % PAGE),
-                _ => Err(unsupported("eyot does not model an upper level of translation table")),
-            },
-            "pte" | "ttd" | "pte3" | "desc3" => {
-                let address = argument(0)?;
-                if page_described_at(address).is_some() {
-                    return Err(unsupported("eyot does not model an upper level of translation table"));
-                }
-                if let Some(table) =
-                    arguments.get(1).and_then(Term::name).filter(|table| !table.eq_ignore_ascii_case("page_table_base"))
-                {
-                    let feature = if table.starts_with("s2") {
-                        "a second stage of translation"
-                    } else {
-                        "ASIDs or a change of translation table"
-                    };
-                    return Err(unsupported(format!("eyot does not model {feature}")));
-                }
-                self.needs_translation = true;
-                let initial = self
-                    .initial_value(entry_for(address), 8)
-                    .ok_or_else(|| invalid("no page of the test is at this address"))?;
-                Ok(if function == "desc3" { initial } else { entry_for(address) })
-            }
-            "mkdesc3" => {
-                arguments.iter().try_fold(descriptor::identity(NO_PAGE), |value, field| self.field(value, field))
-            }
-            "asid" | "ttbr" => Err(unsupported("eyot does not model ASIDs or a change of translation table")),
-            "vmid" | "s2mkdesc3" | "pa_to_ipa" => Err(unsupported("eyot does not model a second stage of translation")),
-            "pte0" | "pte1" | "pte2" | "desc0" | "desc1" | "desc2" | "mkdesc0" | "mkdesc1" | "mkdesc2" | "table" => {
-                Err(unsupported("eyot does not model an upper level of translation table"))
-            }
-            "ss" | "sscap" => Err(unsupported("eyot does not model the guarded control stack")),
-            "tag" => Err(unsupported("eyot does not model memory tagging (MTE)")),
-            _ if function.starts_with("pac") => Err(unsupported("eyot does not model pointer authentication")),
-            _ => Err(invalid(format!(
-                "unknown function `{function}`{}",
-                suggestion(&function, ["PTE", "TTD", "PA", "extz", "pte3", "desc3", "mkdesc3", "page"])
-            ))),
-        }
     }
 }

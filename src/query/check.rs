@@ -1,10 +1,11 @@
 //! Is the test's outcome allowed?
 
-use super::formula::{Checked, with_formula};
+use super::formula::{Checked, Formula, with_formula};
 use super::{Model, Options, Test};
 use crate::encode::State;
 use crate::error::Result;
 use crate::litmus::Quantifier;
+use crate::logic::Bit;
 use crate::witness::Witness;
 
 /// The answer about a test's proposition, whatever quantifier stands before it.
@@ -16,16 +17,6 @@ pub enum Verdict {
     Forbidden,
     /// The quantifier is `forall`, and every allowed execution satisfies it.
     Required,
-}
-
-impl Verdict {
-    pub(crate) fn of(quantifier: Quantifier, satisfied: bool, refuted: bool) -> Self {
-        match (satisfied, refuted) {
-            (false, _) => Self::Forbidden,
-            (true, false) if quantifier == Quantifier::Forall => Self::Required,
-            (true, _) => Self::Allowed,
-        }
-    }
 }
 
 impl std::fmt::Display for Verdict {
@@ -88,23 +79,37 @@ impl Checked {
 /// [`ErrorKind::Limit`](crate::ErrorKind::Limit) means that the answer is unknown. Any other kind
 /// means that the test cannot be answered under this model.
 pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
-    with_formula(test, model, options, |formula| {
-        formula.require_no_errors()?;
-        let quantifier = test.program.outcome.quantifier;
-        let canonical = formula.one_of_each_symmetry();
-        let find = |outcome| {
-            formula
-                .find(&[formula.counts, canonical, outcome])?
-                .map(|found| formula.check(&found).map(Box::new))
-                .transpose()
+    with_formula(test, model, options, |formula| formula.answer(test.program.outcome.quantifier, formula.outcome))
+}
+
+impl Formula<'_> {
+    /// The answer about any proposition over the final state.
+    pub fn answer(&mut self, quantifier: Quantifier, holds: Bit) -> Result<Answer> {
+        self.require_no_errors()?;
+        // Threads are known to be exchangeable only for the test's own question.
+        let canonical = if holds == self.outcome { self.one_of_each_symmetry() } else { Bit::TRUE };
+        let find = |goal| {
+            self.find(&[self.counts, canonical, goal])?.map(|found| self.check(&found).map(Box::new)).transpose()
         };
-        let example = find(formula.outcome)?;
-        let counterexample =
-            if quantifier == Quantifier::Forall && example.is_some() { find(!formula.outcome)? } else { None };
+        let example = find(holds)?;
+        let counterexample = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
         let known: Vec<String> =
             example.iter().chain(&counterexample).flat_map(|own| own.judgement.flags.clone()).collect();
-        let (verdict, flags) =
-            (Verdict::of(quantifier, example.is_some(), counterexample.is_some()), formula.raised_flags(&known)?);
-        Ok(Answer { verdict, flags, bounded: formula.is_bounded()?, example, counterexample })
-    })
+        self.conclude(quantifier, [example, counterexample], &known)
+    }
+
+    /// `known` has the flags that an allowed execution has been seen to raise.
+    pub(super) fn conclude(
+        &mut self,
+        quantifier: Quantifier,
+        [example, counterexample]: [Option<Box<Checked>>; 2],
+        known: &[String],
+    ) -> Result<Answer> {
+        let verdict = match (&example, &counterexample) {
+            (None, _) => Verdict::Forbidden,
+            (_, None) if quantifier == Quantifier::Forall => Verdict::Required,
+            _ => Verdict::Allowed,
+        };
+        Ok(Answer { verdict, flags: self.raised_flags(known)?, bounded: self.is_bounded()?, example, counterexample })
+    }
 }

@@ -7,7 +7,7 @@ use crate::cat::{Evaluated, Evaluator};
 use crate::encode::Executions;
 use crate::error::{Error, ErrorKind, Result};
 use crate::logic::{Assignment, Bit, Logic};
-use crate::solver::{self, Solutions};
+use crate::solver::Solutions;
 use crate::trace::Trace;
 use crate::witness::{Concrete, Judgement, Record};
 
@@ -76,11 +76,8 @@ impl<'f> Formula<'f> {
             };
             errors.extend((fails != Bit::FALSE).then(|| (fails, error())));
         }
-        let choices = model
-            .choices
-            .iter()
-            .filter_map(|own| Some((&*own.name, evaluator.choices_made().find(|made| made.0 == &*own.name)?.1.clone())))
-            .collect();
+        let choices =
+            model.choices.iter().filter_map(|own| Some((&*own.name, evaluator.values[own.node].clone()?))).collect();
 
         let stopped = logic.any(trace.cuts.iter().copied().chain(trace.errors.iter().map(|error| error.0)));
         let passes = executions.satisfies(logic, &setup.program.outcome.filter);
@@ -174,31 +171,4 @@ fn disagreement(error: Error) -> Error {
         ),
         _ => error,
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Dump {
-    /// Each thread's guarded effects
-    Traces,
-    /// SMT-LIB that is satisfiable exactly if the outcome is allowed
-    Smt,
-}
-
-pub fn dump(test: &Test, model: &Model, options: &Options, what: Dump) -> Result<String> {
-    with_formula(test, model, options, |formula| {
-        let axioms = formula
-            .setup
-            .compiled
-            .checks_of(Role::Axiom)
-            .zip(&formula.axioms)
-            .map(|(axiom, &holds)| (format!("axiom {}", axiom.name), holds));
-        let rest = [
-            ("every thread finishes, and the filter passes".to_owned(), formula.counts),
-            (test.program.outcome.text.clone(), formula.outcome),
-        ];
-        Ok(match what {
-            Dump::Traces => formula.executions.trace.describe(&test.program),
-            Dump::Smt => solver::smtlib(formula.logic, &axioms.chain(rest).collect::<Vec<(String, Bit)>>()),
-        })
-    })
 }

@@ -3,6 +3,7 @@
 mod audit;
 mod check;
 mod diff;
+mod dump;
 pub(crate) mod formula;
 mod model;
 mod options;
@@ -18,7 +19,7 @@ mod verify;
 pub use audit::{Audit, Observed, audit};
 pub use check::{Answer, Verdict, check};
 pub use diff::{Diff, Difference, diff};
-pub use formula::{Dump, dump};
+pub use dump::{Dump, dump};
 pub use model::Model;
 pub use options::{Options, Speedup};
 pub use search::{Attempt, Search, Separator, Tally};

@@ -1,7 +1,7 @@
 //! Every allowed final state.
 
 use super::formula::{Checked, Formula, with_formula};
-use super::{Answer, Model, Options, Test, Verdict};
+use super::{Answer, Model, Options, Test};
 use crate::encode::State;
 use crate::error::Result;
 use crate::limits;
@@ -59,13 +59,11 @@ pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
             sides[side].push(state);
             Ok(())
         })?;
-        let ([mut states, others], [example, counterexample]) = (sides, examples);
+        let [mut states, others] = sides;
         State::sort(&mut states);
         let satisfying = states.len();
         states.extend(others);
         State::sort(&mut states);
-        let verdict = Verdict::of(test.program.outcome.quantifier, example.is_some(), counterexample.is_some());
-        let (flags, bounded) = (formula.raised_flags(&raised)?, formula.is_bounded()?);
-        Ok(States { states, satisfying, answer: Answer { verdict, flags, bounded, example, counterexample } })
+        Ok(States { states, satisfying, answer: formula.conclude(test.program.outcome.quantifier, examples, &raised)? })
     })
 }

@@ -4,6 +4,9 @@
 
 mod access;
 mod describe;
+mod emit;
+mod environment;
+mod execute;
 mod interpret;
 mod path;
 mod primitives;
@@ -15,7 +18,7 @@ pub use settings::Settings;
 pub use survey::Recording;
 
 use crate::error::{Error, Result};
-use crate::isa::Family;
+use crate::isa::{Family, Isa};
 use crate::logic::{Bit, BitSet, Logic, Word};
 use crate::program::Program;
 use interpret::Machine;
@@ -77,6 +80,12 @@ pub struct Effect {
     pub group: usize,
     /// The effects that can come before this one on its thread.
     pub history: BitSet,
+}
+
+impl Effect {
+    pub fn has(&self, isa: &Isa, tag: &str) -> bool {
+        isa.tag(tag).is_some_and(|(family, bit)| self.kind.family() == family && self.tags & bit != 0)
+    }
 }
 
 /// One turn of the instruction cycle.

@@ -4,6 +4,7 @@ use super::interpret::{Flow, Machine, Stop};
 use super::path::{Path, Value};
 use super::{Effect, Instance, Kind, Trace};
 use crate::error::{Error, ErrorKind, Result};
+use crate::features::lacking;
 use crate::limits;
 use crate::logic::{Bit, BitSet, Operator, Word};
 use crate::program::page_described_at;
@@ -64,12 +65,9 @@ impl Machine<'_> {
             let write = &self.trace.effects[index];
             let entry =
                 write.address.filter(|&address| write.kind == Kind::Write && page_described_at(address).is_some());
-            let Some(entry) = entry.filter(|_| write.tags & self.program.isa.tag_bit("NExp") == 0) else { continue };
+            let Some(entry) = entry.filter(|_| !write.has(self.program.isa, "NExp")) else { continue };
             if write.bytes != 8 {
-                let error = Error::new(
-                    ErrorKind::Unsupported,
-                    "eyot does not model hardware updates of a descriptor that is written in parts",
-                );
+                let error = lacking("hardware updates of a descriptor that is written in parts");
                 return Err(error.at(self
                     .program
                     .source

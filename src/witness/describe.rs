@@ -5,7 +5,7 @@ use super::{Concrete, Judgement, Witness, rejected};
 use crate::error::Result;
 use crate::logic::Bit;
 use crate::program::Program;
-use crate::trace::{Effect, Kind};
+use crate::trace::Effect;
 use indexmap::IndexMap;
 
 fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord {
@@ -25,9 +25,7 @@ fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord 
 impl Concrete {
     /// The cause of the exception that this effect takes, if it takes one.
     pub fn exception(program: &Program, effect: &Effect) -> Option<&'static str> {
-        let has = |tag: &str| {
-            matches!(effect.kind, Kind::Signal | Kind::Receive) && effect.tags & program.isa.tag_bit(tag) != 0
-        };
+        let has = |tag: &str| effect.has(program.isa, tag);
         if has("TakeInterrupt") { Some("Interrupt") } else { has("FAULT").then(|| program.fault_kind(effect.tags)) }
     }
 

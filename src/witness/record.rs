@@ -165,7 +165,7 @@ impl Record {
 
     /// For each claimed effect, its number in the replay.
     fn align(&self, program: &Program, trace: &Trace, adds_fetches: bool) -> Result<Vec<usize>> {
-        let is_fetch = |effect: &Effect| effect.kind == Kind::Read && effect.tags & program.isa.tag_bit("Fetch") != 0;
+        let is_fetch = |effect: &Effect| effect.kind == Kind::Read && effect.has(program.isa, "Fetch");
         let comes_with_fetch = |effect: &Effect| {
             let decodes = effect.kind == Kind::Signal
                 && effect.data.iter().any(|&source| is_fetch(&trace.effects[source as usize]));

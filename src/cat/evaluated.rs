@@ -1,0 +1,59 @@
+//! The value of a node of the graph in one test.
+
+use super::graph::Sort;
+use crate::logic::{Bit, Logic, Relation, Set, Universe};
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub enum Evaluated {
+    Set(Rc<Set>),
+    Relation(Rc<Relation>),
+}
+
+impl Evaluated {
+    pub fn set(self) -> Rc<Set> {
+        if let Self::Set(set) = self { set } else { Rc::default() }
+    }
+
+    pub fn relation(self) -> Rc<Relation> {
+        if let Self::Relation(relation) = self { relation } else { Rc::default() }
+    }
+
+    /// Each member with its condition; a member of a set is paired with itself.
+    pub fn cells(&self) -> Vec<(usize, usize, Bit)> {
+        match self {
+            Self::Set(set) => set.iter().map(|(member, holds)| (member, member, holds)).collect(),
+            Self::Relation(relation) => relation.cells().collect(),
+        }
+    }
+
+    pub fn get(&self, a: usize, b: usize) -> Bit {
+        match self {
+            Self::Set(set) => set.get(a),
+            Self::Relation(relation) => relation.get(a, b),
+        }
+    }
+
+    /// The reverse of `cells`. Repeated cells are alternatives.
+    pub fn from_cells(
+        logic: &mut Logic,
+        universe: &Universe,
+        sort: Sort,
+        cells: impl IntoIterator<Item = (usize, usize, Bit)>,
+    ) -> Self {
+        let relation = Relation::from_cells(logic, universe, cells);
+        if sort == Sort::Set { relation.diagonal(universe).into() } else { relation.into() }
+    }
+}
+
+impl From<Set> for Evaluated {
+    fn from(set: Set) -> Self {
+        Self::Set(Rc::new(set))
+    }
+}
+
+impl From<Relation> for Evaluated {
+    fn from(relation: Relation) -> Self {
+        Self::Relation(Rc::new(relation))
+    }
+}

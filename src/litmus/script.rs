@@ -1,0 +1,176 @@
+//! A test as it was written, in either format.
+
+use crate::text::Span;
+use crate::text::lexer::{Failure, deeper};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Herd,
+    Isla,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Script {
+    pub name: String,
+    pub format: Format,
+    pub variants: Vec<Word>,
+    pub threads: Vec<Thread>,
+    /// Code at addresses of its own, such as exception vectors.
+    pub sections: Vec<(Term, Vec<Line>)>,
+    pub initial: Vec<Declaration>,
+    /// Second names for pages: Isla's physical names.
+    pub synonyms: Vec<(String, String)>,
+    pub claim: Claim,
+    /// The quantifier and the proposition, as written.
+    pub claim_text: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Thread {
+    pub code: Vec<Line>,
+    pub handler: Option<Vec<Line>>,
+    pub interrupt_handler: Option<Vec<Line>>,
+    pub interrupt_labels: Vec<Word>,
+    pub at_el0: bool,
+    pub updates_access_flag: bool,
+    pub updates_dirty_bit: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Line {
+    Label(Word),
+    Instruction(Word),
+    PageAlign(Span),
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub ty: Option<Word>,
+    pub pointer: bool,
+    pub target: Term,
+    pub value: Option<Term>,
+}
+
+/// A value or a location.
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub form: Form,
+    pub span: Span,
+    depth: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// The value, and how many bits its digits spell.
+    Number(u64, u64),
+    Name(String),
+    Quoted(String),
+    /// `x[1]`
+    Element(String, u64),
+    /// `x+4`
+    Offset(Box<Term>, u64),
+    /// `[x]` on the right of a comparison
+    Contents(Box<Term>),
+    /// `0:X1`, `P0:L0`, `oa:PA(x)`, `instr:"NOP"`, `oa=pa1`
+    Keyed(String, Box<Term>),
+    Call(String, Vec<Term>),
+    Tuple(Vec<Term>),
+    List(Vec<Term>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Quantifier {
+    #[default]
+    Exists,
+    NotExists,
+    Forall,
+}
+
+#[derive(Clone, Debug)]
+pub enum Proposition {
+    Constant(bool),
+    Equal(Term, Term),
+    Fault(Term),
+    Not(Box<Proposition>),
+    All(Vec<Proposition>),
+    Any(Vec<Proposition>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub shown: Vec<Declaration>,
+    pub filter: Option<Proposition>,
+    pub quantifier: Quantifier,
+    pub proposition: Proposition,
+}
+
+impl Default for Claim {
+    fn default() -> Self {
+        Self {
+            shown: Vec::new(),
+            filter: None,
+            quantifier: Quantifier::Forall,
+            proposition: Proposition::Constant(true),
+        }
+    }
+}
+
+/// A statement of Isla's `page_table_setup`.
+pub enum Mapping {
+    Declare(Word, Vec<Term>),
+    Map { page: Word, target: Term, options: Vec<Term>, initial: bool },
+    Store(Declaration),
+}
+
+impl Term {
+    pub(super) fn new<'s>(form: Form, span: Span) -> std::result::Result<Self, Failure<'s>> {
+        let below = match &form {
+            Form::Offset(inner, _) | Form::Keyed(_, inner) | Form::Contents(inner) => inner.depth,
+            Form::Call(_, terms) | Form::Tuple(terms) | Form::List(terms) => {
+                terms.iter().map(|t| t.depth).max().unwrap_or(0)
+            }
+            Form::Number(..) | Form::Name(_) | Form::Quoted(_) | Form::Element(..) => 0,
+        };
+        Ok(Self { form, span, depth: deeper(below, span)? })
+    }
+
+    /// A term that a reader makes up, at the place of the text that it stands for.
+    pub(super) fn made(form: Form, span: Span) -> Self {
+        Self { form, span, depth: 0 }
+    }
+
+    pub(super) fn written_bits(digits: &str) -> u64 {
+        let count = digits.len().saturating_sub(2) as u64;
+        match digits.get(..2) {
+            Some("0x") => 4 * count,
+            Some("0b") => count,
+            _ => 64,
+        }
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        if let Form::Name(name) = &self.form { Some(name) } else { None }
+    }
+}
+
+type Nested = (Proposition, usize);
+
+impl Proposition {
+    pub(super) fn join<'s>(
+        make: fn(Vec<Self>) -> Self,
+        (mut parts, span): (Vec<Nested>, Span),
+    ) -> std::result::Result<Nested, Failure<'s>> {
+        if parts.len() == 1 {
+            return Ok(parts.remove(0));
+        }
+        let depth = deeper(parts.iter().map(|part| part.1).max().unwrap_or(0), span)?;
+        Ok((make(parts.into_iter().map(|part| part.0).collect()), depth))
+    }
+}

@@ -32,6 +32,8 @@ pub const STEPS: usize = 100_000;
 /// Clauses given to Z3 for one query.
 pub const CLAUSES: usize = 3_000_000;
 pub const TERMS: usize = 7_000_000;
+/// Pairs of effects in one order that a model chooses.
+pub const ORDERED_PAIRS: usize = 2_000_000;
 /// Bytes of relations that one evaluation of a model may hold.
 pub const RELATION_BYTES: usize = 600 << 20;
 pub const STATES: usize = 1_000_000;

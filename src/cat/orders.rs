@@ -3,12 +3,17 @@
 use super::Evaluator;
 use super::graph::Id;
 use crate::error::Result;
+use crate::limits;
 use crate::logic::{Bit, Relation};
 use rustc_hash::FxHashMap;
 
 impl Evaluator<'_> {
     pub(super) fn order(&mut self, pairs: Id, base: Id, total: bool) -> Result<Relation> {
         let pairs = self.relation(pairs)?;
+        // The cells hold most pairs both ways round.
+        if pairs.cells().nth(2 * limits::ORDERED_PAIRS).is_some() {
+            return Err(limits::exhausted("the model orders too many pairs of effects", limits::ORDERED_PAIRS));
+        }
         let mut unordered: Vec<(usize, usize)> =
             pairs.cells().filter(|cell| cell.0 != cell.1).map(|(a, b, _)| (a.min(b), a.max(b))).collect();
         unordered.sort_unstable();
@@ -20,7 +25,10 @@ impl Evaluator<'_> {
         // For each pair with the lesser first: whether it is ordered at all, and whether that way round.
         let mut chosen = FxHashMap::<(usize, usize), (Bit, Bit)>::default();
         let mut cells = Vec::with_capacity(2 * unordered.len());
-        for &(a, b) in &unordered {
+        for (index, &(a, b)) in unordered.iter().enumerate() {
+            if index % 4096 == 4095 {
+                self.logic.check_limits()?;
+            }
             let (wanted, forward, backward) =
                 (self.logic.or(pairs.get(a, b), pairs.get(b, a)), base.get(a, b), base.get(b, a));
             let free = if forward == Bit::TRUE || backward == Bit::TRUE {

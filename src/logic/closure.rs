@@ -68,22 +68,24 @@ impl<'u> Graph<'u> {
     }
 
     /// Adds the certain edges that go through `pivot`.
-    fn bypass_certainly(&mut self, pivot: usize) {
+    fn bypass_certainly(&mut self, logic: &Logic, pivot: usize) -> Result<()> {
         let (width, universe) = (self.width, self.universe);
-        let onward: SmallVec<[u64; 4]> = SmallVec::from_slice(&self.must[pivot * width..][..width]);
-        if onward.iter().all(|&word| word == 0) {
-            return;
+        let row = self.must[pivot * width..][..width].iter().copied().enumerate();
+        let onward: SmallVec<[(usize, u64); 4]> = row.filter(|word| word.1 != 0).collect();
+        if onward.is_empty() {
+            return Ok(());
         }
         for from in ones(&self.alive) {
             if has(&self.must, from * width * 64 + pivot) {
                 let compatible = universe.compatible_with(from);
                 let mask = if has(universe.implied(from), pivot) { compatible } else { universe.implying(pivot) };
-                for i in 0..width {
-                    self.must[from * width + i] |= onward[i] & mask[i] & compatible[i];
-                    self.may[from * width + i] |= onward[i] & mask[i] & compatible[i];
+                for &(i, word) in &onward {
+                    self.must[from * width + i] |= word & mask[i] & compatible[i];
+                    self.may[from * width + i] |= word & mask[i] & compatible[i];
                 }
             }
         }
+        universe.check_limits(logic)
     }
 
     /// Adds an edge for every path of two through `pivot`, and gives the vertices that it touched.
@@ -96,6 +98,9 @@ impl<'u> Graph<'u> {
         }
         let mut seconds: Vec<Option<Bit>> = vec![None; onward.len()];
         for &from in &sources {
+            if onward.len() > 256 {
+                logic.check_limits()?;
+            }
             let mut first = None;
             for (&to, second) in onward.iter().zip(&mut seconds) {
                 if !has(&self.must, self.index(from, to)) && universe.are_compatible(from, to) {
@@ -129,6 +134,7 @@ impl<'u> Graph<'u> {
             loops.push(logic.and(closes, self.universe.guard(pivot)));
             let touched: BitSet = self.bypass(logic, pivot)?.into_iter().collect();
             self.remove(pivot);
+            self.universe.check_limits(logic)?;
             queue.iter_mut().filter(|entry| touched.contains(entry.1)).for_each(|entry| entry.0 = self.fill(entry.1));
         }
         Ok(loops)
@@ -151,7 +157,7 @@ impl Relation {
         vertices.add_all(passing.words());
 
         let mut graph = Graph::new(self, universe, &vertices);
-        inner.iter().chain(passing.iter()).for_each(|pivot| graph.bypass_certainly(pivot));
+        inner.iter().chain(passing.iter()).try_for_each(|pivot| graph.bypass_certainly(logic, pivot))?;
         if !self.is_certain() || inner.iter().chain(passing.iter()).any(|pivot| universe.guard(pivot) != Bit::TRUE) {
             graph.eliminate(logic, &passing)?;
             for pivot in inner.iter() {
@@ -169,7 +175,7 @@ impl Relation {
         let mut loops = Vec::new();
         for component in self.components(universe) {
             let mut graph = Graph::new(self, universe, &component);
-            component.iter().for_each(|pivot| graph.bypass_certainly(pivot));
+            component.iter().try_for_each(|pivot| graph.bypass_certainly(logic, pivot))?;
             loops.extend(graph.eliminate(logic, &component)?);
         }
         Ok(logic.any(loops))

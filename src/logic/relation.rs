@@ -39,9 +39,11 @@ impl Relation {
     pub(super) fn assemble(logic: &mut Logic, universe: &Universe, mut must: Vec<u64>, mut cells: Vec<Cell>) -> Self {
         let width = universe.width();
         cells.sort();
-        let mut maybe = Vec::with_capacity(cells.len());
-        for group in cells.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)) {
+        // The result overwrites the cells that have been read: a dense relation takes hundreds of megabytes.
+        let (mut read, mut kept) = (0, 0);
+        while let Some(group) = cells[read..].chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).next() {
             let (from, to, first) = group[0].unpack();
+            read += group.len();
             if has(&must, from * width * 64 + to) || !universe.are_compatible(from, to) {
                 continue;
             }
@@ -50,13 +52,18 @@ impl Relation {
                 must.resize(universe.len() * width, 0);
                 put(&mut must, from * width * 64 + to);
             } else if holds != Bit::FALSE {
-                maybe.push(Cell::new(from, to, holds));
+                cells[kept] = Cell::new(from, to, holds);
+                kept += 1;
             }
+        }
+        cells.truncate(kept);
+        if cells.capacity() > kept + 1024 {
+            cells.shrink_to_fit();
         }
         if must.iter().all(|&word| word == 0) {
             must = Vec::new();
         }
-        if must.is_empty() && maybe.is_empty() { Self::default() } else { Self { must, width, maybe } }
+        if must.is_empty() && cells.is_empty() { Self::default() } else { Self { must, width, maybe: cells } }
     }
 
     pub fn from_cells(
@@ -219,6 +226,7 @@ impl Relation {
             if steps.is_empty() {
                 continue;
             }
+            universe.check_limits(logic)?;
             // Certain pairs first, so that no term is built for a pair that holds anyway.
             let (implied, compatible) = (universe.implied(a), universe.compatible_with(a));
             for &(b, _) in steps.iter().take_while(|step| step.1 == Bit::TRUE) {

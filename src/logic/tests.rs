@@ -1,6 +1,7 @@
 //! Symbolic operators agree with plain ones under every assignment.
 
 use super::{Assignment, Bit, BitSet, Logic, Operator, Relation, Universe, Word, search};
+use crate::ErrorKind;
 use crate::limits::Deadline;
 use fastrand::Rng;
 
@@ -106,4 +107,15 @@ fn search_finds_a_solution_exactly_when_there_is_one() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+fn long_operations_on_certain_pairs_meet_the_deadline() {
+    let logic = &mut Logic::new(Deadline::after(Some(std::time::Duration::ZERO)));
+    let (universe, all): (_, BitSet) = (&Universe::new(logic, vec![Bit::TRUE; 600], [], true), (0..600).collect());
+    let ring = Relation::from_cells(logic, universe, (0..600).map(|a| (a, (a + 1) % 600, Bit::TRUE)));
+    let kind = |error: crate::Error| error.kind();
+    assert_eq!(ring.sequence(logic, universe, &ring).map_err(kind), Err(ErrorKind::Limit));
+    assert_eq!(ring.closure_between(logic, universe, &all, &all).map_err(kind), Err(ErrorKind::Limit));
+    assert_eq!(ring.cyclic(logic, universe).map_err(kind), Err(ErrorKind::Limit));
 }

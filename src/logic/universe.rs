@@ -5,6 +5,7 @@
 
 use super::bitset::{add_all, has, put};
 use super::{Bit, BitSet, Logic};
+use crate::error::Result;
 use rustc_hash::FxHashMap;
 
 pub struct Universe {
@@ -66,6 +67,11 @@ impl Universe {
     /// The number of words in a row of a relation.
     pub(super) fn width(&self) -> usize {
         self.width
+    }
+
+    /// For a loop over the elements. With few of them, reading the clock would cost more than the work does.
+    pub(super) fn check_limits(&self, logic: &Logic) -> Result<()> {
+        if self.len() > 512 { logic.check_limits() } else { Ok(()) }
     }
 
     pub fn guard(&self, element: usize) -> Bit {

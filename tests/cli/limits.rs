@@ -41,6 +41,12 @@ fn a_huge_loop_bound_meets_the_limit_on_steps() {
 }
 
 #[test]
+fn an_order_of_too_many_stores_is_unknown() {
+    let stores = format!("AArch64 W\n{{ 0:X1=x; }}\nP0;\n{}", "STR W0,[X1];\n".repeat(2100));
+    Sandbox::new().write("t.litmus", stores).run("check t.litmus").fails(3, "orders too many pairs of effects");
+}
+
+#[test]
 fn models_past_a_limit_are_refused() {
     let sandbox = Sandbox::new();
     (0..70).for_each(|n| _ = sandbox.write(&format!("{n}.cat"), format!("include \"{}.cat\"", n + 1)));

@@ -72,7 +72,7 @@ pub fn parse<'s, T>(
 ) -> Result<T> {
     let text = source.text.get(..span.end).unwrap_or("");
     parser(Lexer { dialect, text, at: span.start.min(text.len()), depth: 0 })
-        .map_err(|failure| explain(source, failure))
+        .map_err(|failure| explain(source, span.start, failure))
 }
 
 /// How far the parser got.
@@ -84,11 +84,14 @@ pub fn failure_offset(failure: &Failure<'_>) -> usize {
     }
 }
 
-fn explain(source: &Source, failure: Failure<'_>) -> Error {
+/// `start` is where the text begins, which the parser does not know if it has no token.
+fn explain(source: &Source, start: usize, failure: Failure<'_>) -> Error {
     let (span, expected) = match failure {
         ParseError::User { error: Fault(kind, span, message) } => return source.error(kind, span, message),
         ParseError::InvalidToken { location } => (Span::new(location, location + 1), Vec::new()),
-        ParseError::UnrecognizedEof { location, expected } => (Span::new(location, location), expected),
+        ParseError::UnrecognizedEof { location, expected } => {
+            (Span::new(location.max(start), location.max(start)), expected)
+        }
         ParseError::UnrecognizedToken { token: (start, _, end), expected } => (Span::new(start, end), expected),
         ParseError::ExtraToken { token: (start, _, end) } => (Span::new(start, end), Vec::new()),
     };

@@ -4,7 +4,7 @@ use super::record::{Claimed, Pairs};
 use super::{Record, rejected};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::isa::Isa;
-use crate::text::{Saved, normalise, parse_number};
+use crate::text::{Saved, normalise, parse_number, with_plain_layout};
 use crate::trace::Kind;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -134,10 +134,11 @@ impl Witness {
         Self::parse("witness", json)
     }
 
-    /// Typography is replaced only in a file that is no witness as it stands, since a string may hold any.
+    /// A file is tidied only as far as it must be, since a string may hold any typography.
     pub(crate) fn read(saved: &Saved) -> Result<Self> {
-        Self::parse(&saved.name, &saved.text)
-            .or_else(|error| Self::parse(&saved.name, &normalise(&saved.text)).or(Err(error)))
+        let parse = |json: &str| Self::parse(&saved.name, json);
+        let tidied = |_| parse(&with_plain_layout(&saved.text));
+        parse(&saved.text).or_else(tidied).or_else(|error| parse(&normalise(&saved.text)).or(Err(error)))
     }
 
     fn parse(file: &str, json: &str) -> Result<Self> {

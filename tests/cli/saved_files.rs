@@ -61,9 +61,11 @@ fn a_witness_opens_whatever_typography_its_strings_hold() {
     assert_eq!(sandbox.write("“t”.litmus", MP).run("check “t”.litmus --outcome 1:X3=1∧1:X4=0 --witness w").status, 0);
     assert_eq!(sandbox.run("verify w").stdout, "w: valid, an execution of MP that arm allows\n");
     assert!(sandbox.run("explain w").stdout.starts_with("MP: this execution is allowed under arm\n"));
+    let written = std::fs::read_to_string(sandbox.path("w")).unwrap();
+    assert_same("verify f", &written, [format!("```json\n{written}```\n")]);
     sandbox.run("check MP --witness plain");
     let plain = std::fs::read_to_string(sandbox.path("plain")).unwrap();
-    assert_same("verify f", &plain, [format!("```json\n{plain}```\n"), plain.replace("  ", "\u{a0} ")]);
+    assert_same("verify f", &plain, [plain.replace("  ", "\u{a0} ")]);
 }
 
 #[test]

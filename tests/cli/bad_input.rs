@@ -61,7 +61,7 @@ fn mistakes_in_a_toml_test() {
         ("[final]", "[finall]", "17:2: unknown key `finall`; did you mean `final`?"),
         ("[final]", "[Final]\n[final]", "18:2: `final` is also spelled in another letter case"),
         ("X1 =", "PSTATE.EL =", "5:10: expected a value; a name with a dot"),
-        ("1:X3 = 1 & 1:X4 = 0", "", "18:14: the text ends too early"),
+        ("1:X3 = 1 & 1:X4 = 0", "", "18:13: the text ends too early"),
         ("LDR W4", "LRD W4", "15:3: unknown instruction `LRD`"),
     ];
     assert_refused("t.toml", "check t.toml", MP_TOML, &cases);

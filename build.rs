@@ -1,4 +1,4 @@
-//! Generates the parsers, and the tables that embed `cat/`, `isa/` and `litmus/` in the binary.
+//! Generates the parsers and the tables that embed `cat/`, `isa/` and `litmus/`, and builds Z3 if it is vendored.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -7,6 +7,10 @@ use std::path::{Path, PathBuf};
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     let root = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
+    // The z3 crate asks the linker for `z3`, and Cargo has it search a built folder before the system's.
+    #[cfg(feature = "vendored")]
+    println!("cargo:rustc-link-search=native={}", z3_src::build().lib_dir().display());
+
     println!("cargo:rerun-if-changed=grammar");
     lalrpop::Configuration::new().set_in_dir(root.join("grammar")).set_out_dir(&out).process()?;
 

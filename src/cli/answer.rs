@@ -10,7 +10,7 @@ use super::output::{self, Report, Status};
 use super::summary::Summary;
 use super::{Outcome, terminal};
 use crate::report::picture::table;
-use crate::report::{Found, Row, herd, json, text};
+use crate::report::{AnswerReport, Found, herd, json, text};
 use crate::{Error, Model, Options, Result, Test, Witness, query};
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -127,7 +127,7 @@ impl Asker<'_> {
         let expected = test.as_ref().ok().and_then(|test| self.expectations.of(test));
         let asked = both.and_then(|(test, model)| self.ask(test, model, expected));
         let (differs, found) = (matches!(asked, Ok((_, true))), asked.map(|(found, _)| found));
-        let row = Row {
+        let row = AnswerReport {
             file: &file,
             test: test.as_ref().ok(),
             model: args.model.name(),

@@ -10,7 +10,7 @@ use super::{Outcome, terminal};
 use crate::explain::{self, Show};
 use crate::litmus::Log;
 use crate::query::{self, Observed};
-use crate::report::audit::{self, Finding, Row};
+use crate::report::audit::{self, AuditReport, Finding};
 use crate::text::Saved;
 use crate::{Model, Options, Result, Test};
 use rustc_hash::FxHashSet;
@@ -80,7 +80,7 @@ fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Find
 }
 
 fn report(args: &AuditArgs, file: Option<&str>, test: Option<&str>, finding: &Finding) -> Report {
-    let row = Row { file, test, model: args.model.name(), finding };
+    let row = AuditReport { file, test, model: args.model.name(), finding };
     let stdout = match args.format {
         PlainFormat::Text => audit::text(&row, *terminal::STDOUT_COLOURS),
         PlainFormat::Json => audit::json(&row),

@@ -6,7 +6,7 @@ use super::inputs::{self, Input};
 use super::output::{Report, Status};
 use super::summary::Summary;
 use super::{Outcome, batch};
-use crate::report::verify::Row;
+use crate::report::verify::WitnessReport;
 use crate::{Model, Witness};
 
 pub fn run(args: &VerifyArgs) -> Outcome {
@@ -21,7 +21,7 @@ fn report(args: &VerifyArgs, named: Option<&Model>, input: &Input) -> (Report, &
     let verify = |witness| crate::verify(witness, args.model.judge_of(witness, named)?.as_ref(), &args.run.options());
     let (error, witness) = (read.as_ref().map_err(Clone::clone).and_then(verify).err(), read.as_ref().ok());
     let model = named.map(Model::name).or(witness.map(|witness| witness.model.name.as_str()));
-    let row = Row { file: &file, test: witness.map(Witness::test_name), model, error: error.as_ref() };
+    let row = WitnessReport { file: &file, test: witness.map(Witness::test_name), model, error: error.as_ref() };
     let status = row.error.map_or(Status::Answered, Status::from);
     let report = match (args.format, row.error) {
         (PlainFormat::Json, _) => Report { stdout: row.json(), stderr: String::new(), status },

@@ -16,7 +16,7 @@ pub enum Finding {
 }
 
 /// The result for one test.
-pub struct Row<'r> {
+pub struct AuditReport<'r> {
     pub file: Option<&'r str>,
     pub test: Option<&'r str>,
     pub model: &'r str,
@@ -35,7 +35,7 @@ impl Finding {
     }
 }
 
-pub fn text(row: &Row<'_>, colours: Colours) -> String {
+pub fn text(row: &AuditReport<'_>, colours: Colours) -> String {
     let (name, result) = (row.test.unwrap_or(""), colours.paint(row.finding.result()));
     let (audit, explanations) = match row.finding {
         Finding::Audited(audit, explanations) => (audit, explanations),
@@ -71,7 +71,7 @@ fn in_words(explanation: &Result<Explanation>) -> String {
     }
 }
 
-pub fn json(row: &Row<'_>) -> String {
+pub fn json(row: &AuditReport<'_>) -> String {
     let mut line = json!({ "file": row.file, "test": row.test, "model": row.model, "result": row.finding.result() });
     match row.finding {
         Finding::Audited(audit, explanations) => {

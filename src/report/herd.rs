@@ -1,11 +1,11 @@
 //! herd7's log. Where herd7 counts executions, this counts final states; `check` lists only the
 //! states that decided its verdict, as herd7's `-speedcheck` does.
 
-use super::Row;
+use super::AnswerReport;
 use crate::State;
 use crate::litmus::Quantifier;
 
-pub fn render(row: &Row<'_>) -> String {
+pub fn render(row: &AnswerReport<'_>) -> String {
     let (Some(test), Some(answer)) = (row.test, row.answer()) else { return String::new() };
     let (name, outcome) = (test.name(), &test.program.outcome);
     let (states, positive): (Vec<&State>, usize) = match row.states() {

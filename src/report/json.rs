@@ -1,6 +1,6 @@
 //! One JSON object for each answer or explanation.
 
-use super::{Row, failure_word};
+use super::{AnswerReport, failure_word};
 use crate::Result;
 use crate::explain::Explanation;
 use serde::Serialize;
@@ -23,7 +23,7 @@ struct Line<'l> {
     error: Option<String>,
 }
 
-pub fn render(row: &Row<'_>) -> String {
+pub fn render(row: &AnswerReport<'_>) -> String {
     let line = Line {
         file: row.file,
         test: row.test.map(crate::Test::name),

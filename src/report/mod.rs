@@ -30,7 +30,7 @@ impl Found {
 }
 
 /// The result for one test of a batch.
-pub struct Row<'r> {
+pub struct AnswerReport<'r> {
     pub file: &'r str,
     /// `None` if it could not be read.
     pub test: Option<&'r Test>,
@@ -43,7 +43,7 @@ pub struct Row<'r> {
     pub time: Duration,
 }
 
-impl Row<'_> {
+impl AnswerReport<'_> {
     pub fn answer(&self) -> Option<&Answer> {
         self.found.as_ref().ok().map(Found::answer)
     }

@@ -1,6 +1,6 @@
 //! Answers for a person to read.
 
-use super::{Colours, Row, counted};
+use super::{AnswerReport, Colours, counted};
 use crate::{ErrorKind, Verdict};
 
 /// What a flag of the bundled models and of Arm's means for the reader.
@@ -19,7 +19,7 @@ pub fn warning(flag: &str) -> String {
     }
 }
 
-pub fn render(row: &Row<'_>, colours: Colours) -> String {
+pub fn render(row: &AnswerReport<'_>, colours: Colours) -> String {
     let Some(test) = row.test else { return String::new() };
     let mut lines = vec![format!("{}: {} under {}", test.name(), colours.paint(&row.verdict()), row.model)];
     let Some(answer) = row.answer() else {

@@ -4,14 +4,14 @@ use super::failure_word;
 use crate::{Error, ErrorKind};
 
 /// The result for one file. One that is no witness has no test, and perhaps no model.
-pub struct Row<'r> {
+pub struct WitnessReport<'r> {
     pub file: &'r str,
     pub test: Option<&'r str>,
     pub model: Option<&'r str>,
     pub error: Option<&'r Error>,
 }
 
-impl Row<'_> {
+impl WitnessReport<'_> {
     pub fn result(&self) -> &'static str {
         match self.error {
             None => "valid",

@@ -70,7 +70,7 @@ pub fn text_width(text: &str) -> i32 {
 }
 
 /// Some lines of a box, which arrows may start or end beside.
-struct Row {
+struct Band {
     block: usize,
     lines: Vec<String>,
 }
@@ -130,8 +130,8 @@ impl Layout {
     }
 
     /// The rows of all the boxes, and the row of each effect.
-    fn make_blocks(&mut self, case: &Case) -> (Vec<Row>, FxHashMap<usize, usize>) {
-        let (mut rows, mut row_of) = (Vec::<Row>::new(), FxHashMap::default());
+    fn make_blocks(&mut self, case: &Case) -> (Vec<Band>, FxHashMap<usize, usize>) {
+        let (mut rows, mut row_of) = (Vec::<Band>::new(), FxHashMap::default());
         for (block, instruction) in case.instructions.iter().enumerate() {
             if self.headings.last().is_none_or(|last| last.0 != instruction.column) {
                 self.headings.push((instruction.column.clone(), (0, HEADING - 10)));
@@ -141,12 +141,12 @@ impl Layout {
             self.blocks.push(Block { column, indent: text_width(&name) + PADDING, name, ..Block::default() });
             let (first, has_one) =
                 (rows.len(), instruction.effects.iter().filter(|own| !own.words.is_empty()).count() == 1);
-            rows.push(Row { block, lines: vec![clip(&instruction.text)] });
+            rows.push(Band { block, lines: vec![clip(&instruction.text)] });
             for effect in &instruction.effects {
                 match effect.words.is_empty() {
                     true => {}
                     false if has_one => rows[first].lines.push(clip(&effect.words)),
-                    false => rows.push(Row { block, lines: vec![clip(&effect.words)] }),
+                    false => rows.push(Band { block, lines: vec![clip(&effect.words)] }),
                 }
                 row_of.insert(effect.id, if effect.words.is_empty() { first } else { rows.len() - 1 });
             }
@@ -154,7 +154,7 @@ impl Layout {
         (rows, row_of)
     }
 
-    fn ends(&self, rows: &[Row], row_of: &FxHashMap<usize, usize>, arrow: &Arrow<'_>) -> [Port; 2] {
+    fn ends(&self, rows: &[Band], row_of: &FxHashMap<usize, usize>, arrow: &Arrow<'_>) -> [Port; 2] {
         let [from, to] = [arrow.from, arrow.to].map(|effect| row_of.get(&effect).copied().unwrap_or(0));
         let [start, end] = [from, to].map(|row| self.blocks[rows[row].block].column);
         // An arrow within a column keeps to the outer side; in a lone column, those that go back take the right.
@@ -170,7 +170,7 @@ impl Layout {
     }
 
     /// Gives every box and port its height.
-    fn stack(&mut self, rows: &[Row], ports: &mut [[Port; 2]]) {
+    fn stack(&mut self, rows: &[Band], ports: &mut [[Port; 2]]) {
         let mut beside: Vec<[Vec<(usize, usize)>; 2]> = vec![Default::default(); rows.len()];
         for (arrow, ends) in ports.iter().enumerate() {
             ends.iter().enumerate().for_each(|(end, port)| beside[port.row][port.side].push((arrow, end)));

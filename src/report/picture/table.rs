@@ -1,7 +1,7 @@
 //! A batch of answers as one page, with a table to sort and filter. It is written a row at a time.
 
 use super::{escape, page};
-use crate::report::Row;
+use crate::report::AnswerReport;
 use crate::report::text::warning;
 
 pub fn opening(model: &str) -> String {
@@ -22,7 +22,7 @@ pub fn opening(model: &str) -> String {
     )
 }
 
-pub fn render(row: &Row<'_>) -> String {
+pub fn render(row: &AnswerReport<'_>) -> String {
     let (answer, verdict) = (row.answer(), row.verdict());
     let cut =
         answer.filter(|answer| answer.bounded).map(|_| format!("the loop bound (--unroll {}) cut a path", row.unroll));

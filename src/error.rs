@@ -1,6 +1,7 @@
 //! The one error type of the library.
 
 use std::fmt;
+use std::ops::Range;
 
 /// A result whose error is an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
@@ -39,6 +40,39 @@ pub struct Place {
     pub column: usize,
     /// The offending text.
     pub text: String,
+    pub(crate) excerpt: Excerpt,
+}
+
+/// The line that a [`Place`] is on, in three parts. An error outlives its input, which may have been a pipe.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Excerpt {
+    pub before: String,
+    /// Empty if the place is a point between two characters.
+    pub marked: String,
+    pub after: String,
+}
+
+impl Excerpt {
+    /// How many characters of each part are kept. That is more than is ever shown, and a line may be a whole file.
+    const PART_LENGTH: usize = 200;
+
+    /// The line of `text` on which the bytes of `range` begin, with as many of them marked as are on that line.
+    pub fn new(text: &str, range: Range<usize>) -> Self {
+        let boundary = |offset: usize| (0..=offset.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let start = boundary(range.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+        let line_end = text[start..].find('\n').map_or(text.len(), |length| start + length);
+        let end = boundary(range.end).clamp(start, line_end);
+
+        let before = &text[line_start..start];
+        let marked = text[start..end].trim_end();
+        let after = &text[start + marked.len()..line_end];
+        Self {
+            before: before.chars().skip(before.chars().count().saturating_sub(Self::PART_LENGTH)).collect(),
+            marked: marked.chars().take(Self::PART_LENGTH).collect(),
+            after: after.chars().take(Self::PART_LENGTH).collect(),
+        }
+    }
 }
 
 /// A failure, with its place in the input where it has one.
@@ -60,6 +94,7 @@ impl Error {
         self
     }
 
+    /// Adds `note` to the message, in brackets.
     pub(crate) fn noting(mut self, note: &str) -> Self {
         self.message = format!("{} ({note})", self.message);
         self
@@ -83,11 +118,15 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Place { file, line, column, text }) = self.place() else {
+        let Some(Place { file, line, column, text, .. }) = self.place() else {
             return f.write_str(&self.message);
         };
         write!(f, "{file}:{line}:{column}: {}", self.message)?;
-        if text.is_empty() || self.message.contains(&format!("`{text}`")) { Ok(()) } else { write!(f, ", at `{text}`") }
+        let is_quoted_already = self.message.contains(&format!("`{text}`"));
+        if !text.is_empty() && !is_quoted_already {
+            write!(f, ", at `{text}`")?;
+        }
+        Ok(())
     }
 }
 

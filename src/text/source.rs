@@ -2,7 +2,7 @@
 
 use super::plain::normalise;
 use super::saved::too_large;
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
 use crate::limits;
 use std::sync::Arc;
 
@@ -67,6 +67,7 @@ impl Source {
             line: before.matches('\n').count() + 1,
             column: before[line_start..].chars().count() + 1,
             text: first_line.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect(),
+            excerpt: Excerpt::new(&self.text, span.start..span.end),
         }
     }
 

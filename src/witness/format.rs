@@ -2,7 +2,7 @@
 
 use super::record::{Claimed, Pairs};
 use super::{Record, rejected};
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
 use crate::isa::Isa;
 use crate::text::{Saved, normalise, parse_number, with_plain_layout};
 use crate::trace::Kind;
@@ -147,18 +147,21 @@ impl Witness {
             format: String,
             version: u32,
         }
+        let text = json.trim_start_matches('\u{feff}');
         let malformed = |error: serde_json::Error| {
             let message = error.to_string();
             let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(head, _)| head);
+            let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or("");
+            let offset = error.column().saturating_sub(1);
             let place = Place {
                 file: file.to_owned(),
                 line: error.line().max(1),
                 column: error.column().max(1),
                 text: String::new(),
+                excerpt: Excerpt::new(line, offset..offset),
             };
             Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
         };
-        let text = json.trim_start_matches('\u{feff}');
         let header: Header = serde_json::from_str(text).map_err(malformed)?;
         if (header.format.as_str(), header.version) != (FORMAT, VERSION) {
             let message = format!(

@@ -3,7 +3,7 @@
 use super::graph::{Id, Op, Over, Sort};
 use super::{Evaluated, Evaluator};
 use crate::error::{ErrorKind, Result};
-use crate::logic::{Bit, BitSet, Relation, Set};
+use crate::logic::{Bit, BitSet, Member, Pair, Relation, Set};
 
 impl Evaluator<'_> {
     pub(super) fn choice_or_loop(&mut self, id: Id) -> Result<Evaluated> {
@@ -22,7 +22,7 @@ impl Evaluator<'_> {
             }
             Op::Pick(over) => {
                 let elements = self.elements(over, id)?;
-                let mut picked = Evaluated::from_cells(self.logic, self.universe, node.sort, []);
+                let mut picked = Evaluated::from_pairs(self.logic, self.universe, node.sort, []);
                 for ((element, exists), chosen) in elements.clone().into_iter().zip(self.logic.one_of(elements.len())) {
                     self.logic.forbid([chosen, !exists]);
                     self.assign(&[(args[1], element)], &[])?;
@@ -40,7 +40,7 @@ impl Evaluator<'_> {
                 let member = self.value(args[0])?;
                 let Some(given) = self.given[index].clone() else { return Ok(member) };
                 // The given value must be one of the family's members.
-                for (a, b, _) in member.cells().into_iter().chain(given.cells()) {
+                for Pair { from: a, to: b, .. } in member.pairs().into_iter().chain(given.pairs()) {
                     let differs = self.logic.xor(member.get(a, b), given.get(a, b));
                     self.logic.require(!differs);
                 }
@@ -54,12 +54,12 @@ impl Evaluator<'_> {
         if let Some(holds) = condition.constant() {
             return if holds { then } else { otherwise }.clone();
         }
-        let mut cells = then.cells();
-        cells.extend(otherwise.cells().into_iter().filter(|&(a, b, _)| then.get(a, b) == Bit::FALSE));
-        cells
-            .iter_mut()
-            .for_each(|(a, b, holds)| *holds = self.logic.select(condition, then.get(*a, *b), otherwise.get(*a, *b)));
-        Evaluated::from_cells(self.logic, self.universe, sort, cells)
+        let mut cells = then.pairs();
+        cells.extend(otherwise.pairs().into_iter().filter(|&Pair { from: a, to: b, .. }| then.get(a, b) == Bit::FALSE));
+        cells.iter_mut().for_each(|Pair { from: a, to: b, holds }| {
+            *holds = self.logic.select(condition, then.get(*a, *b), otherwise.get(*a, *b))
+        });
+        Evaluated::from_pairs(self.logic, self.universe, sort, cells)
     }
 
     /// Gives holes new values, and forgets what was computed from their old ones or from `choices`.
@@ -80,19 +80,21 @@ impl Evaluator<'_> {
         let (node, universe) = (&self.model.graph[id], self.universe);
         let (source, sort) = (self.value(node.args[0])?, self.model.graph[node.args[0]].sort);
         if over == Over::Members {
-            let single = |cell: (usize, usize, Bit)| {
-                (Evaluated::from_cells(self.logic, universe, sort, [(cell.0, cell.1, Bit::TRUE)]), self.exists(cell))
+            let single = |cell: Pair| {
+                (
+                    Evaluated::from_pairs(self.logic, universe, sort, [Pair::certain(cell.from, cell.to)]),
+                    self.exists(cell),
+                )
             };
-            return Ok(source.cells().into_iter().map(single).collect());
+            return Ok(source.pairs().into_iter().map(single).collect());
         }
         // Membership may be conditional, but which class a member is in may not.
         let relation = source.relation();
         let membership =
             |element: usize| Some(relation.get(element, element)).filter(|&own| own != Bit::FALSE).unwrap_or(Bit::TRUE);
-        if relation
-            .cells()
-            .any(|(a, b, holds)| holds != Bit::TRUE && holds != self.logic.and(membership(a), membership(b)))
-        {
+        if relation.pairs().any(|Pair { from: a, to: b, holds }| {
+            holds != Bit::TRUE && holds != self.logic.and(membership(a), membership(b))
+        }) {
             return Err(self.model.error(
                 ErrorKind::Unsupported,
                 node.site,
@@ -102,7 +104,7 @@ impl Evaluator<'_> {
         let inverse = relation.inverse(self.logic, universe);
         let classes = Relation::union(self.logic, universe, &[&relation, &inverse]).components(universe);
         let class = |members: BitSet| {
-            let set: Set = members.iter().map(|member| (member, membership(member))).collect();
+            let set: Set = members.iter().map(|member| Member::new(member, membership(member))).collect();
             let inhabited = set.inhabited(self.logic, universe);
             (set.into(), inhabited)
         };
@@ -115,17 +117,16 @@ impl Evaluator<'_> {
         let (holes, bodies) = args.split_at(args.len() / 2);
         let mut values: Vec<Evaluated> = holes
             .iter()
-            .map(|&hole| Evaluated::from_cells(self.logic, self.universe, self.model.graph[hole].sort, []))
+            .map(|&hole| Evaluated::from_pairs(self.logic, self.universe, self.model.graph[hole].sort, []))
             .collect();
         let (mut cells, mut rounds_left) = (Vec::new(), 0);
-        let size =
-            |cells: &[(usize, usize, Bit)]| (cells.len(), cells.iter().filter(|cell| cell.2 != Bit::TRUE).count());
+        let size = |cells: &[Pair]| (cells.len(), cells.iter().filter(|cell| cell.holds != Bit::TRUE).count());
         loop {
             for (index, &body) in bodies.iter().enumerate() {
                 self.assign(&holes.iter().copied().zip(values.iter().cloned()).collect::<Vec<(Id, Evaluated)>>(), &[])?;
                 values[index] = self.value(body)?;
             }
-            let next: Vec<(usize, usize, Bit)> = values.iter().flat_map(Evaluated::cells).collect();
+            let next: Vec<Pair> = values.iter().flat_map(Evaluated::pairs).collect();
             rounds_left = if size(&next) == size(&cells) { rounds_left } else { size(&next).1 + 1 };
             if next == cells || rounds_left == 0 {
                 return Ok(values);

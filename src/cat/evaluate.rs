@@ -7,7 +7,7 @@ use super::vocabulary::Vocabulary;
 use super::{Check, Compiled};
 use crate::error::Result;
 use crate::limits;
-use crate::logic::{Bit, BitSet, Logic, Relation, Set, Universe};
+use crate::logic::{Bit, BitSet, Logic, Pair, Relation, Set, Universe};
 use std::rc::Rc;
 
 pub struct Evaluator<'e> {
@@ -87,12 +87,12 @@ impl<'e> Evaluator<'e> {
         Ok(flags)
     }
 
-    pub(super) fn exists(&mut self, (a, b, holds): (usize, usize, Bit)) -> Bit {
+    pub(super) fn exists(&mut self, Pair { from: a, to: b, holds }: Pair) -> Bit {
         self.logic.all([holds, self.universe.guard(a), self.universe.guard(b)])
     }
 
     fn inhabited(&mut self, value: &Evaluated) -> Bit {
-        let members: Vec<Bit> = value.cells().into_iter().map(|cell| self.exists(cell)).collect();
+        let members: Vec<Bit> = value.pairs().into_iter().map(|cell| self.exists(cell)).collect();
         self.logic.any(members)
     }
 

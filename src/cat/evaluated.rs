@@ -1,7 +1,7 @@
 //! The value of a node of the graph in one test.
 
 use super::graph::Sort;
-use crate::logic::{Bit, Logic, Relation, Set, Universe};
+use crate::logic::{Bit, Logic, Pair, Relation, Set, Universe};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -20,10 +20,12 @@ impl Evaluated {
     }
 
     /// Each member with its condition; a member of a set is paired with itself.
-    pub fn cells(&self) -> Vec<(usize, usize, Bit)> {
+    pub fn pairs(&self) -> Vec<Pair> {
         match self {
-            Self::Set(set) => set.iter().map(|(member, holds)| (member, member, holds)).collect(),
-            Self::Relation(relation) => relation.cells().collect(),
+            Self::Set(set) => {
+                set.iter().map(|member| Pair::new(member.element, member.element, member.holds)).collect()
+            }
+            Self::Relation(relation) => relation.pairs().collect(),
         }
     }
 
@@ -35,13 +37,13 @@ impl Evaluated {
     }
 
     /// The reverse of `cells`. Repeated cells are alternatives.
-    pub fn from_cells(
+    pub fn from_pairs(
         logic: &mut Logic,
         universe: &Universe,
         sort: Sort,
-        cells: impl IntoIterator<Item = (usize, usize, Bit)>,
+        cells: impl IntoIterator<Item = Pair>,
     ) -> Self {
-        let relation = Relation::from_cells(logic, universe, cells);
+        let relation = Relation::from_pairs(logic, universe, cells);
         if sort == Sort::Set { relation.diagonal(universe).into() } else { relation.into() }
     }
 }

@@ -4,18 +4,21 @@ use super::Evaluator;
 use super::graph::Id;
 use crate::error::Result;
 use crate::limits;
-use crate::logic::{Bit, Relation};
+use crate::logic::{Bit, Pair, Relation};
 use rustc_hash::FxHashMap;
 
 impl Evaluator<'_> {
     pub(super) fn order(&mut self, pairs: Id, base: Id, total: bool) -> Result<Relation> {
         let pairs = self.relation(pairs)?;
         // The cells hold most pairs both ways round.
-        if pairs.cells().nth(2 * limits::ORDERED_PAIRS).is_some() {
+        if pairs.pairs().nth(2 * limits::ORDERED_PAIRS).is_some() {
             return Err(limits::exhausted("the model orders too many pairs of effects", limits::ORDERED_PAIRS));
         }
-        let mut unordered: Vec<(usize, usize)> =
-            pairs.cells().filter(|cell| cell.0 != cell.1).map(|(a, b, _)| (a.min(b), a.max(b))).collect();
+        let mut unordered: Vec<(usize, usize)> = pairs
+            .pairs()
+            .filter(|cell| cell.from != cell.to)
+            .map(|Pair { from: a, to: b, .. }| (a.min(b), a.max(b)))
+            .collect();
         unordered.sort_unstable();
         unordered.dedup();
         if pairs.is_empty() {
@@ -37,7 +40,7 @@ impl Evaluator<'_> {
                 self.logic.variable()
             };
             let (up, down) = if total {
-                let both = self.exists((a, b, wanted));
+                let both = self.exists(Pair::new(a, b, wanted));
                 self.logic.forbid([both, forward, !free]);
                 self.logic.forbid([both, backward, free]);
                 chosen.insert((a, b), (both, free));
@@ -46,7 +49,7 @@ impl Evaluator<'_> {
                 let (rises, falls) = (self.logic.and(!backward, free), self.logic.and(!forward, !free));
                 (self.logic.or(forward, rises), self.logic.or(backward, falls))
             };
-            cells.extend([(a, b, self.logic.and(wanted, up)), (b, a, self.logic.and(wanted, down))]);
+            cells.extend([Pair::new(a, b, self.logic.and(wanted, up)), Pair::new(b, a, self.logic.and(wanted, down))]);
         }
         if total {
             self.require_transitive(&unordered, &chosen)?;
@@ -56,7 +59,7 @@ impl Evaluator<'_> {
                 .inhabited(self.logic, self.universe);
             self.logic.require(!reflexive);
         }
-        Ok(Relation::from_cells(self.logic, self.universe, cells))
+        Ok(Relation::from_pairs(self.logic, self.universe, cells))
     }
 
     /// A tournament with no cycle of three has no cycle.

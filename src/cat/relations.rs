@@ -3,7 +3,7 @@
 use super::Evaluator;
 use super::graph::{Id, Op};
 use crate::error::Result;
-use crate::logic::{Bit, BitSet, Relation, Set};
+use crate::logic::{BitSet, Pair, Relation, Set};
 use std::rc::Rc;
 
 /// The rows and columns of a relation that the caller will look at. A closure of chosen edges is
@@ -60,9 +60,13 @@ impl Evaluator<'_> {
                 from if from.is_empty() => Relation::default(),
                 from => self.set(args[1]).map(|to| Relation::product(self.logic, universe, &from, &to))?,
             },
-            Op::Identity => self
-                .set(args[0])
-                .map(|set| Relation::from_cells(self.logic, universe, set.iter().map(|(a, holds)| (a, a, holds))))?,
+            Op::Identity => self.set(args[0]).map(|set| {
+                Relation::from_pairs(
+                    self.logic,
+                    universe,
+                    set.iter().map(|member| Pair::new(member.element, member.element, member.holds)),
+                )
+            })?,
             Op::Inverse => {
                 let flipped =
                     || window.map(|window| Window { rows: window.columns.clone(), columns: window.rows.clone() });
@@ -81,12 +85,12 @@ impl Evaluator<'_> {
                 if steps.is_empty() { steps } else { steps.closure_between(self.logic, universe, rows, columns)? }
             }
             Op::Values(test) => {
-                let mut cells: Vec<(usize, usize, Bit)> = self.relation(args[0])?.cells().collect();
-                for (a, b, holds) in &mut cells {
+                let mut cells: Vec<Pair> = self.relation(args[0])?.pairs().collect();
+                for Pair { from: a, to: b, holds } in &mut cells {
                     let passes = self.vocabulary.values(self.logic, *test, *a, *b);
                     *holds = self.logic.and(*holds, passes);
                 }
-                Relation::from_cells(self.logic, universe, cells)
+                Relation::from_pairs(self.logic, universe, cells)
             }
             _ => return Ok(self.nothing.clone()),
         };

@@ -2,7 +2,7 @@
 
 use super::{Communication, Executions};
 use crate::error::Result;
-use crate::logic::{Bit, Logic};
+use crate::logic::{Bit, Case, Logic, Member, Pair};
 use crate::trace::Kind;
 use std::collections::BTreeMap;
 
@@ -31,13 +31,15 @@ impl Executions<'_> {
                 _ => continue,
             };
             edges.extend(
-                self.choose_source(logic, index, candidates).into_iter().map(|(source, holds)| (source, index, holds)),
+                self.choose_source(logic, index, candidates)
+                    .into_iter()
+                    .map(|source| Pair::new(source.element, index, source.holds)),
             );
             logic.check_limits()?;
         }
         // A thread receives each interrupt at most once.
         let mut deliveries = BTreeMap::<(usize, Option<usize>), Vec<Bit>>::new();
-        for &(send, receive, holds) in &chosen.interrupts {
+        for &Pair { from: send, to: receive, holds } in &chosen.interrupts {
             deliveries
                 .entry((send, effects[receive].thread))
                 .or_default()
@@ -49,14 +51,14 @@ impl Executions<'_> {
     }
 
     /// Makes `taker`, if it exists, take its value from exactly one of `candidates`.
-    fn choose_source(&self, logic: &mut Logic, taker: usize, mut candidates: Vec<usize>) -> Vec<(usize, Bit)> {
+    fn choose_source(&self, logic: &mut Logic, taker: usize, mut candidates: Vec<usize>) -> Vec<Member> {
         let effects = &self.trace.effects;
         let (exists, value) = (effects[taker].guard, &effects[taker].value);
         candidates.retain(|&source| self.universe.are_compatible(source, taker));
         let may_give = |source: usize, wanted: u64| {
-            effects[source].value.cases().is_none_or(|cases| cases.iter().any(|case| case.0 == wanted))
+            effects[source].value.cases().is_none_or(|cases| cases.iter().any(|case| case.value == wanted))
         };
-        let mut sources: Vec<(usize, Bit)> = Vec::new();
+        let mut sources: Vec<Member> = Vec::new();
         for &source in &candidates {
             // If no other source can give its value, reading that value is reading from it.
             let only_source = effects[source]
@@ -70,7 +72,7 @@ impl Executions<'_> {
             };
             logic.forbid([exists, holds, !self.universe.guard_given(source, taker, taker)]);
             match effects[source].value.cases() {
-                Some(cases) => cases.iter().for_each(|&(own, given)| {
+                Some(cases) => cases.iter().for_each(|&Case { value: own, holds: given }| {
                     let taken = value.is(logic, own);
                     logic.forbid([exists, holds, given, !taken]);
                 }),
@@ -79,27 +81,27 @@ impl Executions<'_> {
                     logic.forbid([exists, holds, !equal]);
                 }
             }
-            sources.extend(Some((source, holds)).filter(|_| holds != Bit::FALSE));
+            sources.extend(Some(Member::new(source, holds)).filter(|_| holds != Bit::FALSE));
         }
         match value.cases() {
-            Some(cases) => cases.iter().for_each(|&(wanted, taken)| {
-                let suppliers = sources.iter().filter(|source| may_give(source.0, wanted));
-                logic.forbid(suppliers.map(|source| !source.1).chain([exists, taken]));
+            Some(cases) => cases.iter().for_each(|&Case { value: wanted, holds: taken }| {
+                let suppliers = sources.iter().filter(|source| may_give(source.element, wanted));
+                logic.forbid(suppliers.map(|source| !source.holds).chain([exists, taken]));
             }),
-            None => logic.forbid(sources.iter().map(|source| !source.1).chain([exists])),
+            None => logic.forbid(sources.iter().map(|source| !source.holds).chain([exists])),
         }
-        logic.at_most_one(exists, &sources.iter().map(|source| source.1).collect::<Vec<Bit>>());
+        logic.at_most_one(exists, &sources.iter().map(|source| source.holds).collect::<Vec<Bit>>());
         sources
     }
 
-    fn choose_last(&self, logic: &mut Logic, writes: &[usize]) -> Vec<(usize, Bit)> {
+    fn choose_last(&self, logic: &mut Logic, writes: &[usize]) -> Vec<Member> {
         let (initial, stores) = (writes[0], &writes[1..]);
         let any_store = logic.any(stores.iter().map(|&store| self.universe.guard(store)));
-        let mut last = vec![(initial, !any_store)];
+        let mut last = vec![Member::new(initial, !any_store)];
         let picks = if stores.is_empty() { Vec::new() } else { logic.one_of(stores.len()) };
         for (&store, picked) in stores.iter().zip(picks) {
             logic.forbid([any_store, picked, !self.universe.guard(store)]);
-            last.push((store, picked));
+            last.push(Member::new(store, picked));
         }
         last
     }

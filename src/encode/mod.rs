@@ -10,7 +10,7 @@ mod vocabulary;
 
 pub use state::State;
 
-use crate::logic::{Bit, Logic, Universe};
+use crate::logic::{Bit, Logic, Member, Pair, Universe};
 use crate::program::Program;
 use crate::trace::{Effect, Kind, Settings, Trace};
 use std::collections::BTreeMap;
@@ -19,11 +19,11 @@ use std::collections::BTreeMap;
 #[derive(Clone, Default)]
 pub struct Communication {
     /// A write, a read, and the condition for the read to take its value from that write.
-    pub reads_from: Vec<(usize, usize, Bit)>,
+    pub reads_from: Vec<Pair>,
     /// Each write, and the condition for it to be the last to its cell.
-    pub final_writes: Vec<(usize, Bit)>,
+    pub final_writes: Vec<Member>,
     /// The generation of an interrupt, a delivery, and the condition for the one to cause the other.
-    pub interrupts: Vec<(usize, usize, Bit)>,
+    pub interrupts: Vec<Pair>,
 }
 
 pub struct Executions<'e> {

@@ -3,7 +3,7 @@
 use super::Executions;
 use super::State;
 use super::faults::Fault;
-use crate::logic::{Assignment, Bit, Logic, Operator, Word, low_bits};
+use crate::logic::{Assignment, Bit, Case, Logic, Member, Operator, Word, low_bits};
 use crate::program::{Condition, Observation, Program, Subject, Type};
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
@@ -21,7 +21,7 @@ impl Executions<'_> {
     /// The value of the last write to each cell in a range, by the cell's address and size.
     fn final_cells(&self, logic: &mut Logic, range: std::ops::Range<u64>) -> BTreeMap<(u64, u64), Word> {
         let mut writes = BTreeMap::<(u64, u64), Vec<(&Word, Bit)>>::new();
-        for &(write, is_last) in &self.communication.final_writes {
+        for &Member { element: write, holds: is_last } in &self.communication.final_writes {
             let write = &self.trace.effects[write];
             if let Some(address) =
                 write.address.filter(|&address| address < range.end && address + write.bytes > range.start)
@@ -38,7 +38,8 @@ impl Executions<'_> {
             let cases = writes
                 .iter()
                 .flat_map(|&(value, is_last)| value.cases().into_iter().flatten().map(move |case| (case, is_last)));
-            let cases = cases.map(|((value, holds), is_last)| (value, logic.and(holds, is_last))).collect();
+            let cases =
+                cases.map(|(Case { value, holds }, is_last)| Case::new(value, logic.and(holds, is_last))).collect();
             Word::from_cases(logic, cases)
         };
         writes.into_iter().map(|(cell, writes)| (cell, last(writes))).collect()

@@ -52,8 +52,9 @@ impl Executions<'_> {
     /// of a thread's own number or of the address of its code.
     fn are_identical(&self, a: usize, b: usize) -> bool {
         let (trace, [first, second]) = (self.trace, [a, b].map(|thread| &self.program.threads[thread]));
-        let values =
-            |effect: &Effect| effect.value.cases().map(|cases| cases.iter().map(|case| case.0).collect::<Vec<u64>>());
+        let values = |effect: &Effect| {
+            effect.value.cases().map(|cases| cases.iter().map(|case| case.value).collect::<Vec<u64>>())
+        };
         let effects = |thread: usize| {
             trace.effects[self.effects_of(thread)].iter().map(|e| (e.kind, e.tags, e.address, e.bytes, values(e)))
         };

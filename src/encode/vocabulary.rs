@@ -3,7 +3,7 @@
 use super::Executions;
 use crate::cat::vocabulary::{OPCODE, ValueTest, Vocabulary};
 use crate::isa::Decoded;
-use crate::logic::{Bit, BitSet, Logic, Relation, Set, Universe, Word};
+use crate::logic::{Bit, BitSet, Case, Logic, Member, Pair, Relation, Set, Universe, Word};
 use crate::program::{PAGE, page_described_at, page_of};
 use crate::trace::{Effect, Kind, Sources};
 use rustc_hash::FxHashMap;
@@ -44,7 +44,7 @@ impl Executions<'_> {
         let mut passes = |value: &Word| {
             Word::pointwise(logic, &[value], |value| test(value[0]).into()).map_or(Bit::FALSE, |word| word.is(logic, 1))
         };
-        members.iter().map(|index| (index, passes(&self.trace.effects[index].value))).collect()
+        members.iter().map(|index| Member::new(index, passes(&self.trace.effects[index].value))).collect()
     }
 
     fn classes<K: Hash + Eq>(&self, key: impl Fn(&Effect) -> Option<K>) -> FxHashMap<K, BitSet> {
@@ -76,17 +76,19 @@ impl Executions<'_> {
         for a in members.iter() {
             for (b, other) in self.effects().filter(|(_, other)| !other.kind.is_register()) {
                 let holds = test(logic, &self.trace.effects[a], other);
-                cells.extend([(a, b, holds), (b, a, holds)].into_iter().filter(|_| holds != Bit::FALSE));
+                cells.extend(
+                    [Pair::new(a, b, holds), Pair::new(b, a, holds)].into_iter().filter(|_| holds != Bit::FALSE),
+                );
             }
         }
-        Relation::from_cells(logic, &self.universe, cells)
+        Relation::from_pairs(logic, &self.universe, cells)
     }
 
     fn intrinsic(&self, logic: &mut Logic, sources: fn(&Effect) -> &Sources) -> Relation {
         let edges = self
             .effects()
-            .flat_map(|(to, effect)| sources(effect).iter().map(move |&from| (from as usize, to, Bit::TRUE)));
-        Relation::from_cells(logic, &self.universe, edges)
+            .flat_map(|(to, effect)| sources(effect).iter().map(move |&from| Pair::certain(from as usize, to)));
+        Relation::from_pairs(logic, &self.universe, edges)
     }
 
     /// The cache line of an access or a cache operation. By default each location and each instruction has its own.
@@ -149,13 +151,15 @@ impl Executions<'_> {
         let pages = self.classes(|effect| effect.address.filter(|_| effect.kind.is_memory()).map(page_of));
         let mut cells = Vec::new();
         for (index, descriptor) in self.effects().filter(|(_, effect)| Self::is_descriptor(effect)) {
-            for (page, holds) in
+            for Case { value: page, holds } in
                 self.applying(logic, "output_address", &descriptor.value, &[]).cases().unwrap_or_default()
             {
-                cells.extend(pages.get(&page).into_iter().flat_map(BitSet::iter).map(|access| (index, access, holds)));
+                cells.extend(
+                    pages.get(&page).into_iter().flat_map(BitSet::iter).map(|access| Pair::new(index, access, holds)),
+                );
             }
         }
-        Relation::from_cells(logic, &self.universe, cells)
+        Relation::from_pairs(logic, &self.universe, cells)
     }
 
     fn program_order(&self, logic: &mut Logic) -> Relation {
@@ -252,16 +256,18 @@ impl Vocabulary for Executions<'_> {
                 self.equivalence(logic, |effect| Some((effect.thread?, self.trace.instances[effect.instance?].pc)))
             }
             "sm" => self.equivalence(logic, |effect| effect.kind.is_memory().then_some(effect.group)),
-            "rf" => Relation::from_cells(logic, &self.universe, self.communication.reads_from.iter().copied()),
-            "interrupt" => Relation::from_cells(logic, &self.universe, self.communication.interrupts.iter().copied()),
+            "rf" => Relation::from_pairs(logic, &self.universe, self.communication.reads_from.iter().copied()),
+            "interrupt" => Relation::from_pairs(logic, &self.universe, self.communication.interrupts.iter().copied()),
             "iico_data" => self.intrinsic(logic, |effect| &effect.data),
             "iico_ctrl" => self.intrinsic(logic, |effect| &effect.control),
             "iico_order" => self.intrinsic(logic, |effect| &effect.order),
             "inv-domain" => self.invalidation_scope(logic),
             "PTEtoPA" => self.descriptor_to_page(logic),
-            _ => {
-                Relation::from_cells(logic, &self.universe, self.effects().map(|(index, _)| (index, index, Bit::TRUE)))
-            }
+            _ => Relation::from_pairs(
+                logic,
+                &self.universe,
+                self.effects().map(|(index, _)| Pair::certain(index, index)),
+            ),
         }
     }
 

@@ -140,8 +140,10 @@ impl<'m> Breach<'m> {
     /// The simplest member of what should be empty or irreflexive.
     fn offender(deriver: &mut Deriver<'_, '_>, rules: &Rules<'m>, axiom: &'m Check) -> Result<(Shape, Vec<Leg<'m>>)> {
         let (mut found, is_cycle) = (Vec::new(), axiom.property != Property::Empty);
-        let cells = deriver.evaluator.value(axiom.subject)?.cells();
-        for (from, to, _) in cells.into_iter().filter(|cell| !is_cycle || cell.0 == cell.1).take(COMPARED) {
+        let pairs = deriver.evaluator.value(axiom.subject)?.pairs();
+        for crate::logic::Pair { from, to, .. } in
+            pairs.into_iter().filter(|pair| !is_cycle || pair.from == pair.to).take(COMPARED)
+        {
             if rules.model.graph[axiom.subject].sort == Sort::Set {
                 return Ok((Shape::Member(from), Vec::new()));
             }

@@ -21,13 +21,13 @@ impl Communication {
             |&(a, b): &(usize, usize)| a != b && is_write(a) && is_write(b) && effects[a].address == effects[b].address;
         // Without the model's order, all that is known is which write is first and which is last.
         let first = (0..execution.trace.initial_writes().count()).flat_map(|a| (0..effects.len()).map(move |b| (a, b)));
-        let last = communication.final_writes.iter().flat_map(|last| (0..effects.len()).map(|a| (a, last.0)));
+        let last = communication.final_writes.iter().flat_map(|last| (0..effects.len()).map(|a| (a, last.element)));
         match execution.choices.get("co") {
             Some(pairs) => pairs.iter().copied().filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
             None => first.chain(last).filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
         }
         let [reads_from, interrupts] = [&communication.reads_from, &communication.interrupts]
-            .map(|edges| edges.iter().map(|edge| (edge.0, edge.1)).collect());
+            .map(|edges| edges.iter().map(|edge| (edge.from, edge.to)).collect());
         Self { reads_from, interrupts, later }
     }
 

@@ -145,7 +145,7 @@ impl<'d, 'e> Deriver<'d, 'e> {
             Op::Intersection => self.strands(args, from, to)?.into_iter().next().map(|strand| strand.1),
             Op::Difference | Op::Values(_) => self.path(args[0], from, to)?,
             Op::IfEmpty => {
-                let is_empty = self.evaluator.value(args[0])?.cells().is_empty();
+                let is_empty = self.evaluator.value(args[0])?.pairs().is_empty();
                 self.path(args[if is_empty { 1 } else { 2 }], from, to)?
             }
             Op::Inverse => self.path(args[0], to, from)?.map(|path| {

@@ -112,8 +112,8 @@ impl<'n> Names<'n> {
             .reads_from
             .iter()
             .chain(&communication.interrupts)
-            .find(|edge| edge.1 == effect)
-            .map(|edge| edge.0)
+            .find(|edge| edge.to == effect)
+            .map(|edge| edge.from)
     }
 
     pub fn place(&self, effect: usize) -> String {

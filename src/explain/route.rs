@@ -16,7 +16,7 @@ impl Rows {
     }
 
     pub fn add(&mut self, relation: &Relation) {
-        relation.cells().for_each(|(from, to, _)| self.0[from].insert(to));
+        relation.pairs().for_each(|pair| self.0[pair.from].insert(pair.to));
     }
 
     pub fn has(&self, from: usize, to: usize) -> bool {

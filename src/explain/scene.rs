@@ -90,7 +90,7 @@ impl Scene<'_> {
                     KEYWORDS.join(", ")
                 ))
             })?;
-            add(name, EdgeKind::Shown, &mut deriver.evaluator.relation(node)?.cells().map(|cell| (cell.0, cell.1)));
+            add(name, EdgeKind::Shown, &mut deriver.evaluator.relation(node)?.pairs().map(|pair| (pair.from, pair.to)));
         }
         let mut seen = FxHashSet::default();
         edges.retain(|edge| seen.insert((edge.from, edge.to, edge.name.clone())));

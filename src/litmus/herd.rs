@@ -1,7 +1,7 @@
 //! herd's `.litmus` format: a header, the initial state in braces, columns of code, a condition.
 
 use super::architecture::{refuse_others, require_aarch64};
-use super::{DIALECT, Declaration, Line, Script, Thread, Word, grammar, read_code, thread_number};
+use super::{DIALECT, Declaration, Line, Script, ThreadScript, Written, grammar, read_code, thread_number};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::text::lexer::{self, block_comment_length};
@@ -117,8 +117,8 @@ impl<'s> Reader<'s> {
         self.source.error(kind, self.span(part), message)
     }
 
-    fn word(&self, text: &str) -> Word {
-        Word { text: text.to_owned(), span: self.span(text) }
+    fn word(&self, text: &str) -> Written {
+        Written { text: text.to_owned(), span: self.span(text) }
     }
 
     fn split_header(&mut self) -> Result<(&'s str, &'s str)> {
@@ -200,7 +200,7 @@ impl<'s> Reader<'s> {
             if !head.starts_with(['P', 'p']) || thread_number(head) != Some(index) {
                 return Err(self.error(ErrorKind::Syntax, head, format!("expected the column heading `P{index}`")));
             }
-            self.script.threads.push(Thread { code, ..Thread::default() });
+            self.script.threads.push(ThreadScript { code, ..ThreadScript::default() });
         }
         for (head, code) in handlers {
             let (thread, role) = head.split_once('.').unwrap_or((head, ""));
@@ -217,7 +217,7 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    fn thread(&mut self, name: &str) -> Result<&mut Thread> {
+    fn thread(&mut self, name: &str) -> Result<&mut ThreadScript> {
         match thread_number(name).filter(|&number| number < self.script.threads.len()) {
             Some(number) => Ok(&mut self.script.threads[number]),
             None => Err(self.error(ErrorKind::Invalid, name, format!("the test has no thread `{name}`"))),
@@ -255,7 +255,7 @@ impl<'s> Reader<'s> {
                 ("Interrupt", Some(thread), _) => self.thread(thread)?.interrupt_labels.push(word),
                 // The architecture allows DIC only together with IDC.
                 ("CacheType", None, "DIC") => {
-                    self.script.variants.extend([Word { text: "idc".to_owned(), ..word }, self.word(name)])
+                    self.script.variants.extend([Written { text: "idc".to_owned(), ..word }, self.word(name)])
                 }
                 ("CacheType", None, "IDC") => self.script.variants.push(word),
                 ("TTHM", _, kind @ ("HA" | "HD" | "SW")) => {

@@ -1,6 +1,6 @@
 //! Isla's TOML format.
 
-use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, Thread, Word};
+use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, ThreadScript, Written};
 use super::{architecture::require_aarch64, grammar, page_tables, read_code};
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::{Source, Span, lexer, on_one_line, suggestion};
@@ -107,7 +107,7 @@ impl Reader<'_> {
     /// A misspelt key would silently change the verdict, so even a table with `notes` may not have one.
     fn check_keys(&self, table: &Value<'_>, known: &[&str], notes: bool) -> Result<()> {
         let mut seen = Vec::new();
-        for (Word { text, span }, _) in self.entries(table)? {
+        for (Written { text, span }, _) in self.entries(table)? {
             let message = match known.iter().find(|own| own.eq_ignore_ascii_case(&text)) {
                 Some(key) if seen.contains(&key) => format!("`{key}` is also spelled in another letter case"),
                 Some(key) => {
@@ -135,17 +135,17 @@ impl Reader<'_> {
     }
 
     /// A table's entries, in the order of the file.
-    fn entries<'v, 't>(&self, value: &'v Value<'t>) -> Result<Vec<(Word, &'v Value<'t>)>> {
+    fn entries<'v, 't>(&self, value: &'v Value<'t>) -> Result<Vec<(Written, &'v Value<'t>)>> {
         let table = value.get_ref().as_table().ok_or_else(|| self.expected("a table", value))?;
-        let mut entries: Vec<(Word, &Value<'_>)> = table
+        let mut entries: Vec<(Written, &Value<'_>)> = table
             .iter()
-            .map(|(key, value)| (Word { text: key.get_ref().to_string(), span: span_of(key) }, value))
+            .map(|(key, value)| (Written { text: key.get_ref().to_string(), span: span_of(key) }, value))
             .collect();
         entries.sort_by_key(|(key, _)| key.span.start);
         Ok(entries)
     }
 
-    fn optional_entries<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<Vec<(Word, &'v Value<'t>)>> {
+    fn optional_entries<'v, 't>(&self, table: &'v Value<'t>, key: &str) -> Result<Vec<(Written, &'v Value<'t>)>> {
         get(table, key).map_or(Ok(Vec::new()), |value| self.entries(value))
     }
 
@@ -188,7 +188,7 @@ impl Reader<'_> {
         Ok(lines)
     }
 
-    fn declare(&mut self, name: Word, ty: Option<Word>, value: Option<Term>) {
+    fn declare(&mut self, name: Written, ty: Option<Written>, value: Option<Term>) {
         self.script.initial.push(Declaration {
             ty,
             pointer: false,
@@ -197,8 +197,8 @@ impl Reader<'_> {
         });
     }
 
-    fn word(&self, value: &Value<'_>) -> Result<Word> {
-        Ok(Word { text: self.string(value)?.to_owned(), span: self.inside(value)? })
+    fn word(&self, value: &Value<'_>) -> Result<Written> {
+        Ok(Written { text: self.string(value)?.to_owned(), span: self.inside(value)? })
     }
 
     fn memory(&mut self, document: &Value<'_>) -> Result<()> {
@@ -222,7 +222,8 @@ impl Reader<'_> {
 
     fn thread(&mut self, index: usize, table: &Value<'_>) -> Result<()> {
         self.check_keys(table, &["code", "init", "reset", "interrupt"], false)?;
-        let mut thread = Thread { code: self.code(self.required(table, "code")?)?, at_el0: true, ..Thread::default() };
+        let mut thread =
+            ThreadScript { code: self.code(self.required(table, "code")?)?, at_el0: true, ..ThreadScript::default() };
         for interrupt in Self::array(table, "interrupt") {
             thread.interrupt_labels.push(self.word(self.required(interrupt, "at")?)?);
         }

@@ -75,7 +75,7 @@ pub fn thread_number(name: &str) -> Option<usize> {
 
 /// Adds the labels and the instruction of one cell or line; `span_of` places its parts.
 fn read_code(mut text: &str, span_of: &dyn Fn(&str) -> Span, lines: &mut Vec<Line>) {
-    let word = |text: &str| Word { text: text.to_owned(), span: span_of(text) };
+    let word = |text: &str| Written { text: text.to_owned(), span: span_of(text) };
     let is_label =
         |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.$".contains(c));
     while let Some((label, rest)) = text.split_once(':').filter(|(label, _)| is_label(label.trim())) {

@@ -14,8 +14,8 @@ pub enum Format {
 pub struct Script {
     pub name: String,
     pub format: Format,
-    pub variants: Vec<Word>,
-    pub threads: Vec<Thread>,
+    pub variants: Vec<Written>,
+    pub threads: Vec<ThreadScript>,
     /// Code at addresses of its own, such as exception vectors.
     pub sections: Vec<(Term, Vec<Line>)>,
     pub initial: Vec<Declaration>,
@@ -27,32 +27,32 @@ pub struct Script {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Thread {
+pub struct ThreadScript {
     pub code: Vec<Line>,
     pub handler: Option<Vec<Line>>,
     pub interrupt_handler: Option<Vec<Line>>,
-    pub interrupt_labels: Vec<Word>,
+    pub interrupt_labels: Vec<Written>,
     pub at_el0: bool,
     pub updates_access_flag: bool,
     pub updates_dirty_bit: bool,
 }
 
 #[derive(Clone, Debug)]
-pub struct Word {
+pub struct Written {
     pub text: String,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
 pub enum Line {
-    Label(Word),
-    Instruction(Word),
+    Label(Written),
+    Instruction(Written),
     PageAlign(Span),
 }
 
 #[derive(Clone, Debug)]
 pub struct Declaration {
-    pub ty: Option<Word>,
+    pub ty: Option<Written>,
     pub pointer: bool,
     pub target: Term,
     pub value: Option<Term>,
@@ -124,8 +124,8 @@ impl Default for Claim {
 
 /// A statement of Isla's `page_table_setup`.
 pub enum Mapping {
-    Declare(Word, Vec<Term>),
-    Map { page: Word, target: Term, options: Vec<Term>, initial: bool },
+    Declare(Written, Vec<Term>),
+    Map { page: Written, target: Term, options: Vec<Term>, initial: bool },
     Store(Declaration),
 }
 

@@ -1,8 +1,8 @@
 //! Transitive closure and cycle detection, both exact, by eliminating vertices.
 
 use super::bitset::{add_all, has, ones, ones_of, put};
-use super::relation::Cell;
-use super::{Bit, BitSet, Logic, Relation, Universe};
+use super::relation::Packed;
+use super::{Bit, BitSet, Logic, Member, Pair, Relation, Universe};
 use crate::error::Result;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -25,7 +25,7 @@ impl<'u> Graph<'u> {
         let mut graph =
             Self { universe, width, may: must.clone(), must, terms: FxHashMap::default(), alive: vec![0; width] };
         add_all(&mut graph.alive, vertices.words());
-        for (from, to, holds) in relation.maybe.iter().map(Cell::unpack) {
+        for Pair { from, to, holds } in relation.maybe.iter().map(Packed::unpack) {
             if vertices.contains(from) && vertices.contains(to) {
                 graph.add(from, to, holds);
             }
@@ -165,8 +165,9 @@ impl Relation {
             }
         }
         let wanted = graph.terms.iter().filter(|((a, b), _)| from.contains(*a as usize) && to.contains(*b as usize));
-        let cells =
-            wanted.flat_map(|(&(from, to), terms)| terms.iter().map(move |&holds| Cell { from, to, holds })).collect();
+        let cells = wanted
+            .flat_map(|(&(from, to), terms)| terms.iter().map(move |&holds| Packed { from, to, holds }))
+            .collect();
         Ok(Self::assemble(logic, universe, graph.must, cells))
     }
 
@@ -200,9 +201,9 @@ impl Relation {
                 }
                 let Some((vertex, base, successors)) = path.last_mut() else { break };
                 let (vertex, base) = (*vertex, *base);
-                match successors.find(|next| starts.contains(next.0)) {
-                    Some((next, _)) if number[next] == 0 => entering = Some(next),
-                    Some((next, _)) => low[vertex] = low[vertex].min(number[next]),
+                match successors.find(|next| starts.contains(next.element)) {
+                    Some(Member { element: next, .. }) if number[next] == 0 => entering = Some(next),
+                    Some(Member { element: next, .. }) => low[vertex] = low[vertex].min(number[next]),
                     None => {
                         path.pop();
                         if low[vertex] == number[vertex] {

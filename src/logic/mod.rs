@@ -14,8 +14,8 @@ mod word;
 
 pub use bitset::BitSet;
 pub use propagate::{Assignment, Partial, search};
-pub use relation::Relation;
-pub use set::Set;
+pub use relation::{Pair, Relation};
+pub use set::{Member, Set};
 pub use term::{Bit, Logic};
 pub use universe::Universe;
-pub use word::{Operator, Word, low_bits};
+pub use word::{Case, Operator, Word, low_bits};

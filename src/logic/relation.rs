@@ -1,23 +1,41 @@
 //! Relations as sparse matrices: bits for the pairs that must hold, terms for those that may.
 
 use super::bitset::{add_all, has, ones, ones_of, put};
-use super::{Bit, BitSet, Logic, Set, Universe};
+use super::{Bit, BitSet, Logic, Member, Set, Universe};
 use crate::error::Result;
 
+/// Two elements, and the condition for a relation to hold between them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pair {
+    pub from: usize,
+    pub to: usize,
+    pub holds: Bit,
+}
+
+impl Pair {
+    pub fn new(from: usize, to: usize, holds: Bit) -> Self {
+        Self { from, to, holds }
+    }
+
+    pub fn certain(from: usize, to: usize) -> Self {
+        Self::new(from, to, Bit::TRUE)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Cell {
+pub(super) struct Packed {
     pub from: u32,
     pub to: u32,
     pub holds: Bit,
 }
 
-impl Cell {
+impl Packed {
     pub fn new(from: usize, to: usize, holds: Bit) -> Self {
         Self { from: from as u32, to: to as u32, holds }
     }
 
-    pub fn unpack(&self) -> (usize, usize, Bit) {
-        (self.from as usize, self.to as usize, self.holds)
+    pub fn unpack(&self) -> Pair {
+        Pair::new(self.from as usize, self.to as usize, self.holds)
     }
 }
 
@@ -27,7 +45,7 @@ pub struct Relation {
     pub(super) must: Vec<u64>,
     pub(super) width: usize,
     /// In order, and none of them in `must`.
-    pub(super) maybe: Vec<Cell>,
+    pub(super) maybe: Vec<Packed>,
 }
 
 impl Relation {
@@ -36,13 +54,13 @@ impl Relation {
     }
 
     /// `cells` may be in any order, constant, or repeated; repeats are alternatives.
-    pub(super) fn assemble(logic: &mut Logic, universe: &Universe, mut must: Vec<u64>, mut cells: Vec<Cell>) -> Self {
+    pub(super) fn assemble(logic: &mut Logic, universe: &Universe, mut must: Vec<u64>, mut cells: Vec<Packed>) -> Self {
         let width = universe.width();
         cells.sort();
         // The result overwrites the cells that have been read: a dense relation takes hundreds of megabytes.
         let (mut read, mut kept) = (0, 0);
         while let Some(group) = cells[read..].chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).next() {
-            let (from, to, first) = group[0].unpack();
+            let Pair { from, to, holds: first } = group[0].unpack();
             read += group.len();
             if has(&must, from * width * 64 + to) || !universe.are_compatible(from, to) {
                 continue;
@@ -52,7 +70,7 @@ impl Relation {
                 must.resize(universe.len() * width, 0);
                 put(&mut must, from * width * 64 + to);
             } else if holds != Bit::FALSE {
-                cells[kept] = Cell::new(from, to, holds);
+                cells[kept] = Packed::new(from, to, holds);
                 kept += 1;
             }
         }
@@ -66,15 +84,11 @@ impl Relation {
         if must.is_empty() && cells.is_empty() { Self::default() } else { Self { must, width, maybe: cells } }
     }
 
-    pub fn from_cells(
-        logic: &mut Logic,
-        universe: &Universe,
-        cells: impl IntoIterator<Item = (usize, usize, Bit)>,
-    ) -> Self {
+    pub fn from_pairs(logic: &mut Logic, universe: &Universe, cells: impl IntoIterator<Item = Pair>) -> Self {
         let (mut must, mut maybe) = (Vec::new(), Vec::new());
-        for (from, to, holds) in cells {
+        for Pair { from, to, holds } in cells {
             if holds != Bit::TRUE {
-                maybe.push(Cell::new(from, to, holds));
+                maybe.push(Packed::new(from, to, holds));
             } else if universe.are_compatible(from, to) {
                 must.resize(universe.len() * universe.width(), 0);
                 put(&mut must, from * universe.width() * 64 + to);
@@ -119,7 +133,7 @@ impl Relation {
         self.must.get(from * self.width..(from + 1) * self.width).unwrap_or(&[])
     }
 
-    pub(super) fn maybe_row(&self, from: usize) -> &[Cell] {
+    pub(super) fn maybe_row(&self, from: usize) -> &[Packed] {
         let rest = &self.maybe[self.maybe.partition_point(|cell| (cell.from as usize) < from)..];
         &rest[..rest.partition_point(|cell| cell.from as usize == from)]
     }
@@ -132,15 +146,15 @@ impl Relation {
         found.map_or(Bit::FALSE, |i| self.maybe[i].holds)
     }
 
-    pub fn successors(&self, from: usize) -> impl Iterator<Item = (usize, Bit)> + '_ {
-        let certain = ones(self.row(from)).map(|to| (to, Bit::TRUE));
-        certain.chain(self.maybe_row(from).iter().map(|cell| (cell.to as usize, cell.holds)))
+    pub fn successors(&self, from: usize) -> impl Iterator<Item = Member> + '_ {
+        let certain = ones(self.row(from)).map(Member::certain);
+        certain.chain(self.maybe_row(from).iter().map(|cell| Member::new(cell.to as usize, cell.holds)))
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = (usize, usize, Bit)> + '_ {
+    pub fn pairs(&self) -> impl Iterator<Item = Pair> + '_ {
         let rows = self.must.chunks(self.width.max(1)).enumerate();
-        let certain = rows.flat_map(|(from, row)| ones(row).map(move |to| (from, to, Bit::TRUE)));
-        certain.chain(self.maybe.iter().map(Cell::unpack))
+        let certain = rows.flat_map(|(from, row)| ones(row).map(move |to| Pair::certain(from, to)));
+        certain.chain(self.maybe.iter().map(Packed::unpack))
     }
 
     pub fn union(logic: &mut Logic, universe: &Universe, parts: &[&Self]) -> Self {
@@ -153,10 +167,10 @@ impl Relation {
 
     pub fn intersection(&self, logic: &mut Logic, universe: &Universe, other: &Self) -> Self {
         let must = self.must.iter().zip(&other.must).map(|(a, b)| a & b).collect();
-        let mut cells: Vec<Cell> =
+        let mut cells: Vec<Packed> =
             other.maybe.iter().filter(|c| has(self.row(c.from as usize), c.to as usize)).copied().collect();
-        for (from, to, holds) in self.maybe.iter().map(Cell::unpack) {
-            cells.push(Cell::new(from, to, logic.and(holds, other.get(from, to))));
+        for Pair { from, to, holds } in self.maybe.iter().map(Packed::unpack) {
+            cells.push(Packed::new(from, to, logic.and(holds, other.get(from, to))));
         }
         Self::assemble(logic, universe, must, cells)
     }
@@ -164,14 +178,14 @@ impl Relation {
     pub fn difference(&self, logic: &mut Logic, universe: &Universe, other: &Self) -> Self {
         let (mut must, mut cells) = (self.must.clone(), Vec::new());
         must.iter_mut().zip(&other.must).for_each(|(a, b)| *a &= !b);
-        for (from, to, holds) in other.maybe.iter().map(Cell::unpack) {
+        for Pair { from, to, holds } in other.maybe.iter().map(Packed::unpack) {
             if has(self.row(from), to) {
                 must[from * self.width + to / 64] &= !(1 << (to % 64));
-                cells.push(Cell::new(from, to, !holds));
+                cells.push(Packed::new(from, to, !holds));
             }
         }
-        for (from, to, holds) in self.maybe.iter().map(Cell::unpack) {
-            cells.push(Cell::new(from, to, logic.and(holds, !other.get(from, to))));
+        for Pair { from, to, holds } in self.maybe.iter().map(Packed::unpack) {
+            cells.push(Packed::new(from, to, logic.and(holds, !other.get(from, to))));
         }
         Self::assemble(logic, universe, must, cells)
     }
@@ -183,7 +197,7 @@ impl Relation {
         let mut keep = |a: usize, b: usize, holds: Bit| {
             let (start, end) = (member(from, a), member(to, b));
             if start != Bit::FALSE && end != Bit::FALSE {
-                cells.push(Cell::new(a, b, logic.all([start, holds, end])));
+                cells.push(Packed::new(a, b, logic.all([start, holds, end])));
             }
         };
         if !must.is_empty() {
@@ -191,22 +205,22 @@ impl Relation {
                 let (row, out) = (self.row(a), &mut must[a * self.width..][..self.width]);
                 let Some(to) = to else { return out.copy_from_slice(row) };
                 out.iter_mut().zip(row.iter().zip(to.must.words())).for_each(|(word, (x, y))| *word = x & y);
-                to.maybe.iter().filter(|end| has(row, end.0)).for_each(|end| keep(a, end.0, Bit::TRUE));
+                to.maybe.iter().filter(|end| has(row, end.element)).for_each(|end| keep(a, end.element, Bit::TRUE));
             };
             match from {
                 Some(from) => from.must.iter().for_each(&mut copy_row),
                 None => (0..universe.len()).for_each(&mut copy_row),
             }
-            for &(a, _) in from.iter().flat_map(|from| &from.maybe) {
+            for &Member { element: a, .. } in from.iter().flat_map(|from| &from.maybe) {
                 ones(self.row(a)).for_each(|b| keep(a, b, Bit::TRUE));
             }
         }
-        self.maybe.iter().map(Cell::unpack).for_each(|(a, b, holds)| keep(a, b, holds));
+        self.maybe.iter().map(Packed::unpack).for_each(|Pair { from: a, to: b, holds }| keep(a, b, holds));
         Self::assemble(logic, universe, must, cells)
     }
 
     pub fn inverse(&self, logic: &mut Logic, universe: &Universe) -> Self {
-        Self::from_cells(logic, universe, self.cells().map(|(from, to, holds)| (to, from, holds)))
+        Self::from_pairs(logic, universe, self.pairs().map(|Pair { from, to, holds }| Pair::new(to, from, holds)))
     }
 
     pub fn sequence(&self, logic: &mut Logic, universe: &Universe, next: &Self) -> Result<Self> {
@@ -238,7 +252,7 @@ impl Relation {
             let before = cells.len();
             for &(b, first) in &steps {
                 let mut extend = |c: usize, second: Bit| {
-                    cells.push(Cell::new(a, c, logic.all([first, universe.guard_given(b, a, c), second])));
+                    cells.push(Packed::new(a, c, logic.all([first, universe.guard_given(b, a, c), second])));
                 };
                 if first != Bit::TRUE || !has(implied, b) {
                     for (i, word) in next.row(b).iter().enumerate() {
@@ -258,7 +272,7 @@ impl Relation {
                 row.sort_unstable();
                 let merged = row.chunk_by(|x, y| x.to == y.to);
                 cells.extend(
-                    merged.map(|group| Cell { holds: logic.any(group.iter().map(|cell| cell.holds)), ..group[0] }),
+                    merged.map(|group| Packed { holds: logic.any(group.iter().map(|cell| cell.holds)), ..group[0] }),
                 );
             }
         }
@@ -284,15 +298,17 @@ impl Relation {
             if self.row(a).iter().zip(universe.implied(a)).any(|(x, y)| x & y != 0) {
                 return Bit::TRUE;
             }
-            let ends: Vec<Bit> =
-                self.successors(a).map(|(b, holds)| logic.and(holds, universe.guard_given(b, a, a))).collect();
+            let ends: Vec<Bit> = self
+                .successors(a)
+                .map(|Member { element: b, holds }| logic.and(holds, universe.guard_given(b, a, a)))
+                .collect();
             logic.any(ends)
         };
-        self.may_domain().iter().map(|a| (a, member(a))).collect()
+        self.may_domain().iter().map(|a| Member::new(a, member(a))).collect()
     }
 
     /// The elements related to themselves.
     pub fn diagonal(&self, universe: &Universe) -> Set {
-        (0..universe.len()).map(|element| (element, self.get(element, element))).collect()
+        (0..universe.len()).map(|element| Member::new(element, self.get(element, element))).collect()
     }
 }

@@ -2,11 +2,28 @@
 
 use super::{Bit, BitSet, Logic, Universe};
 
+/// An element, and the condition for it to be in a set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member {
+    pub element: usize,
+    pub holds: Bit,
+}
+
+impl Member {
+    pub fn new(element: usize, holds: Bit) -> Self {
+        Self { element, holds }
+    }
+
+    pub fn certain(element: usize) -> Self {
+        Self::new(element, Bit::TRUE)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Set {
     pub(super) must: BitSet,
     /// In order, and none of them in `must`.
-    pub(super) maybe: Vec<(usize, Bit)>,
+    pub(super) maybe: Vec<Member>,
 }
 
 impl From<BitSet> for Set {
@@ -15,15 +32,15 @@ impl From<BitSet> for Set {
     }
 }
 
-impl FromIterator<(usize, Bit)> for Set {
+impl FromIterator<Member> for Set {
     /// No element may come twice.
-    fn from_iter<I: IntoIterator<Item = (usize, Bit)>>(members: I) -> Self {
+    fn from_iter<I: IntoIterator<Item = Member>>(members: I) -> Self {
         let mut set = Self::default();
-        for (element, condition) in members {
-            match condition {
+        for Member { element, holds } in members {
+            match holds {
                 Bit::TRUE => set.must.insert(element),
                 Bit::FALSE => {}
-                _ => set.maybe.push((element, condition)),
+                _ => set.maybe.push(Member { element, holds }),
             }
         }
         set.maybe.sort_unstable();
@@ -40,17 +57,17 @@ impl Set {
         if self.must.contains(element) {
             return Bit::TRUE;
         }
-        self.maybe.binary_search_by_key(&element, |member| member.0).map_or(Bit::FALSE, |i| self.maybe[i].1)
+        self.maybe.binary_search_by_key(&element, |member| member.element).map_or(Bit::FALSE, |i| self.maybe[i].holds)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (usize, Bit)> + '_ {
-        self.must.iter().map(|element| (element, Bit::TRUE)).chain(self.maybe.iter().copied())
+    pub fn iter(&self) -> impl Iterator<Item = Member> + '_ {
+        self.must.iter().map(Member::certain).chain(self.maybe.iter().copied())
     }
 
     /// Every element that may be a member.
     pub fn may(&self) -> BitSet {
         let mut may = self.must.clone();
-        self.maybe.iter().for_each(|member| may.insert(member.0));
+        self.maybe.iter().for_each(|member| may.insert(member.element));
         may
     }
 
@@ -58,7 +75,7 @@ impl Set {
     pub fn zip(&self, other: &Self, mut combine: impl FnMut(Bit, Bit) -> Bit) -> Self {
         let mut either = self.may();
         either.add_all(other.may().words());
-        either.iter().map(|element| (element, combine(self.get(element), other.get(element)))).collect()
+        either.iter().map(|element| Member::new(element, combine(self.get(element), other.get(element)))).collect()
     }
 
     pub fn union(&self, logic: &mut Logic, other: &Self) -> Self {
@@ -84,7 +101,8 @@ impl Set {
 
     /// The condition for the set to have a member that exists.
     pub fn inhabited(&self, logic: &mut Logic, universe: &Universe) -> Bit {
-        let members: Vec<Bit> = self.iter().map(|(element, holds)| logic.and(holds, universe.guard(element))).collect();
+        let members: Vec<Bit> =
+            self.iter().map(|Member { element, holds }| logic.and(holds, universe.guard(element))).collect();
         logic.any(members)
     }
 }

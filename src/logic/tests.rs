@@ -1,6 +1,6 @@
 //! Symbolic operators agree with plain ones under every assignment.
 
-use super::{Assignment, Bit, BitSet, Logic, Operator, Relation, Universe, Word, search};
+use super::{Assignment, Bit, BitSet, Logic, Operator, Pair, Relation, Universe, Word, search};
 use crate::ErrorKind;
 use crate::limits::Deadline;
 use fastrand::Rng;
@@ -33,9 +33,9 @@ fn relations_over_guarded_elements() {
         let universe = &Universe::new(logic, guards.clone(), [], true);
         let [r, s] = [(); 2].map(|()| {
             let cells: Vec<_> = (0..9)
-                .map(|_| (rng.usize(..ELEMENTS), rng.usize(..ELEMENTS), random_term(rng, logic, &variables)))
+                .map(|_| Pair::new(rng.usize(..ELEMENTS), rng.usize(..ELEMENTS), random_term(rng, logic, &variables)))
                 .collect();
-            Relation::from_cells(logic, universe, cells)
+            Relation::from_pairs(logic, universe, cells)
         });
         let (all, window): (BitSet, BitSet) = ((0..ELEMENTS).collect(), [0, 1].into_iter().collect());
         let (sequence, closure) =
@@ -113,7 +113,7 @@ fn search_finds_a_solution_exactly_when_there_is_one() {
 fn long_operations_on_certain_pairs_meet_the_deadline() {
     let logic = &mut Logic::new(Deadline::after(Some(std::time::Duration::ZERO)));
     let (universe, all): (_, BitSet) = (&Universe::new(logic, vec![Bit::TRUE; 600], [], true), (0..600).collect());
-    let ring = Relation::from_cells(logic, universe, (0..600).map(|a| (a, (a + 1) % 600, Bit::TRUE)));
+    let ring = Relation::from_pairs(logic, universe, (0..600).map(|a| Pair::certain(a, (a + 1) % 600)));
     let kind = |error: crate::Error| error.kind();
     assert_eq!(ring.sequence(logic, universe, &ring).map_err(kind), Err(ErrorKind::Limit));
     assert_eq!(ring.closure_between(logic, universe, &all, &all).map_err(kind), Err(ErrorKind::Limit));

@@ -9,13 +9,26 @@ use std::sync::Arc;
 const MOST_CASES: usize = 256;
 const MOST_COMBINATIONS: usize = 4096;
 
-pub type Cases = SmallVec<[(u64, Bit); 4]>;
+/// A value that a word may take, and the condition for it to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Case {
+    pub value: u64,
+    pub holds: Bit,
+}
+
+impl Case {
+    pub fn new(value: u64, holds: Bit) -> Self {
+        Self { value, holds }
+    }
+}
+
+pub type Cases = SmallVec<[Case; 4]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Word {
     Constant(u64),
     /// Distinct values in order; exactly one condition holds.
-    Cases(Arc<[(u64, Bit)]>),
+    Cases(Arc<[Case]>),
     Bits(Arc<[Bit; 64]>),
 }
 
@@ -69,15 +82,22 @@ impl Default for Word {
 
 impl From<Bit> for Word {
     fn from(bit: Bit) -> Self {
-        bit.constant()
-            .map_or_else(|| Self::Cases(Arc::new([(0, !bit), (1, bit)])), |value| Self::Constant(value.into()))
+        bit.constant().map_or_else(
+            || Self::Cases(Arc::new([Case::new(0, !bit), Case::new(1, bit)])),
+            |value| Self::Constant(value.into()),
+        )
     }
 }
 
 impl Word {
     /// A word that is free to be any of `values`.
     pub fn one_of(logic: &mut Logic, values: &[u64]) -> Self {
-        let cases = values.iter().copied().zip(logic.one_of(values.len())).collect();
+        let cases = values
+            .iter()
+            .copied()
+            .zip(logic.one_of(values.len()))
+            .map(|(value, holds)| Case { value, holds })
+            .collect();
         Self::from_cases(logic, cases)
     }
 
@@ -88,22 +108,22 @@ impl Word {
 
     /// Exactly one of the conditions must hold; values may repeat.
     pub fn from_cases(logic: &mut Logic, mut cases: Cases) -> Self {
-        cases.retain(|case| case.1 != Bit::FALSE);
+        cases.retain(|case| case.holds != Bit::FALSE);
         cases.sort_unstable();
-        let groups: SmallVec<[&[(u64, Bit)]; 4]> = cases.chunk_by(|a, b| a.0 == b.0).collect();
-        let mut merge = |group: &[(u64, Bit)]| logic.any(group.iter().map(|case| case.1));
+        let groups: SmallVec<[&[Case]; 4]> = cases.chunk_by(|a, b| a.value == b.value).collect();
+        let mut merge = |group: &[Case]| logic.any(group.iter().map(|case| case.holds));
         match groups[..] {
             [] => Self::Constant(0),
-            [only] => Self::Constant(only[0].0),
+            [only] => Self::Constant(only[0].value),
             [a, b] => {
                 let first = if a.len() <= b.len() { merge(a) } else { !merge(b) };
                 match first.constant() {
-                    Some(holds) => Self::Constant(if holds { a[0].0 } else { b[0].0 }),
-                    None => Self::Cases(Arc::new([(a[0].0, first), (b[0].0, !first)])),
+                    Some(holds) => Self::Constant(if holds { a[0].value } else { b[0].value }),
+                    None => Self::Cases(Arc::new([Case::new(a[0].value, first), Case::new(b[0].value, !first)])),
                 }
             }
             _ => {
-                let word = Self::Cases(groups.iter().map(|group| (group[0].0, merge(group))).collect());
+                let word = Self::Cases(groups.iter().map(|group| Case::new(group[0].value, merge(group))).collect());
                 if groups.len() > MOST_CASES { Self::from_bits(word.bits(logic)) } else { word }
             }
         }
@@ -115,7 +135,7 @@ impl Word {
         match bits.iter().find(|bit| bit.constant().is_none()) {
             None => Self::Constant(value_if(Bit::TRUE)),
             Some(&only) if bits.iter().all(|bit| [0, only.node()].contains(&bit.node())) => {
-                let (yes, no) = ((value_if(only), only), (value_if(!only), !only));
+                let (yes, no) = (Case::new(value_if(only), only), Case::new(value_if(!only), !only));
                 Self::Cases(Arc::new([yes.min(no), yes.max(no)]))
             }
             Some(_) => Self::Bits(Arc::new(bits)),
@@ -129,7 +149,7 @@ impl Word {
     /// Every value with its condition, unless there are too many to list.
     pub fn cases(&self) -> Option<Cases> {
         match self {
-            Self::Constant(value) => Some(smallvec![(*value, Bit::TRUE)]),
+            Self::Constant(value) => Some(smallvec![Case::new(*value, Bit::TRUE)]),
             Self::Cases(cases) => Some(Cases::from_slice(cases)),
             Self::Bits(_) => None,
         }
@@ -144,8 +164,8 @@ impl Word {
         match self {
             Self::Constant(value) => std::array::from_fn(|i| Bit::from(value >> i & 1 == 1)),
             Self::Cases(cases) => std::array::from_fn(|i| {
-                let set = cases.iter().filter(|case| case.0 >> i & 1 == 1);
-                if set.clone().count() == cases.len() { Bit::TRUE } else { logic.any(set.map(|case| case.1)) }
+                let set = cases.iter().filter(|case| case.value >> i & 1 == 1);
+                if set.clone().count() == cases.len() { Bit::TRUE } else { logic.any(set.map(|case| case.holds)) }
             }),
             Self::Bits(bits) => **bits,
         }
@@ -161,7 +181,7 @@ impl Word {
             }
             let cases = word.cases().filter(|cases| rows.len() * cases.len() <= MOST_COMBINATIONS)?;
             for (values, condition) in std::mem::take(&mut rows) {
-                for &(value, holds) in &cases {
+                for &Case { value, holds } in &cases {
                     let both = logic.and(condition, holds);
                     if both != Bit::FALSE {
                         rows.push((values.iter().copied().chain([value]).collect(), both));
@@ -169,7 +189,10 @@ impl Word {
                 }
             }
         }
-        Some(Self::from_cases(logic, rows.iter().map(|(values, condition)| (function(values), *condition)).collect()))
+        Some(Self::from_cases(
+            logic,
+            rows.iter().map(|(values, condition)| Case::new(function(values), *condition)).collect(),
+        ))
     }
 
     pub fn apply(&self, logic: &mut Logic, operator: Operator, other: &Self) -> Self {
@@ -202,7 +225,7 @@ impl Word {
         }
         if let (Some(yes), Some(no)) = (then.cases(), otherwise.cases()) {
             let sides = yes.iter().map(|case| (case, condition)).chain(no.iter().map(|case| (case, !condition)));
-            let cases = sides.map(|(&(value, holds), side)| (value, logic.and(side, holds))).collect();
+            let cases = sides.map(|(&Case { value, holds }, side)| Case::new(value, logic.and(side, holds))).collect();
             return Self::from_cases(logic, cases);
         }
         let (yes, no) = (then.bits(logic), otherwise.bits(logic));
@@ -212,7 +235,7 @@ impl Word {
     pub fn is(&self, logic: &mut Logic, value: u64) -> Bit {
         match self {
             Self::Constant(own) => (*own == value).into(),
-            Self::Cases(cases) => cases.iter().find(|case| case.0 == value).map_or(Bit::FALSE, |case| case.1),
+            Self::Cases(cases) => cases.iter().find(|case| case.value == value).map_or(Bit::FALSE, |case| case.holds),
             Self::Bits(bits) => logic.all((0..64).map(|i| if value >> i & 1 == 1 { bits[i] } else { !bits[i] })),
         }
     }
@@ -224,7 +247,7 @@ impl Word {
     pub fn evaluate(&self, assignment: &Assignment) -> u64 {
         match self {
             Self::Constant(value) => *value,
-            Self::Cases(cases) => cases.iter().find(|case| assignment.holds(case.1)).map_or(0, |case| case.0),
+            Self::Cases(cases) => cases.iter().find(|case| assignment.holds(case.holds)).map_or(0, |case| case.value),
             Self::Bits(bits) => (0..64).fold(0, |sum, i| sum | u64::from(assignment.holds(bits[i])) << i),
         }
     }

@@ -4,7 +4,7 @@ use super::{CODE_BASE, Code, Label, PAGE, Program, Thread};
 use crate::error::{ErrorKind, Result, invalid, unsupported};
 use crate::isa::{Instruction, Operand, SP};
 use crate::limits;
-use crate::litmus::{Format, Line, Script, Word};
+use crate::litmus::{Format, Line, Script, Written};
 use crate::text::{Span, suggestion};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
@@ -69,7 +69,7 @@ impl Program {
             if let Some(extra) = written.interrupt_labels.get(63) {
                 return Err(limits::too_large("too many interrupt labels", 63).at(self.source.place(extra.span)));
             }
-            let point = |label: &Word| {
+            let point = |label: &Written| {
                 Ok((self.label(Some(index), &label.text).map_err(self.source.locate(label.span))?, label.span))
             };
             self.threads[index].interrupt_points = written.interrupt_labels.iter().map(point).collect::<Result<_>>()?;

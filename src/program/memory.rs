@@ -84,7 +84,7 @@ impl Program {
         !name.starts_with('%') && !name.starts_with("pte_") && !is_register
     }
 
-    pub(super) fn declared_type(&self, ty: Option<&crate::litmus::Word>, pointer: bool) -> Result<Option<Type>> {
+    pub(super) fn declared_type(&self, ty: Option<&crate::litmus::Written>, pointer: bool) -> Result<Option<Type>> {
         let Some(ty) = ty.filter(|_| !pointer) else { return Ok(pointer.then_some(Type::WORD64)) };
         match TYPES.iter().find(|known| known.0.eq_ignore_ascii_case(&ty.text)) {
             Some(&(_, bytes, signed)) => Ok(Some(Type { bytes, signed, declared: true })),

@@ -18,7 +18,7 @@ pub use memory::{Type, Variable};
 use crate::error::{ErrorKind, Result};
 use crate::isa::{Instruction, Isa};
 use crate::limits;
-use crate::litmus::{self, Format, Script, Word};
+use crate::litmus::{self, Format, Script, Written};
 use crate::text::{Source, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,7 +39,7 @@ pub struct Program {
     pub isa: &'static Isa,
     pub name: String,
     pub format: Format,
-    pub variants: Vec<Word>,
+    pub variants: Vec<Written>,
     pub threads: Vec<Thread>,
     pub code: FxHashMap<u64, Code>,
     /// The address after each block of code; a thread that reaches one has finished.

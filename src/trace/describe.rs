@@ -39,7 +39,7 @@ impl Effect {
             Word::Cases(cases) => {
                 let cases: Vec<String> = cases
                     .iter()
-                    .map(|case| format!("{} if {}", self.value_name(program, case.0), term_name(case.1)))
+                    .map(|case| format!("{} if {}", self.value_name(program, case.value), term_name(case.holds)))
                     .collect();
                 format!("{{{}}}", cases.join(", "))
             }

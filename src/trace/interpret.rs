@@ -279,7 +279,7 @@ impl<'a> Machine<'a> {
     /// The values that `word` can take. If it has too many to list, those among `candidates`, and the rest as one.
     pub fn enumerate(&self, word: &Word, candidates: impl FnOnce() -> Vec<u64>) -> (Word, Vec<Option<u64>>) {
         let values = match word.cases() {
-            Some(cases) => cases.iter().map(|case| Some(case.0)).collect(),
+            Some(cases) => cases.iter().map(|case| Some(case.value)).collect(),
             None => candidates().into_iter().map(Some).chain([None]).collect(),
         };
         (word.clone(), values)

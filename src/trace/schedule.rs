@@ -175,7 +175,7 @@ impl Machine<'_> {
                 let holds = |value: u64| [value as u32, (value >> 32) as u32].contains(&word);
                 write.kind == Kind::Write
                     && write.address.is_some_and(|address| self.program.is_code(address))
-                    && write.value.cases().is_some_and(|cases| cases.iter().any(|case| holds(case.0)))
+                    && write.value.cases().is_some_and(|cases| cases.iter().any(|case| holds(case.value)))
             };
             let Some(store) = self.trace.effects.iter().filter(stores_it).find_map(|write| write.instance) else {
                 continue;

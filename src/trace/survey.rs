@@ -138,7 +138,7 @@ impl Survey {
             for (start, bytes) in self.parts(address, write.bytes).collect::<Vec<(u64, u64)>>() {
                 let part = |value: u64| value >> (8 * (start - address)) & low_bits(8 * bytes);
                 let values: Option<Vec<u64>> =
-                    write.value.cases().map(|cases| cases.iter().map(|case| part(case.0)).collect());
+                    write.value.cases().map(|cases| cases.iter().map(|case| part(case.value)).collect());
                 if write.varies { computed.push((start, values)) } else { discovered |= self.admit(start, values) }
             }
         }
@@ -187,7 +187,7 @@ impl Survey {
             trace.effects.iter().enumerate().filter(|(_, e)| e.kind == Kind::Send).collect();
         let before = (self.interrupts.values().sum::<u64>(), self.intids.len());
         self.intids.extend(sends.iter().flat_map(|(_, send)| {
-            send.value.cases().map_or_else(|| (0..16).collect(), |c| c.iter().map(|c| c.0).collect::<Vec<u64>>())
+            send.value.cases().map_or_else(|| (0..16).collect(), |c| c.iter().map(|c| c.value).collect::<Vec<u64>>())
         }));
         for target in (0..program.threads.len().min(64)).filter(|_| !sends.is_empty()) {
             // For each sender, the most that one of its paths sends.

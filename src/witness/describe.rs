@@ -3,7 +3,7 @@
 use super::format::{EffectRecord, FORMAT, ModelRecord, Number, StepRecord, TestRecord, ThreadRecord, VERSION};
 use super::{Concrete, Judgement, Witness, rejected};
 use crate::error::Result;
-use crate::logic::Bit;
+use crate::logic::{Bit, Pair};
 use crate::program::Program;
 use crate::trace::Effect;
 use indexmap::IndexMap;
@@ -73,7 +73,7 @@ impl Concrete {
         for steps in threads.iter_mut().map(|thread| &mut thread.instructions).chain([&mut spontaneous_updates]) {
             while steps.pop_if(|step| step.text.is_empty() && step.effects.is_empty()).is_some() {}
         }
-        let pairs = |edges: &[(usize, usize, Bit)]| edges.iter().map(|edge| (edge.0, edge.1)).collect();
+        let pairs = |edges: &[Pair]| edges.iter().map(|edge| (edge.from, edge.to)).collect();
         Witness {
             format: FORMAT.to_owned(),
             version: VERSION,
@@ -99,7 +99,7 @@ impl Concrete {
             threads,
             spontaneous_updates,
             reads_from: pairs(&self.communication.reads_from),
-            final_writes: self.communication.final_writes.iter().map(|last| last.0).collect(),
+            final_writes: self.communication.final_writes.iter().map(|last| last.element).collect(),
             interrupts: pairs(&self.communication.interrupts),
             choices: judgement.choices.clone(),
             final_state: judgement.state.values().map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),

@@ -10,7 +10,7 @@ use crate::cat::{Compiled, Evaluated, Evaluator};
 use crate::encode::{Communication, Executions, State};
 use crate::error::Result;
 use crate::limits::Deadline;
-use crate::logic::{Assignment, Bit, Logic, search};
+use crate::logic::{Assignment, Bit, Logic, Member, Pair, search};
 use crate::program::Program;
 use crate::trace::{Kind, Settings, Trace};
 use indexmap::IndexMap;
@@ -42,7 +42,7 @@ impl Concrete {
             (&self.trace.effects, &self.communication);
         let (mut sources, mut delivered) = (vec![0; effects.len()], FxHashSet::default());
         for (edges, kinds) in [(reads_from, (Kind::Write, Kind::Read)), (interrupts, (Kind::Send, Kind::Receive))] {
-            for &(from, to, _) in edges {
+            for &Pair { from, to, .. } in edges {
                 let (source, taker) = (&effects[from], &effects[to]);
                 let reaches = match taker.kind {
                     Kind::Read => source.address == taker.address && (from < to || source.instance != taker.instance),
@@ -78,7 +78,9 @@ impl Concrete {
             .iter()
             .filter(|effect| effect.kind == Kind::Write)
             .for_each(|write| cells.entry(write.address).or_default().0 |= write.instance.is_some());
-        final_writes.iter().for_each(|&(last, _)| cells.entry(effects[last].address).or_default().1.push(last));
+        final_writes
+            .iter()
+            .for_each(|&Member { element: last, .. }| cells.entry(effects[last].address).or_default().1.push(last));
         let is_settled = |(stored, last): &(bool, Vec<usize>)| matches!(last[..], [only] if effects[only].kind == Kind::Write && effects[only].instance.is_some() == *stored);
         if cells.values().all(is_settled) {
             Ok(())
@@ -101,9 +103,9 @@ impl Concrete {
         let mut evaluator = Evaluator::new(model, &mut logic, &executions);
         evaluator.shortcuts = false;
         for (index, choice) in model.choices.iter().enumerate() {
-            let cells = choices.get(&*choice.name).map(|pairs| pairs.iter().map(|&(a, b)| (a, b, Bit::TRUE)));
+            let cells = choices.get(&*choice.name).map(|pairs| pairs.iter().map(|&(a, b)| Pair::certain(a, b)));
             evaluator.given[index] = cells.map(|cells| {
-                Evaluated::from_cells(evaluator.logic, &executions.universe, model.graph[choice.node].sort, cells)
+                Evaluated::from_pairs(evaluator.logic, &executions.universe, model.graph[choice.node].sort, cells)
             });
         }
         look(&mut evaluator, &executions)
@@ -131,7 +133,12 @@ impl Concrete {
                 }
             };
             let chosen = |value: &Evaluated, assignment: &Assignment| {
-                value.cells().iter().filter(|cell| assignment.holds(cell.2)).map(|cell| (cell.0, cell.1)).collect()
+                value
+                    .pairs()
+                    .iter()
+                    .filter(|cell| assignment.holds(cell.holds))
+                    .map(|cell| (cell.from, cell.to))
+                    .collect()
             };
             Ok(Judgement {
                 violated: axioms.get(kept).map(|axiom| axiom.name.to_string()),

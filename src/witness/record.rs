@@ -5,7 +5,7 @@ use crate::cat::Evaluated;
 use crate::encode::{Communication, Executions};
 use crate::error::Result;
 use crate::limits::Deadline;
-use crate::logic::{Assignment, Bit, Logic};
+use crate::logic::{Assignment, Bit, Logic, Member, Pair};
 use crate::program::Program;
 use crate::trace::{Effect, Kind, Recording, Settings, Trace};
 use indexmap::IndexMap;
@@ -57,11 +57,11 @@ impl Record {
             numbers.push(assignment.holds(effect.guard).then_some(effects.len()));
             effects.extend(numbers[numbers.len() - 1].map(|_| Claimed::of(effect, effect.value.evaluate(assignment))));
         }
-        let pairs = |cells: &[(usize, usize, Bit)]| {
+        let pairs = |cells: &[Pair]| {
             let mut pairs: Pairs = cells
                 .iter()
-                .filter(|cell| assignment.holds(cell.2))
-                .filter_map(|cell| numbers[cell.0].zip(numbers[cell.1]))
+                .filter(|cell| assignment.holds(cell.holds))
+                .filter_map(|cell| numbers[cell.from].zip(numbers[cell.to]))
                 .collect();
             pairs.sort_unstable();
             pairs
@@ -86,11 +86,11 @@ impl Record {
             final_writes: communication
                 .final_writes
                 .iter()
-                .filter(|last| assignment.holds(last.1))
-                .filter_map(|last| numbers[last.0])
+                .filter(|last| assignment.holds(last.holds))
+                .filter_map(|last| numbers[last.element])
                 .collect(),
             interrupts: pairs(&communication.interrupts),
-            choices: choices.map(|(name, value)| (name.to_owned(), pairs(&value.cells()))).collect(),
+            choices: choices.map(|(name, value)| (name.to_owned(), pairs(&value.pairs()))).collect(),
         }
     }
 
@@ -150,8 +150,8 @@ impl Record {
                 _ => {}
             }
         }
-        let certain = |pairs: Pairs| pairs.into_iter().map(|(a, b)| (a, b, Bit::TRUE)).collect();
-        let final_writes = final_writes.into_iter().map(|last| (last, Bit::TRUE)).collect();
+        let certain = |pairs: Pairs| pairs.into_iter().map(|(a, b)| Pair::certain(a, b)).collect();
+        let final_writes = final_writes.into_iter().map(Member::certain).collect();
         let communication = Communication {
             reads_from: certain(reads_from),
             final_writes,

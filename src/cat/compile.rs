@@ -6,8 +6,9 @@ use super::load::{Files, HERD_NAMES, ON_DEMAND, STDLIB, WITHOUT_REGISTERS};
 use super::scope::Scope;
 use super::syntax::{self, Action, Name, Property, Role, Site, Statement};
 use super::value::{Content, Value};
-use super::{Check, Choice, Compiled, Definition, vocabulary};
-use crate::error::{Error, ErrorKind, Result, invalid, unsupported};
+use super::vocabulary::{self, Base, BaseRelation};
+use super::{Check, Choice, Compiled, Definition};
+use crate::error::{Result, invalid, unsupported};
 use crate::isa::Isa;
 use crate::limits::{self, Deadline};
 use crate::text::{on_one_line, suggestion};
@@ -58,11 +59,11 @@ impl Files {
         scope = compiler.include(self.prelude(STDLIB)?, scope)?;
         compiler.include(self.root, scope)?;
 
-        let Compiler { graph, checks, choices, definitions, .. } = compiler;
+        let Compiler { isa, graph, checks, choices, definitions, .. } = compiler;
         let reached = graph.reachable(checks.iter().map(|check| check.subject));
         let base = |id: Id| if let Op::Base(name) = &graph[id].op { Some(name.clone()) } else { None };
         let reads = (0..graph.size()).filter(|&id| reached[id]).filter_map(base).collect();
-        Ok(Compiled { graph, checks, choices, definitions, reads, sources: self.sources.clone() })
+        Ok(Compiled { isa, graph, checks, choices, definitions, reads, sources: self.sources.clone() })
     }
 }
 
@@ -189,7 +190,7 @@ impl Compiler<'_> {
         } else {
             subject
         };
-        let identity = self.base("id")?;
+        let identity = self.graph.base(BaseRelation::Identity);
         Ok(if property == Property::Empty {
             subject
         } else {
@@ -252,12 +253,6 @@ impl Compiler<'_> {
         scope.with(name.clone(), value, &self.graph)
     }
 
-    pub fn base(&mut self, name: &str) -> Result<Id> {
-        let sort = vocabulary::sort_of(self.isa, name)
-            .ok_or_else(|| Error::new(ErrorKind::Internal, format!("no built-in `{name}`")))?;
-        Ok(self.graph.add(Op::Base(name.into()), Vec::new(), sort))
-    }
-
     pub fn lookup(&mut self, name: &Name, scope: &Scope) -> Result<Value> {
         if let Some(value) = scope.get(name) {
             return Ok(value.clone());
@@ -265,8 +260,8 @@ impl Compiler<'_> {
         if let Some(primitive) = super::operators::primitive(name) {
             return Ok(primitive);
         }
-        if vocabulary::sort_of(self.isa, name).is_some() {
-            return self.base(name).map(Value::Node);
+        if let Some(base) = Base::named(self.isa, name) {
+            return Ok(Value::Node(self.graph.base(base)));
         }
         self.supply(name, scope)?.ok_or_else(|| {
             let hint = if self.trying > 0 {

@@ -3,7 +3,7 @@
 use super::Evaluated;
 use super::graph::{Id, Op, Sort};
 use super::syntax::{Property, Role};
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Base, Vocabulary};
 use super::{Check, Compiled};
 use crate::error::Result;
 use crate::limits;
@@ -141,7 +141,7 @@ impl<'e> Evaluator<'e> {
     fn compute_set(&mut self, id: Id) -> Result<Set> {
         let node = &self.model.graph[id];
         Ok(match &node.op {
-            Op::Base(name) => self.vocabulary.set(self.logic, name),
+            Op::Base(Base::Set(set)) => self.vocabulary.set(self.logic, set),
             Op::Domain => self.relation(node.args[0])?.domain(self.logic, self.universe),
             Op::Range => {
                 self.relation(node.args[0])?.inverse(self.logic, self.universe).domain(self.logic, self.universe)

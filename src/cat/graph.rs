@@ -1,7 +1,7 @@
 //! The shared graph of relational operators that a model compiles to.
 
-use super::syntax::{Name, Site, UNIVERSE};
-use super::vocabulary::{CHOSEN, ValueTest};
+use super::syntax::Site;
+use super::vocabulary::{Base, BaseSet, ValueTest};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -25,7 +25,7 @@ pub enum Over {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Empty,
-    Base(Name),
+    Base(Base),
     Union,
     Intersection,
     Difference,
@@ -101,6 +101,15 @@ impl Graph {
         self.add(Op::Empty, Vec::new(), sort)
     }
 
+    pub fn base(&mut self, base: impl Into<Base>) -> Id {
+        let base = base.into();
+        let sort = match base {
+            Base::Set(_) => Sort::Set,
+            Base::Relation(_) => Sort::Relation,
+        };
+        self.add(Op::Base(base), Vec::new(), sort)
+    }
+
     pub fn hole(&mut self, sort: Sort) -> Id {
         self.add(Op::Hole(self.nodes.len()), Vec::new(), sort)
     }
@@ -154,7 +163,7 @@ impl Graph {
     }
 
     fn complemented(&self, id: Id) -> Option<Id> {
-        let is_universe = |id: Id| matches!(&self[id].op, Op::Base(name) if &**name == UNIVERSE);
+        let is_universe = |id: Id| self[id].op == Op::Base(Base::Set(BaseSet::Everything));
         let is_everything = |id: Id| {
             is_universe(id) || (self[id].op == Op::Product && self[id].args.iter().all(|&arg| is_universe(arg)))
         };
@@ -184,7 +193,7 @@ impl Graph {
             (_, Sort::Set) => 1,
         };
         let cost = args.iter().fold(own_cost, |sum: u32, &arg| sum.saturating_add(self[arg].cost));
-        let is_chosen = matches!(&op, Op::Choice(_)) || matches!(&op, Op::Base(name) if CHOSEN.contains(&&**name));
+        let is_chosen = matches!(&op, Op::Choice(_)) || matches!(&op, Op::Base(base) if base.is_chosen());
         let chosen = is_chosen || args.iter().any(|&arg| self[arg].chosen);
         let passes_demand = matches!(op, Op::Union | Op::Intersection | Op::Difference | Op::Sequence | Op::Inverse)
             && sort == Sort::Relation;

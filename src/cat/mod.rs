@@ -28,8 +28,11 @@ pub use graph::{Graph, Id, Op, Sort};
 pub use load::{BUNDLED_MODELS, Files};
 
 use crate::error::{Error, ErrorKind, Place};
+use crate::isa::Isa;
 use crate::text::Source;
+use std::borrow::Cow;
 use syntax::{Name, Property, Role, Site};
+use vocabulary::Base;
 
 /// A model under one set of variants.
 pub struct Compiled {
@@ -39,7 +42,8 @@ pub struct Compiled {
     pub choices: Vec<Choice>,
     pub definitions: Vec<Definition>,
     /// The built-in sets and relations that the checks depend on.
-    pub reads: Vec<Name>,
+    reads: Vec<Base>,
+    isa: &'static Isa,
     pub sources: Vec<Source>,
 }
 
@@ -77,8 +81,17 @@ impl Compiled {
         Error::new(kind, message).at(self.place(site))
     }
 
-    pub fn reads(&self, name: &str) -> bool {
-        self.reads.iter().any(|own| &**own == name)
+    /// Whether any check depends on this built-in.
+    pub fn reads(&self, base: impl Into<Base>) -> bool {
+        self.reads.contains(&base.into())
+    }
+
+    /// The name of a node that is a built-in, for display.
+    pub fn built_in_name(&self, node: Id) -> Option<Cow<'static, str>> {
+        match &self.graph[node].op {
+            Op::Base(base) => Some(base.name(self.isa)),
+            _ => None,
+        }
     }
 
     pub fn checks_of(&self, role: Role) -> impl Iterator<Item = &Check> {

@@ -5,7 +5,7 @@ use super::graph::{Id, Op, Over, Sort};
 use super::scope::Scope;
 use super::syntax::{Operator, Site, UNIVERSE};
 use super::value::{Content, Part, Value};
-use super::vocabulary::ValueTest;
+use super::vocabulary::{BaseRelation, ValueTest};
 use crate::error::{Result, invalid, unsupported};
 
 const PRIMITIVES: [&str; 11] = [
@@ -245,7 +245,7 @@ impl Compiler<'_> {
     }
 
     fn same_address_within(&mut self, set: &Value) -> Result<Id> {
-        let (set, same) = (self.expect(set, Sort::Set)?, self.base("same-address")?);
+        let (set, same) = (self.expect(set, Sort::Set)?, self.graph.base(BaseRelation::SameAddress));
         let members = self.graph.add(Op::Identity, vec![set], Sort::Relation);
         Ok(self.graph.add(Op::Sequence, vec![members, same, members], Sort::Relation))
     }

@@ -2,6 +2,7 @@
 
 use super::Evaluator;
 use super::graph::{Id, Op};
+use super::vocabulary::Base;
 use crate::error::Result;
 use crate::logic::{BitSet, Pair, Relation, Set};
 use std::rc::Rc;
@@ -34,7 +35,7 @@ impl Evaluator<'_> {
         let (node, universe) = (&self.model.graph[id], self.universe);
         let args = &node.args;
         let relation = match &node.op {
-            Op::Base(name) => self.vocabulary.relation(self.logic, name),
+            Op::Base(Base::Relation(relation)) => self.vocabulary.relation(self.logic, *relation),
             Op::Sequence => return self.sequence(args, window),
             Op::Intersection => return self.intersection(args, window),
             Op::Union => {

@@ -1,50 +1,67 @@
 //! The sets and relations that a model starts from. `cat/lib/` derives every other name from
 //! these, and `docs/cat.md` gives their meanings.
 
-use super::Sort;
-use super::syntax::UNIVERSE;
-use crate::isa::Isa;
+use super::syntax::{Name, UNIVERSE};
+use crate::isa::{Family, Isa};
 use crate::logic::{Bit, Logic, Relation, Set, Universe};
+use std::borrow::Cow;
 
-const SETS: [&str; 13] = [
-    UNIVERSE,
-    "R",
-    "W",
-    "IW",
-    "FW",
-    "Rreg",
-    "Wreg",
-    "SPURIOUS",
-    "PTE",
-    "Instr",
-    "Decodable",
-    "Addressed",
-    "Every-Fetch",
-];
-const RELATIONS: [&str; 18] = [
-    "id",
-    "po",
-    "int",
-    "ext",
-    "loc",
-    "same-address",
-    "scl",
-    "rf",
-    "interrupt",
-    "iico_data",
-    "iico_ctrl",
-    "iico_order",
-    "same-instance",
-    "same-instr",
-    "sm",
-    "same-low-order-bits",
-    "inv-domain",
-    "PTEtoPA",
-];
-/// Those that differ between executions that have the same effects.
-pub const CHOSEN: [&str; 3] = ["rf", "FW", "interrupt"];
-/// The set `Opcode.B` holds the accesses to code whose value is an instruction of the entry `B`.
-pub const OPCODE: &str = "Opcode.";
+/// A built-in set or relation. Its name is resolved once, when a model is compiled.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    Set(BaseSet),
+    Relation(BaseRelation),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum BaseSet {
+    Everything,
+    Reads,
+    Writes,
+    InitialWrites,
+    FinalWrites,
+    RegisterReads,
+    RegisterWrites,
+    /// The effects that hardware makes outside any thread.
+    Spontaneous,
+    /// The accesses to translation descriptors.
+    Descriptors,
+    /// The accesses to code.
+    Code,
+    /// The accesses to code whose value is an instruction.
+    Decodable,
+    Addressed,
+    /// The fetches. A model that reads this set gets one for every instruction.
+    EveryFetch,
+    /// The effects with a tag of the ISA, given as a word with the tag's bit set.
+    Tag(Family, u64),
+    /// The accesses to descriptors of the class with this index in `Isa::classes`.
+    Class(usize),
+    /// The accesses to code whose value is an instruction of an entry with this name.
+    Opcode(Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BaseRelation {
+    Identity,
+    ProgramOrder,
+    Internal,
+    External,
+    Location,
+    SameAddress,
+    SameLine,
+    ReadsFrom,
+    Interrupt,
+    IntrinsicData,
+    IntrinsicControl,
+    IntrinsicOrder,
+    SameInstance,
+    SameInstruction,
+    SingleCopy,
+    SameLowOrderBits,
+    InvalidationScope,
+    DescriptorToPage,
+}
 
 /// Filters on the values that the two ends of a pair read or write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,20 +74,105 @@ pub enum ValueTest {
 /// The meaning of the vocabulary in one test.
 pub trait Vocabulary {
     fn universe(&self) -> &Universe;
-    fn set(&self, logic: &mut Logic, name: &str) -> Set;
-    fn relation(&self, logic: &mut Logic, name: &str) -> Relation;
+    fn set(&self, logic: &mut Logic, set: &BaseSet) -> Set;
+    fn relation(&self, logic: &mut Logic, relation: BaseRelation) -> Relation;
     fn values(&self, logic: &mut Logic, test: ValueTest, a: usize, b: usize) -> Bit;
 }
 
-pub fn sort_of(isa: &Isa, name: &str) -> Option<Sort> {
-    let is_opcode = || name.strip_prefix(OPCODE).is_some_and(|entry| isa.entries.iter().any(|own| own.name == entry));
-    if SETS.contains(&name) || isa.tag(name).is_some() || isa.classes.iter().any(|class| class.0 == name) || is_opcode()
-    {
-        return Some(Sort::Set);
+/// The built-ins that do not come from the ISA, under their names in cat.
+static FIXED: [(&str, Base); 31] = [
+    (UNIVERSE, Base::Set(BaseSet::Everything)),
+    ("R", Base::Set(BaseSet::Reads)),
+    ("W", Base::Set(BaseSet::Writes)),
+    ("IW", Base::Set(BaseSet::InitialWrites)),
+    ("FW", Base::Set(BaseSet::FinalWrites)),
+    ("Rreg", Base::Set(BaseSet::RegisterReads)),
+    ("Wreg", Base::Set(BaseSet::RegisterWrites)),
+    ("SPURIOUS", Base::Set(BaseSet::Spontaneous)),
+    ("PTE", Base::Set(BaseSet::Descriptors)),
+    ("Instr", Base::Set(BaseSet::Code)),
+    ("Decodable", Base::Set(BaseSet::Decodable)),
+    ("Addressed", Base::Set(BaseSet::Addressed)),
+    ("Every-Fetch", Base::Set(BaseSet::EveryFetch)),
+    ("id", Base::Relation(BaseRelation::Identity)),
+    ("po", Base::Relation(BaseRelation::ProgramOrder)),
+    ("int", Base::Relation(BaseRelation::Internal)),
+    ("ext", Base::Relation(BaseRelation::External)),
+    ("loc", Base::Relation(BaseRelation::Location)),
+    ("same-address", Base::Relation(BaseRelation::SameAddress)),
+    ("scl", Base::Relation(BaseRelation::SameLine)),
+    ("rf", Base::Relation(BaseRelation::ReadsFrom)),
+    ("interrupt", Base::Relation(BaseRelation::Interrupt)),
+    ("iico_data", Base::Relation(BaseRelation::IntrinsicData)),
+    ("iico_ctrl", Base::Relation(BaseRelation::IntrinsicControl)),
+    ("iico_order", Base::Relation(BaseRelation::IntrinsicOrder)),
+    ("same-instance", Base::Relation(BaseRelation::SameInstance)),
+    ("same-instr", Base::Relation(BaseRelation::SameInstruction)),
+    ("sm", Base::Relation(BaseRelation::SingleCopy)),
+    ("same-low-order-bits", Base::Relation(BaseRelation::SameLowOrderBits)),
+    ("inv-domain", Base::Relation(BaseRelation::InvalidationScope)),
+    ("PTEtoPA", Base::Relation(BaseRelation::DescriptorToPage)),
+];
+
+/// `Opcode.B` names the set for the entry `B`.
+const OPCODE_PREFIX: &str = "Opcode.";
+
+impl Base {
+    /// The built-in that a model means by `name`, if there is one.
+    pub fn named(isa: &Isa, name: &str) -> Option<Self> {
+        if let Some((family, bit)) = isa.tag(name) {
+            return Some(BaseSet::Tag(family, bit).into());
+        }
+        if let Some(index) = class_names(isa).position(|class| class == name) {
+            return Some(BaseSet::Class(index).into());
+        }
+        if let Some(wanted) = name.strip_prefix(OPCODE_PREFIX) {
+            let exists = isa.entries.iter().any(|entry| entry.name == wanted);
+            return exists.then(|| BaseSet::Opcode(wanted.into()).into());
+        }
+        FIXED.iter().find(|(spelling, _)| *spelling == name).map(|(_, base)| base.clone())
     }
-    RELATIONS.contains(&name).then_some(Sort::Relation)
+
+    /// The reverse of [`Base::named`], for display.
+    pub fn name<'i>(&self, isa: &'i Isa) -> Cow<'i, str> {
+        let name = match self {
+            Self::Set(BaseSet::Opcode(entry)) => return format!("{OPCODE_PREFIX}{entry}").into(),
+            Self::Set(BaseSet::Tag(family, bit)) => {
+                isa.tag_names(*family).get(bit.trailing_zeros() as usize).map(String::as_str)
+            }
+            Self::Set(BaseSet::Class(index)) => class_names(isa).nth(*index),
+            _ => FIXED.iter().find(|(_, base)| base == self).map(|(spelling, _)| *spelling),
+        };
+        name.expect("every built-in has a name").into()
+    }
+
+    /// Whether it differs between executions that have the same effects.
+    pub(super) fn is_chosen(&self) -> bool {
+        matches!(
+            self,
+            Self::Set(BaseSet::FinalWrites) | Self::Relation(BaseRelation::ReadsFrom | BaseRelation::Interrupt)
+        )
+    }
 }
 
-pub fn names(isa: &Isa) -> impl Iterator<Item = &str> {
-    SETS.into_iter().chain(RELATIONS).chain(isa.access_tags.iter().chain(&isa.signal_tags).map(String::as_str))
+impl From<BaseSet> for Base {
+    fn from(set: BaseSet) -> Self {
+        Self::Set(set)
+    }
+}
+
+impl From<BaseRelation> for Base {
+    fn from(relation: BaseRelation) -> Self {
+        Self::Relation(relation)
+    }
+}
+
+fn class_names(isa: &Isa) -> impl Iterator<Item = &str> {
+    isa.classes.iter().map(|(name, _)| name.as_str())
+}
+
+/// The names to suggest in place of one that is undefined.
+pub(super) fn names(isa: &Isa) -> impl Iterator<Item = &str> {
+    let tags = isa.tag_names(Family::Access).iter().chain(isa.tag_names(Family::Signal));
+    FIXED.iter().map(|(spelling, _)| *spelling).chain(tags.map(String::as_str))
 }

@@ -1,7 +1,7 @@
 //! What the built-in sets and relations of cat are in one test.
 
 use super::Executions;
-use crate::cat::vocabulary::{OPCODE, ValueTest, Vocabulary};
+use crate::cat::vocabulary::{BaseRelation, BaseSet, ValueTest, Vocabulary};
 use crate::isa::Decoded;
 use crate::logic::{Bit, BitSet, Case, Logic, Member, Pair, Relation, Set, Universe, Word};
 use crate::program::{PAGE, page_described_at, page_of};
@@ -203,67 +203,81 @@ impl Vocabulary for Executions<'_> {
         &self.universe
     }
 
-    fn set(&self, logic: &mut Logic, name: &str) -> Set {
+    fn set(&self, logic: &mut Logic, set: &BaseSet) -> Set {
         let isa = self.program.isa;
         let of_kind = |kind: Kind| self.matching(|effect| effect.kind == kind);
-        if let Some((family, bit)) = isa.tag(if name == "Every-Fetch" { "Fetch" } else { name }) {
-            return self.matching(|effect| effect.tags & bit != 0 && effect.kind.family() == family).into();
+        let tagged =
+            |family, bit: u64| self.matching(|effect| effect.tags & bit != 0 && effect.kind.family() == family);
+        let whole_words = || self.matching(|effect| self.is_code(effect) && effect.bytes == 4);
+        match set {
+            BaseSet::Everything => self.matching(|_| true).into(),
+            BaseSet::Reads => of_kind(Kind::Read).into(),
+            BaseSet::Writes => of_kind(Kind::Write).into(),
+            BaseSet::RegisterReads => of_kind(Kind::RegisterRead).into(),
+            BaseSet::RegisterWrites => of_kind(Kind::RegisterWrite).into(),
+            BaseSet::InitialWrites => self.matching(|effect| effect.instance.is_none()).into(),
+            BaseSet::FinalWrites => self.communication.final_writes.iter().copied().collect(),
+            BaseSet::Spontaneous => self.matching(|effect| effect.instance.is_some() && effect.thread.is_none()).into(),
+            BaseSet::Descriptors => self.matching(Self::is_descriptor).into(),
+            BaseSet::Code => self.matching(|effect| self.is_code(effect)).into(),
+            BaseSet::Addressed => self.matching(|effect| effect.address.is_some() && effect.kind != Kind::Send).into(),
+            BaseSet::Tag(family, bit) => tagged(*family, *bit).into(),
+            BaseSet::EveryFetch => {
+                let (family, bit) = isa.tag("Fetch").expect("the ISA declares this tag");
+                tagged(family, bit).into()
+            }
+            BaseSet::Class(index) => {
+                let (_, test) = isa.classes[*index];
+                self.by_value(logic, self.matching(Self::is_descriptor), |value| {
+                    isa.apply(&isa.functions[test], &[value]) != 0
+                })
+            }
+            BaseSet::Decodable => {
+                let is_instruction = |word: u64| !matches!(isa.decode(word as u32), Decoded::Undefined);
+                // A part of a word, or one that has no encoding, may be anything.
+                let undefined = self.by_value(logic, whole_words(), |word| {
+                    !is_instruction(word) && self.program.instruction_text(word).is_none()
+                });
+                Set::from(self.matching(|effect| self.is_code(effect))).difference(logic, &undefined)
+            }
+            BaseSet::Opcode(name) => self.by_value(logic, whole_words(), |word| match isa.decode(word as u32) {
+                Decoded::Known(instruction) => isa.entries[instruction.entry].name == **name,
+                _ => false,
+            }),
         }
-        if let Some(&(_, test)) = isa.classes.iter().find(|class| class.0 == name) {
-            return self.by_value(logic, self.matching(Self::is_descriptor), |value| {
-                isa.apply(&isa.functions[test], &[value]) != 0
-            });
-        }
-        if name == "Decodable" {
-            let is_instruction = |word: u64| !matches!(isa.decode(word as u32), Decoded::Undefined);
-            // A part of a word, or one that has no encoding, may be anything.
-            let whole = self.matching(|effect| self.is_code(effect) && effect.bytes == 4);
-            let undefined = self
-                .by_value(logic, whole, |word| !is_instruction(word) && self.program.instruction_text(word).is_none());
-            return Set::from(self.matching(|effect| self.is_code(effect))).difference(logic, &undefined);
-        }
-        if let Some(entry) = name.strip_prefix(OPCODE) {
-            let is_entry = |word: u64| matches!(isa.decode(word as u32), Decoded::Known(own) if isa.entries[own.entry].name == entry);
-            return self.by_value(logic, self.matching(|effect| self.is_code(effect) && effect.bytes == 4), is_entry);
-        }
-        Set::from(match name {
-            "R" => of_kind(Kind::Read),
-            "W" => of_kind(Kind::Write),
-            "Rreg" => of_kind(Kind::RegisterRead),
-            "Wreg" => of_kind(Kind::RegisterWrite),
-            "IW" => self.matching(|effect| effect.instance.is_none()),
-            "FW" => return self.communication.final_writes.iter().copied().collect(),
-            "SPURIOUS" => self.matching(|effect| effect.instance.is_some() && effect.thread.is_none()),
-            "PTE" => self.matching(Self::is_descriptor),
-            "Instr" => self.matching(|effect| self.is_code(effect)),
-            "Addressed" => self.matching(|effect| effect.address.is_some() && effect.kind != Kind::Send),
-            _ => self.matching(|_| true),
-        })
     }
 
-    fn relation(&self, logic: &mut Logic, name: &str) -> Relation {
+    fn relation(&self, logic: &mut Logic, relation: BaseRelation) -> Relation {
         let memory = |effect: &Effect| effect.address.filter(|_| effect.kind.is_memory());
-        match name {
-            "po" => self.program_order(logic),
-            "int" => self.equivalence(logic, |effect| effect.thread),
-            "ext" => self.external(logic),
-            "loc" => self.location(logic),
-            "scl" => self.same_line(logic),
-            "same-address" => self.equivalence(logic, memory),
-            "same-low-order-bits" => self.equivalence(logic, |effect| memory(effect).map(|address| address % PAGE)),
-            "same-instance" => self.equivalence(logic, |effect| effect.instance),
-            "same-instr" => {
+        match relation {
+            BaseRelation::ProgramOrder => self.program_order(logic),
+            BaseRelation::Internal => self.equivalence(logic, |effect| effect.thread),
+            BaseRelation::External => self.external(logic),
+            BaseRelation::Location => self.location(logic),
+            BaseRelation::SameLine => self.same_line(logic),
+            BaseRelation::SameAddress => self.equivalence(logic, memory),
+            BaseRelation::SameLowOrderBits => {
+                self.equivalence(logic, |effect| memory(effect).map(|address| address % PAGE))
+            }
+            BaseRelation::SameInstance => self.equivalence(logic, |effect| effect.instance),
+            BaseRelation::SameInstruction => {
                 self.equivalence(logic, |effect| Some((effect.thread?, self.trace.instances[effect.instance?].pc)))
             }
-            "sm" => self.equivalence(logic, |effect| effect.kind.is_memory().then_some(effect.group)),
-            "rf" => Relation::from_pairs(logic, &self.universe, self.communication.reads_from.iter().copied()),
-            "interrupt" => Relation::from_pairs(logic, &self.universe, self.communication.interrupts.iter().copied()),
-            "iico_data" => self.intrinsic(logic, |effect| &effect.data),
-            "iico_ctrl" => self.intrinsic(logic, |effect| &effect.control),
-            "iico_order" => self.intrinsic(logic, |effect| &effect.order),
-            "inv-domain" => self.invalidation_scope(logic),
-            "PTEtoPA" => self.descriptor_to_page(logic),
-            _ => Relation::from_pairs(
+            BaseRelation::SingleCopy => {
+                self.equivalence(logic, |effect| effect.kind.is_memory().then_some(effect.group))
+            }
+            BaseRelation::ReadsFrom => {
+                Relation::from_pairs(logic, &self.universe, self.communication.reads_from.iter().copied())
+            }
+            BaseRelation::Interrupt => {
+                Relation::from_pairs(logic, &self.universe, self.communication.interrupts.iter().copied())
+            }
+            BaseRelation::IntrinsicData => self.intrinsic(logic, |effect| &effect.data),
+            BaseRelation::IntrinsicControl => self.intrinsic(logic, |effect| &effect.control),
+            BaseRelation::IntrinsicOrder => self.intrinsic(logic, |effect| &effect.order),
+            BaseRelation::InvalidationScope => self.invalidation_scope(logic),
+            BaseRelation::DescriptorToPage => self.descriptor_to_page(logic),
+            BaseRelation::Identity => Relation::from_pairs(
                 logic,
                 &self.universe,
                 self.effects().map(|(index, _)| Pair::certain(index, index)),

@@ -1,6 +1,7 @@
 //! Follows one pair of a relation down the model's operators, to the built-in edges that make it.
 
 use super::route::{Rows, cheapest};
+use crate::cat::vocabulary::{Base, BaseRelation};
 use crate::cat::{Evaluator, Id, Op, Sort};
 use crate::error::Result;
 use crate::logic::{Bit, BitSet};
@@ -46,15 +47,17 @@ pub enum Link {
 impl Link {
     pub fn of(op: &Op) -> Self {
         match op {
-            Op::Base(name) => match &**name {
-                "rf" => Self::ReadsFrom,
-                "interrupt" => Self::Interrupt,
-                "po" => Self::ProgramOrder,
-                "iico_data" | "iico_ctrl" | "iico_order" => Self::Intrinsic,
+            Op::Base(Base::Relation(relation)) => match relation {
+                BaseRelation::ReadsFrom => Self::ReadsFrom,
+                BaseRelation::Interrupt => Self::Interrupt,
+                BaseRelation::ProgramOrder => Self::ProgramOrder,
+                BaseRelation::IntrinsicData | BaseRelation::IntrinsicControl | BaseRelation::IntrinsicOrder => {
+                    Self::Intrinsic
+                }
                 _ => Self::Comparison,
             },
             Op::With(index) => Self::Choice(*index),
-            Op::Product => Self::Comparison,
+            Op::Base(Base::Set(_)) | Op::Product => Self::Comparison,
             _ => Self::Opaque,
         }
     }

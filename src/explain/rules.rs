@@ -63,8 +63,7 @@ impl<'m> Rules<'m> {
         let names = self.by_node.get(&node).map_or(&[][..], Vec::as_slice);
         let used = names.iter().rfind(|own| words().any(|word| word == &*own.name));
         let is_built_in = |name: &str| words().any(|word| word == name);
-        let first =
-            names.first().filter(|_| !matches!(&self.model.graph[node].op, Op::Base(name) if is_built_in(name)));
+        let first = names.first().filter(|_| !self.model.built_in_name(node).is_some_and(|name| is_built_in(&name)));
         Clause { node, axiom: outer.axiom, chain: outer.chain.iter().chain(used.or(first)).copied().collect() }
     }
 
@@ -90,7 +89,8 @@ impl<'m> Rules<'m> {
     /// The innermost definition of a clause. The line is that of the clause itself, if it is written there.
     pub fn rule(&self, clause: &Clause<'m>) -> Rule {
         let (node, mut chain) = (&self.model.graph[clause.node], &clause.chain[..]);
-        let mut built_in = if let Op::Base(name) = &node.op { Some(&**name) } else { None };
+        let built_in_name = self.model.built_in_name(clause.node);
+        let mut built_in = built_in_name.as_deref();
         if let Some((last, outer)) = chain.split_last().filter(|(last, _)| last.node == clause.node) {
             let restates = self.model.sources[last.site.file].name.ends_with(RESTATES_BUILT_INS);
             (built_in, chain) = if restates { (Some(&*last.name), outer) } else { (None, chain) };

@@ -29,8 +29,7 @@ fn confirm(explanation: &Explanation) -> usize {
                 });
                 let mut nodes: Vec<usize> = defined.map(|own| own.node).collect();
                 if nodes.is_empty() {
-                    let is_built_in =
-                        |&node: &usize| matches!(&model.graph[node].op, Op::Base(name) if **name == rule.name);
+                    let is_built_in = |&node: &usize| model.built_in_name(node).is_some_and(|name| name == rule.name);
                     nodes.extend((0..model.graph.size()).filter(is_built_in));
                 }
                 let holds = nodes.iter().any(|&node| evaluator.value(node).unwrap().get(*from, *to) == Bit::TRUE);

@@ -2,6 +2,7 @@
 
 use super::{Model, Options, Speedup};
 use crate::cat::Compiled;
+use crate::cat::vocabulary::{BaseRelation, BaseSet};
 use crate::error::{ErrorKind, Result, invalid};
 use crate::limits::Deadline;
 use crate::litmus::Format;
@@ -59,7 +60,7 @@ impl Setup {
         let compiled = model.compile(&all, deadline)?;
         let (unroll, cache_line) = (options.unroll.into(), options.cache_line.map(u64::from));
         let settings = Settings {
-            every_fetch: compiled.reads("Every-Fetch"),
+            every_fetch: compiled.reads(BaseSet::EveryFetch),
             unroll,
             cache_line,
             no_value_tables: !options.uses(Speedup::ValueTables),
@@ -83,10 +84,11 @@ impl Setup {
             .iter()
             .find(|effect| effect.kind == Kind::Send)
             .and_then(|send| program.code.get(&trace.instances[send.instance?].pc));
+        let (family, take_interrupt) = program.isa.tag("TakeInterrupt").expect("the ISA declares this tag");
         let unruled = sent
             .map(|code| code.span)
-            .or(labelled.filter(|_| !model.reads("TakeInterrupt")))
-            .filter(|_| !model.reads("interrupt"));
+            .or(labelled.filter(|_| !model.reads(BaseSet::Tag(family, take_interrupt))))
+            .filter(|_| !model.reads(BaseRelation::Interrupt));
         match unruled {
             None => Ok(adapted),
             Some(span) => {

@@ -1,6 +1,6 @@
 //! An explanation as plain data. Every format is drawn from this alone, and it is the JSON form.
 
-use crate::Verdict;
+use crate::query::Verdict;
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Serialize)]
@@ -170,21 +170,50 @@ pub struct Effect {
     pub source: Option<String>,
 }
 
+/// An effect, with the instruction that it belongs to.
+#[derive(Clone, Copy)]
+pub struct Located<'c> {
+    pub instruction: &'c Instruction,
+    pub effect: &'c Effect,
+}
+
 impl Case {
-    pub fn find(&self, id: usize) -> Option<(&Instruction, &Effect)> {
-        self.instructions.iter().find_map(|own| Some((own, own.effects.iter().find(|effect| effect.id == id)?)))
+    pub fn find(&self, id: usize) -> Option<Located<'_>> {
+        self.instructions.iter().find_map(|instruction| Some(Located { instruction, effect: instruction.effect(id)? }))
+    }
+
+    /// The name of an effect's instruction, such as `P0:3`.
+    pub fn name_of(&self, effect: usize) -> &str {
+        self.find(effect).map_or("", |found| &found.instruction.name)
     }
 
     /// The steps of the violation or else of the order that holds, each followed by those behind it.
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        let own = self.violation.iter().flat_map(|violation| &violation.steps).chain(&self.held);
-        own.flat_map(|step| [step].into_iter().chain(&step.because))
+        let breaking = self.violation.iter().flat_map(|violation| &violation.steps);
+        breaking.chain(&self.held).flat_map(|step| std::iter::once(step).chain(&step.because))
+    }
+
+    /// The pairs of an allowed execution that no rule holds.
+    pub fn unheld(&self) -> impl Iterator<Item = &Pair> {
+        self.reordered.iter().chain(&self.stale)
+    }
+}
+
+impl Instruction {
+    pub fn effect(&self, id: usize) -> Option<&Effect> {
+        self.effects.iter().find(|effect| effect.id == id)
+    }
+
+    /// Such as `DMB SY (P0:3)`.
+    pub fn cited(&self) -> String {
+        format!("{} ({})", self.text, self.name)
     }
 }
 
 impl Rule {
     /// Such as `arm.cat:17`.
     pub fn place(&self) -> String {
-        format!("{}:{}", self.file.rsplit(['/', '\\']).next().unwrap_or(""), self.line)
+        let file_name = self.file.rsplit(['/', '\\']).next().unwrap_or("");
+        format!("{file_name}:{}", self.line)
     }
 }

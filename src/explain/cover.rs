@@ -33,7 +33,7 @@ struct Group {
 
 /// What a reader sees of a violation.
 fn reading(case: &Case) -> Vec<(&str, &str, &[String])> {
-    let name = |effect: usize| case.find(effect).map_or("", |found| &found.0.name);
+    let name = |effect: usize| case.name_of(effect);
     let axiom = case.violation.iter().map(|violation| (&*violation.axiom.name, "", &[][..]));
     axiom.chain(case.steps().map(|step| (name(step.from), &*step.rule.name, &step.words[..]))).collect()
 }

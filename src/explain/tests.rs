@@ -110,7 +110,7 @@ fn each_case_says_what_it_assumes() {
 fn an_allowed_execution_names_what_nothing_holds() {
     let names = |test: &str, pairs: fn(&Case) -> &Vec<Pair>| {
         let case = &explained(test, "arm").cases[0];
-        let subject = |effect: usize| &case.find(effect).unwrap().1.subject;
+        let subject = |effect: usize| &case.find(effect).unwrap().effect.subject;
         pairs(case).iter().map(|pair| format!("{}, {}", subject(pair.from), subject(pair.to))).collect::<Vec<String>>()
     };
     assert_eq!(names("MP", |case| &case.reordered), ["P0:2, P0:3", "P1:1, P1:2"]);

@@ -1,10 +1,10 @@
 //! Hardware results against a model, as text and as JSON.
 
-use super::text::warning;
-use super::{Colours, counted, failure_word, prose};
+use super::words::{Colours, counted, failure_word, warning};
+use super::{prose, sentences};
+use crate::error::{Error, ErrorKind, Result};
 use crate::explain::Explanation;
 use crate::query::Audit;
-use crate::{Error, ErrorKind, Result};
 use serde_json::json;
 
 pub enum Finding {
@@ -35,9 +35,10 @@ impl Finding {
     }
 }
 
-pub fn text(row: &AuditReport<'_>, colours: Colours) -> String {
-    let (name, result) = (row.test.unwrap_or(""), colours.paint(row.finding.result()));
-    let (audit, explanations) = match row.finding {
+pub fn text(report: &AuditReport<'_>, colours: Colours) -> String {
+    let name = report.test.unwrap_or("");
+    let result = colours.paint(report.finding.result());
+    let (audit, explanations) = match report.finding {
         Finding::Audited(audit, explanations) => (audit, explanations),
         Finding::NoTest => return format!("{name}: in the log, but not among the tests\n"),
         Finding::Failed(error) if error.kind() != ErrorKind::Limit => return String::new(),
@@ -45,7 +46,7 @@ pub fn text(row: &AuditReport<'_>, colours: Colours) -> String {
     };
     let mut lines = vec![format!(
         "{name}: {result} with {}; {} of {} never seen",
-        row.model,
+        report.model,
         audit.never_seen.len(),
         counted(audit.allowed, "allowed state")
     )];
@@ -55,30 +56,34 @@ pub fn text(row: &AuditReport<'_>, colours: Colours) -> String {
     }
     // An explanation ends with these notes itself.
     if !explanations.iter().any(Result::is_ok) {
-        lines.extend(
-            audit.bounded.then(|| "the loop bound (--unroll) cut a path, so more states may be allowed".to_owned()),
-        );
+        if audit.bounded {
+            lines.push("the loop bound (--unroll) cut a path, so more states may be allowed".to_owned());
+        }
         lines.extend(audit.flags.iter().map(|flag| warning(flag)));
     }
-    lines.join("\n  ").lines().map(|line| format!("{}\n", line.trim_end())).collect()
+    let indented = lines.join("\n  ");
+    indented.lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 /// Without the title, which would only repeat the test and the model.
 fn in_words(explanation: &Result<Explanation>) -> String {
     match explanation {
-        Ok(found) => prose::render(found).trim_start_matches(&prose::title(found)).trim_matches('\n').to_owned(),
+        Ok(found) => prose::render(found).trim_start_matches(&sentences::title(found)).trim_matches('\n').to_owned(),
         Err(error) => format!("no explanation: {error}"),
     }
 }
 
-pub fn json(row: &AuditReport<'_>) -> String {
-    let mut line = json!({ "file": row.file, "test": row.test, "model": row.model, "result": row.finding.result() });
-    match row.finding {
+pub fn json(report: &AuditReport<'_>) -> String {
+    let mut line =
+        json!({ "file": report.file, "test": report.test, "model": report.model, "result": report.finding.result() });
+    match report.finding {
         Finding::Audited(audit, explanations) => {
-            let forbidden = audit.forbidden.iter().zip(explanations).map(
-                |(state, explanation)| json!({ "state": state.text, "count": state.count, "explanation": in_words(explanation) }),
-            );
-            line["forbidden"] = forbidden.collect();
+            let mut forbidden = Vec::new();
+            for (state, explanation) in audit.forbidden.iter().zip(explanations) {
+                let explanation = in_words(explanation);
+                forbidden.push(json!({ "state": state.text, "count": state.count, "explanation": explanation }));
+            }
+            line["forbidden"] = forbidden.into();
             line["observed"] = audit.observed.into();
             line["allowed"] = audit.allowed.into();
             line["never_seen"] = audit.never_seen.iter().map(ToString::to_string).collect();

@@ -1,7 +1,8 @@
 //! Disagreements between two models, for a person to read.
 
-use super::{counted, prose};
-use crate::Result;
+use super::prose;
+use super::words::{counted, safe_for_terminal};
+use crate::error::Result;
 use crate::explain::{self, Explanation, Show};
 use crate::query::{Diff, Difference};
 
@@ -30,21 +31,30 @@ fn objection(difference: &Difference, other: &str) -> String {
 
 /// The objection and, if it can be worked out in the time left, the steps that break the axiom.
 pub(super) fn objection_in_full(difference: &Difference, other: &str) -> Vec<String> {
-    let explanation = difference.rejected.as_ref().and_then(|own| explain::execution(own, &Show::default()).ok());
-    let steps: String = explanation.iter().flat_map(|own| &own.cases).map(prose::body).collect();
-    let printable = |line: &str| line.replace(char::is_control, "\u{fffd}");
-    let objection = objection(difference, other) + if steps.is_empty() { "" } else { ":" };
-    [objection].into_iter().chain(steps.lines().map(printable)).collect()
+    let mut steps = String::new();
+    if let Some(rejected) = &difference.rejected
+        && let Ok(explanation) = explain::execution(rejected, &Show::default())
+    {
+        steps.extend(explanation.cases.iter().map(prose::body));
+    }
+    let colon = if steps.is_empty() { "" } else { ":" };
+    let mut lines = vec![objection(difference, other) + colon];
+    lines.extend(steps.lines().map(safe_for_terminal));
+    lines
 }
 
 /// For each model that allows more, one such execution as the first model sees it, beside the second's view.
 pub fn side_by_side(diff: &Diff) -> Result<Vec<Vec<Explanation>>> {
-    let row = |(side, difference): (usize, &Difference)| {
-        let mut views = [Some(&difference.allowed), difference.rejected.as_ref()];
-        views.rotate_left(side);
-        views.into_iter().flatten().map(|view| explain::execution(view, &Show::default())).collect()
-    };
-    (0..2).filter_map(|side| Some((side, diff.foremost_of(side)?))).map(row).collect()
+    let mut rows = Vec::new();
+    for side in 0..2 {
+        let Some(difference) = diff.foremost_of(side) else { continue };
+        let allowed = Some(&difference.allowed);
+        let rejected = difference.rejected.as_ref();
+        let views = if side == 0 { [allowed, rejected] } else { [rejected, allowed] };
+        let explanations = views.into_iter().flatten().map(|view| explain::execution(view, &Show::default()));
+        rows.push(explanations.collect::<Result<_>>()?);
+    }
+    Ok(rows)
 }
 
 /// One test on which the models differ. One state of each side is explained.
@@ -52,10 +62,12 @@ pub fn test(name: &str, file: &str, diff: &Diff, titles: &Titles) -> String {
     let mut lines = vec![if file == name { name.to_owned() } else { format!("{name} ({file})") }];
     for (side, differences) in diff.sides().into_iter().enumerate() {
         let Some(foremost) = diff.foremost_of(side) else { continue };
-        let (allows, forbids) = (&titles[side], &titles[1 - side]);
+        let allows = &titles[side];
+        let forbids = &titles[1 - side];
         lines.push(format!("  only {allows} allows {}", state(foremost)));
         lines.extend(objection_in_full(foremost, forbids).iter().map(|line| format!("    {line}")));
-        for difference in differences.iter().filter(|own| own.state() != foremost.state()).take(LISTED - 1) {
+        let others = differences.iter().filter(|difference| difference.state() != foremost.state());
+        for difference in others.take(LISTED - 1) {
             lines.push(format!("  only {allows} allows {}", state(difference)));
             lines.push(format!("    {}", objection(difference, forbids)));
         }
@@ -75,9 +87,9 @@ fn state(difference: &Difference) -> String {
     if state.is_empty() { "the test to finish".to_owned() } else { state }
 }
 
-pub fn summary(counts: &Counts, titles: &Titles) -> String {
+pub fn summary(counts: &Counts, [first, second]: &Titles) -> String {
     let Counts { differ, agree, bounded, unanswered } = *counts;
-    let mut text = format!("{} and {} differ on {differ} of {}", titles[0], titles[1], counted(differ + agree, "test"));
+    let mut text = format!("{first} and {second} differ on {differ} of {}", counted(differ + agree, "test"));
     if unanswered > 0 {
         text += &format!("; {unanswered} more could not be compared");
     }

@@ -1,8 +1,11 @@
 //! Disagreements between two models, as one JSON object for each test.
 
 use super::diff::Titles;
-use crate::query::{Diff, Tally};
-use crate::{Error, Witness};
+use super::json::one_line;
+use super::search::separator;
+use crate::error::Error;
+use crate::query::{Diff, Difference, Tally};
+use crate::witness::Witness;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -22,6 +25,7 @@ pub struct Line<'l> {
     search: Option<Extent>,
 }
 
+/// A state that only one model allows.
 #[derive(Serialize)]
 struct Entry<'e> {
     state: String,
@@ -29,6 +33,13 @@ struct Entry<'e> {
     violates: &'e str,
 }
 
+impl<'e> Entry<'e> {
+    fn of(difference: &'e Difference) -> Self {
+        Self { state: difference.state().to_string(), witness: difference.witness(), violates: difference.violates() }
+    }
+}
+
+/// How far a search looked.
 #[derive(Serialize)]
 struct Extent {
     /// The test found, ready to run.
@@ -42,23 +53,16 @@ struct Extent {
 
 impl<'l> Line<'l> {
     pub fn new(file: Option<&'l str>, test: Option<&'l str>, titles: &'l Titles, diff: Option<&'l Diff>) -> Self {
-        let entries = |side: usize| {
-            let own = diff.into_iter().flat_map(Diff::differences).filter(|own| own.0 == side);
-            own.map(|(_, own)| Entry {
-                state: own.state().to_string(),
-                witness: own.witness(),
-                violates: own.violates(),
-            })
-            .collect()
-        };
+        let [model, against] = titles;
+        let [only_first, only_second] = diff.map(Diff::sides).unwrap_or_default();
         Self {
             file,
             test,
-            model: &titles[0],
-            against: &titles[1],
+            model,
+            against,
             agree: diff.map(Diff::agree),
-            only_first: entries(0),
-            only_second: entries(1),
+            only_first: only_first.iter().map(Entry::of).collect(),
+            only_second: only_second.iter().map(Entry::of).collect(),
             bounded: diff.is_some_and(|diff| diff.bounded),
             error: None,
             search: None,
@@ -68,7 +72,7 @@ impl<'l> Line<'l> {
     pub fn of_search(tally: &'l Tally, titles: &'l Titles) -> Self {
         let found = tally.found.as_ref();
         let search = Extent {
-            text: found.map(|found| super::search::separator(found, titles)),
+            text: found.map(|found| separator(found, titles)),
             edges: tally.size,
             tried: tally.tried(),
             skipped: tally.skipped,
@@ -84,6 +88,6 @@ impl<'l> Line<'l> {
     }
 
     pub fn render(&self) -> String {
-        super::json::one_line(self)
+        one_line(self)
     }
 }

@@ -1,12 +1,14 @@
 //! One JSON object for each answer or explanation.
 
-use super::{AnswerReport, failure_word};
-use crate::Result;
+use super::answer::AnswerReport;
+use super::words::failure_word;
+use crate::error::Result;
 use crate::explain::Explanation;
+use crate::query::Test;
 use serde::Serialize;
 
 #[derive(Serialize)]
-struct Line<'l> {
+struct AnswerLine<'l> {
     file: &'l str,
     test: Option<&'l str>,
     model: &'l str,
@@ -23,31 +25,33 @@ struct Line<'l> {
     error: Option<String>,
 }
 
-pub fn render(row: &AnswerReport<'_>) -> String {
-    let line = Line {
-        file: row.file,
-        test: row.test.map(crate::Test::name),
-        model: row.model,
-        verdict: row.verdict(),
-        flags: row.answer().map_or(&[], |answer| &answer.flags),
-        bounded: row.answer().is_some_and(|answer| answer.bounded),
-        states: row.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
-        expected: row.expected.map(|verdict| verdict.to_string()),
-        as_expected: row.expected.and(row.answer()).map(|_| !row.differs),
-        error: row.found.as_ref().err().map(ToString::to_string),
+pub fn render(report: &AnswerReport<'_>) -> String {
+    let was_compared = report.expected.is_some() && report.answer().is_some();
+    let line = AnswerLine {
+        file: report.file,
+        test: report.test.map(Test::name),
+        model: report.model,
+        verdict: report.verdict(),
+        flags: report.answer().map_or(&[], |answer| &answer.flags),
+        bounded: report.answer().is_some_and(|answer| answer.bounded),
+        states: report.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
+        expected: report.expected.map(|verdict| verdict.to_string()),
+        as_expected: was_compared.then_some(!report.differs),
+        error: report.error().map(ToString::to_string),
     };
     one_line(&line)
 }
 
+#[derive(Serialize)]
+struct ExplanationLine<'l> {
+    file: &'l str,
+    #[serde(flatten)]
+    explanation: &'l Explanation,
+}
+
 pub fn explanation(file: &str, found: &Result<Explanation>) -> String {
-    #[derive(Serialize)]
-    struct Explained<'e> {
-        file: &'e str,
-        #[serde(flatten)]
-        explanation: &'e Explanation,
-    }
     match found {
-        Ok(explanation) => one_line(&Explained { file, explanation }),
+        Ok(explanation) => one_line(&ExplanationLine { file, explanation }),
         Err(error) => {
             one_line(&serde_json::json!({ "file": file, "verdict": failure_word(error), "error": error.to_string() }))
         }

@@ -1,7 +1,7 @@
 //! Whether a witness is valid, as text and as JSON.
 
-use super::failure_word;
-use crate::{Error, ErrorKind};
+use super::words::failure_word;
+use crate::error::{Error, ErrorKind};
 
 /// The result for one file. One that is no witness has no test, and perhaps no model.
 pub struct WitnessReport<'r> {
@@ -21,7 +21,9 @@ impl WitnessReport<'_> {
     }
 
     pub fn text(&self) -> String {
-        let (file, test, model) = (self.file, self.test.unwrap_or(""), self.model.unwrap_or(""));
+        let file = self.file;
+        let test = self.test.unwrap_or("");
+        let model = self.model.unwrap_or("");
         match self.error {
             None => format!("{file}: valid, an execution of {test} that {model} allows\n"),
             Some(error) => format!("{file}: {}: {error}\n", self.result()),
@@ -31,7 +33,9 @@ impl WitnessReport<'_> {
     pub fn json(&self) -> String {
         let mut line =
             serde_json::json!({ "file": self.file, "test": self.test, "model": self.model, "result": self.result() });
-        self.error.inspect(|error| line["error"] = error.to_string().into());
+        if let Some(error) = self.error {
+            line["error"] = error.to_string().into();
+        }
         format!("{line}\n")
     }
 }

@@ -1,8 +1,17 @@
-//! Counts, lists and coloured words.
+//! Counts, lists, warnings and coloured words.
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 use anstyle::{AnsiColor, Style};
 use std::fmt::Display;
+
+/// What a flag of the bundled models and of Arm's means for the reader.
+const WARNINGS: [(&str, &str); 2] = [
+    (
+        "violates-CMODX-requirements",
+        "code is modified while it may be fetched, and the architecture then promises nothing",
+    ),
+    ("Warning-BBM-expected", "a live descriptor changes without break-before-make"),
+];
 
 /// Whether a stream takes colour.
 #[derive(Clone, Copy)]
@@ -11,8 +20,11 @@ pub struct Colours(pub bool);
 impl Colours {
     /// A verdict or another result, in its own colour.
     pub fn paint(self, word: &str) -> String {
+        let Self(takes_colour) = self;
+        if !takes_colour {
+            return word.to_owned();
+        }
         let colour = match word {
-            _ if !self.0 => return word.to_owned(),
             "allowed" | "required" | "consistent" => AnsiColor::Green,
             "forbidden" => AnsiColor::Cyan,
             "error" | "inconsistent" => AnsiColor::Red,
@@ -23,6 +35,14 @@ impl Colours {
     }
 }
 
+/// The line for a flag that the model raised.
+pub fn warning(flag: &str) -> String {
+    match WARNINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(flag)) {
+        Some((_, meaning)) => format!("warning: {flag}: {meaning}"),
+        None => format!("warning: {flag}"),
+    }
+}
+
 /// What stands in place of a result that an error prevented.
 pub fn failure_word(error: &Error) -> &'static str {
     if error.kind() == ErrorKind::Limit { "unknown" } else { "error" }
@@ -30,16 +50,23 @@ pub fn failure_word(error: &Error) -> &'static str {
 
 /// Such as `1 test` and `2 tests`.
 pub fn counted(count: impl Display, noun: &str) -> String {
-    match count.to_string().as_str() {
-        "1" => format!("1 {noun}"),
-        count => format!("{count} {noun}{}", if noun.ends_with('s') { "es" } else { "s" }),
+    let count = count.to_string();
+    if count == "1" {
+        return format!("1 {noun}");
     }
+    let plural = if noun.ends_with('s') { "es" } else { "s" };
+    format!("{count} {noun}{plural}")
 }
 
 /// The first few names.
 pub fn first_few(names: &[String], most: usize) -> String {
-    match names.split_at_checked(most) {
-        Some((first, rest)) if !rest.is_empty() => format!("{} and {} more", first.join(", "), rest.len()),
-        _ => names.join(", "),
+    if names.len() <= most {
+        return names.join(", ");
     }
+    format!("{} and {} more", names[..most].join(", "), names.len() - most)
+}
+
+/// Replaces the control characters but for line ends, so that text from a test or a model cannot drive the terminal.
+pub fn safe_for_terminal(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }

@@ -1,9 +1,22 @@
 //! Explanations as pictures: Graphviz's dot, SVG, and a page that holds the SVG.
+//!
+//! A case becomes `arrows` and a `layout`, which together are a `drawing`. A `sheet` sets drawings out
+//! under their captions, for `dot` and `svg` to print; `page` leaves that to the browser.
 
 mod arrows;
+mod boxes;
 mod dot;
+mod drawing;
+mod escape;
+mod font;
+mod geometry;
+mod html;
+mod lanes;
 mod layout;
 mod page;
+mod palette;
+mod port;
+mod role;
 mod route;
 mod sheet;
 mod svg;
@@ -30,30 +43,4 @@ impl Picture {
             Self::Html => page::render(rows),
         }
     }
-}
-
-/// Text from a test or a model, without the characters that XML forbids or that reorder what follows.
-fn printable(text: &str) -> impl Iterator<Item = char> + '_ {
-    text.chars().map(|c| match c {
-        '\n' | '\t' => c,
-        '\u{fffe}' | '\u{ffff}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
-        _ if c.is_control() => '\u{fffd}',
-        _ => c,
-    })
-}
-
-/// Makes any text safe in an element or a quoted attribute, of HTML or XML.
-fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for c in printable(text) {
-        match c {
-            '&' => escaped.push_str("&amp;"),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '"' => escaped.push_str("&quot;"),
-            '\'' => escaped.push_str("&#39;"),
-            _ => escaped.push(c),
-        }
-    }
-    escaped
 }

@@ -1,98 +1,88 @@
 //! Explanations as one HTML file that needs nothing else.
 
 use super::arrows::arrows;
-use super::sheet::Drawing;
-use super::{escape, svg};
-use crate::explain::Explanation;
-use crate::report::prose;
-use std::fmt::Write;
+use super::drawing::Drawing;
+use super::escape::escape;
+use super::html;
+use super::palette::paint;
+use super::svg::{self, Host};
+use crate::explain::{Case, Explanation};
+use crate::report::{prose, sentences};
+use indexmap::IndexMap;
 
-/// Everything before a page's content. The policy keeps it from loading anything.
-pub fn opening(title: &str, style: &str) -> String {
-    format!(
-        r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
-<title>{}</title>
-<style>
-{}{style}</style>
-</head>
-<body>
-"#,
-        escape(title),
-        include_str!("page.css")
-    )
-}
+/// Where the script shows the rule behind an arrow.
+const DEFINITION_PANEL: &str = r#"<aside id="definition" hidden><h4></h4><p></p><small></small><pre></pre></aside>"#;
 
-pub fn closing(script: &str) -> String {
-    format!("<script>\n{script}</script>\n</body>\n</html>\n")
-}
-
-fn source(page: &mut String, explanation: &Explanation) {
-    *page += r#"<pre class="source" aria-label="The test">"#;
-    for (index, line) in explanation.source.lines().enumerate() {
-        let _ = writeln!(page, r#"<span data-line="{}">{}</span>"#, index + 1, escape(line));
+pub fn render(rows: &[Vec<Explanation>]) -> String {
+    let explanations: Vec<&Explanation> = rows.iter().flatten().collect();
+    let title = match explanations.as_slice() {
+        [only] => sentences::title(only),
+        _ => "eyot".to_owned(),
+    };
+    let mut page = html::opening(&title, &svg::style());
+    for row in rows {
+        let Some(first) = row.first() else { continue };
+        let class = if row.len() == 1 { "alone" } else { "compared" };
+        page += &format!("<section class=\"{class}\">\n");
+        page += &source(first);
+        page.extend(row.iter().map(article));
+        page += "</section>\n";
     }
-    *page += "</pre>\n";
+    if explanations.is_empty() {
+        page += "<main><p>There is nothing to show.</p></main>\n";
+    }
+    page + DEFINITION_PANEL + &html::closing(include_str!("page.js"))
+}
+
+/// The test, with its lines numbered for the script to point at.
+fn source(explanation: &Explanation) -> String {
+    let mut lines = String::new();
+    for (index, line) in explanation.source.lines().enumerate() {
+        lines += &format!("<span data-line=\"{}\">{}</span>\n", index + 1, escape(line));
+    }
+    format!("<pre class=\"source\" aria-label=\"The test\">{lines}</pre>\n")
+}
+
+fn article(explanation: &Explanation) -> String {
+    let mut article = format!("<article class=\"{}\">\n", explanation.verdict);
+    article += &format!("<h2>{}</h2>\n", escape(&sentences::title(explanation)));
+    article += &format!("<p>{}</p>\n", escape(&sentences::summary(explanation)));
+    for note in sentences::notes(explanation) {
+        article += &format!("<p class=\"note\">{}</p>\n", escape(&note));
+    }
+    article += &switches(explanation);
+    for (index, case) in explanation.cases.iter().enumerate() {
+        article += &format!("<h3>{}</h3>\n", escape(&sentences::heading(explanation, index)));
+        article += &figure(case);
+        article += &format!("<pre>{}</pre>\n", escape(&prose::body(case)));
+    }
+    article + "</article>\n"
 }
 
 /// A switch for each relation that any case draws.
-fn switches(page: &mut String, explanation: &Explanation) {
-    let all: Vec<_> = explanation.cases.iter().flat_map(arrows).collect();
-    let relations: indexmap::IndexMap<&str, &str> = all.iter().map(|own| (own.name, own.paint().0)).collect();
-    *page += r#"<p class="switches drawing">"#;
-    for (name, class) in relations {
-        let _ = write!(
-            page,
-            r#"<label class="{class}"><input type="checkbox" checked value="{0}">{0}</label>"#,
-            escape(name)
-        );
+fn switches(explanation: &Explanation) -> String {
+    let mut classes = IndexMap::new();
+    for arrow in explanation.cases.iter().flat_map(arrows) {
+        classes.insert(arrow.name, paint(arrow.kind).class);
     }
-    *page += "</p>\n";
+    let mut labels = String::new();
+    for (relation, class) in classes {
+        let name = escape(relation);
+        labels += &format!(r#"<label class="{class}"><input type="checkbox" checked value="{name}">{name}</label>"#);
+    }
+    format!("<p class=\"switches drawing\">{labels}</p>\n")
 }
 
-fn article(page: &mut String, explanation: &Explanation) {
-    let _ = writeln!(page, r#"<article class="{}">"#, explanation.verdict);
-    let _ = writeln!(
-        page,
-        "<h2>{}</h2>\n<p>{}</p>",
-        escape(&prose::title(explanation)),
-        escape(&prose::summary(explanation))
-    );
-    for note in prose::notes(explanation) {
-        let _ = writeln!(page, r#"<p class="note">{}</p>"#, escape(&note));
-    }
-    switches(page, explanation);
-    for (index, case) in explanation.cases.iter().enumerate() {
-        let drawing = Drawing::new(case);
-        let (elements, width, height) = (svg::elements(&drawing, true), drawing.layout.width, drawing.layout.height);
-        let _ = writeln!(page, "<h3>{}</h3>\n<figure>", escape(&prose::heading(explanation, index)));
-        let _ =
-            writeln!(page, r#"<svg class="drawing" width="{width}" height="{height}" viewBox="0 0 {width} {height}">"#);
-        let _ = writeln!(page, "{elements}</svg>\n</figure>\n<pre>{}</pre>", escape(&prose::body(case)));
-    }
-    *page += "</article>\n";
-}
-
-pub fn render(rows: &[Vec<Explanation>]) -> String {
-    let mut explanations = rows.iter().flatten();
-    let title = match (explanations.next(), explanations.next()) {
-        (Some(only), None) => prose::title(only),
-        _ => "eyot".to_owned(),
-    };
-    let mut page = opening(&title, &svg::style());
-    for row in rows.iter().filter(|row| !row.is_empty()) {
-        let _ = writeln!(page, r#"<section class="{}">"#, if row.len() == 1 { "alone" } else { "compared" });
-        source(&mut page, &row[0]);
-        row.iter().for_each(|explanation| article(&mut page, explanation));
-        page += "</section>\n";
-    }
-    if rows.iter().all(Vec::is_empty) {
-        page += "<main><p>There is nothing to show.</p></main>\n";
-    }
-    page + r#"<aside id="definition" hidden><h4></h4><p></p><small></small><pre></pre></aside>"#
-        + &closing(include_str!("page.js"))
+fn figure(case: &Case) -> String {
+    let drawing = Drawing::new(case);
+    let width = drawing.layout.width;
+    let height = drawing.layout.height;
+    let elements = svg::elements(&drawing, Host::Page);
+    format!(
+        r#"<figure>
+<svg class="drawing" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
+{elements}</svg>
+</figure>
+"#
+    )
 }

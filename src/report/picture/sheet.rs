@@ -1,32 +1,38 @@
 //! Sets captions and drawings out on one sheet, for the formats that have no flow of their own.
 
-use super::arrows::{Arrow, arrows};
-use super::layout::{LINE, Layout, Point, text_width};
-use crate::explain::{Case, Explanation};
-use crate::report::prose;
+use super::drawing::Drawing;
+use super::font::{LINE, text_width};
+use super::geometry::Point;
+use crate::explain::Explanation;
+use crate::report::fold::{Indent, fold};
+use crate::report::sentences::{self, CASES_TOLD};
 
 const MARGIN: i32 = 20;
+const BETWEEN_ROWS: i32 = 2 * MARGIN;
+const BETWEEN_PANELS: i32 = 3 * MARGIN;
 /// A caption is folded at the width of its drawings, but at no fewer characters than this.
 const CAPTION: i32 = 72;
+/// From the bottom of a line up to its baseline.
+const DESCENT: i32 = 5;
 
-pub struct Drawing<'d> {
-    pub case: &'d Case,
-    pub arrows: Vec<Arrow<'d>>,
-    pub layout: Layout,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Face {
+    Title,
+    Body,
 }
 
-impl<'d> Drawing<'d> {
-    pub fn new(case: &'d Case) -> Self {
-        let arrows = arrows(case);
-        Self { case, layout: Layout::new(case, &arrows), arrows }
-    }
-}
-
+/// One line of text.
 pub struct Caption {
     pub text: String,
-    pub is_title: bool,
+    pub face: Face,
     /// The left end of its baseline.
     pub at: Point,
+}
+
+pub struct Figure<'f> {
+    /// Its top left corner.
+    pub origin: Point,
+    pub drawing: Drawing<'f>,
 }
 
 #[derive(Default)]
@@ -34,7 +40,7 @@ pub struct Sheet<'s> {
     pub width: i32,
     pub height: i32,
     pub captions: Vec<Caption>,
-    pub drawings: Vec<(Point, Drawing<'s>)>,
+    pub figures: Vec<Figure<'s>>,
 }
 
 /// The part of a sheet that one explanation has filled so far.
@@ -42,50 +48,61 @@ struct Panel {
     left: i32,
     right: i32,
     bottom: i32,
+    /// The length at which its captions are folded.
     characters: usize,
 }
 
 impl<'s> Sheet<'s> {
     pub fn new(rows: &'s [Vec<Explanation>]) -> Self {
-        let mut sheet = Self { width: MARGIN, height: -MARGIN, ..Self::default() };
+        let mut sheet = Self::default();
+        let mut right = MARGIN;
+        // As if a row had ended just so far above the sheet that the first starts at the margin.
+        let mut bottom = MARGIN - BETWEEN_ROWS;
         for row in rows {
-            let (mut left, top) = (MARGIN, sheet.height + 2 * MARGIN);
+            let mut corner = Point { x: MARGIN, y: bottom + BETWEEN_ROWS };
             for explanation in row {
-                let Panel { right, bottom, .. } = sheet.panel(explanation, (left, top));
-                (left, sheet.width, sheet.height) =
-                    (right + 3 * MARGIN, sheet.width.max(right), sheet.height.max(bottom));
+                let panel = sheet.add_panel(explanation, corner);
+                corner.x = panel.right + BETWEEN_PANELS;
+                right = right.max(panel.right);
+                bottom = bottom.max(panel.bottom);
             }
         }
-        Self { width: sheet.width + MARGIN, height: sheet.height.max(0) + MARGIN, ..sheet }
+        sheet.width = right + MARGIN;
+        sheet.height = bottom.max(0) + MARGIN;
+        sheet
     }
 
-    fn caption(&mut self, panel: &mut Panel, text: &str, is_title: bool) {
-        let mut folded = String::new();
-        prose::fold_at(panel.characters, &mut folded, "", "", text);
-        for line in folded.lines().filter(|line| !line.is_empty()) {
-            (panel.bottom, panel.right) = (panel.bottom + LINE, panel.right.max(panel.left + text_width(line)));
-            self.captions.push(Caption { text: line.to_owned(), is_title, at: (panel.left, panel.bottom - 5) });
-        }
-    }
-
-    fn panel(&mut self, explanation: &'s Explanation, (left, top): Point) -> Panel {
-        let drawings: Vec<Drawing<'s>> = explanation.cases.iter().take(prose::CASES_TOLD).map(Drawing::new).collect();
-        let widest = drawings.iter().map(|own| own.layout.width).max().unwrap_or(0);
+    fn add_panel(&mut self, explanation: &'s Explanation, corner: Point) -> Panel {
+        let drawings: Vec<Drawing<'s>> = explanation.cases.iter().take(CASES_TOLD).map(Drawing::new).collect();
+        let widest = drawings.iter().map(|drawing| drawing.layout.width).max().unwrap_or(0);
         let characters = (10 * widest / text_width("ten chars.")).max(CAPTION) as usize;
-        let mut panel = Panel { left, right: left + widest, bottom: top, characters };
-        self.caption(&mut panel, &prose::title(explanation), true);
-        self.caption(&mut panel, &prose::summary(explanation), false);
+        let mut panel = Panel { left: corner.x, right: corner.x + widest, bottom: corner.y, characters };
+
+        self.add_caption(&mut panel, &sentences::title(explanation), Face::Title);
+        self.add_caption(&mut panel, &sentences::summary(explanation), Face::Body);
         for (index, drawing) in drawings.into_iter().enumerate() {
-            panel.bottom += if explanation.cases.len() == 1 { 0 } else { MARGIN };
-            self.caption(&mut panel, &prose::heading(explanation, index), false);
-            let top = panel.bottom + LINE / 2;
-            panel.bottom = top + drawing.layout.height;
-            self.drawings.push(((left, top), drawing));
+            if explanation.cases.len() > 1 {
+                panel.bottom += MARGIN;
+            }
+            self.add_caption(&mut panel, &sentences::heading(explanation, index), Face::Body);
+            let origin = Point { x: panel.left, y: panel.bottom + LINE / 2 };
+            panel.bottom = origin.y + drawing.layout.height;
+            self.figures.push(Figure { origin, drawing });
         }
-        for note in prose::untold(explanation).into_iter().chain(prose::notes(explanation)) {
+        for note in sentences::closing_notes(explanation) {
             panel.bottom += LINE / 2;
-            self.caption(&mut panel, &note, false);
+            self.add_caption(&mut panel, &note, Face::Body);
         }
         panel
+    }
+
+    fn add_caption(&mut self, panel: &mut Panel, text: &str, face: Face) {
+        let folded = fold(text, panel.characters, Indent::NONE);
+        for line in folded.lines().filter(|line| !line.is_empty()) {
+            panel.bottom += LINE;
+            panel.right = panel.right.max(panel.left + text_width(line));
+            let at = Point { x: panel.left, y: panel.bottom - DESCENT };
+            self.captions.push(Caption { text: line.to_owned(), face, at });
+        }
     }
 }

@@ -1,96 +1,44 @@
 //! Draws a layout as SVG, in a page or as a file of its own.
 
-use super::arrows::{Arrow, PALETTE, role};
-use super::escape;
-use super::layout::PADDING;
+use super::arrows::Arrow;
+use super::boxes::{Block, Heading, PADDING};
+use super::drawing::Drawing;
+use super::escape::escape;
+use super::geometry::{Point, Rectangle};
+use super::layout::OrderLine;
+use super::palette::{KINDS, paint};
+use super::role::Role;
 use super::route::Route;
-use super::sheet::{Caption, Drawing, Sheet};
-use crate::explain::Explanation;
-use crate::report::prose;
-use std::fmt::Write;
+use super::sheet::{Caption, Face, Figure, Sheet};
+use crate::explain::{Case, Explanation, Instruction, Rule};
+use crate::report::sentences;
 
-/// The style of a drawing, light and dark.
-pub fn style() -> String {
-    let rule = |class: &str, colour: &str| format!(".drawing .{class} {{ color: {colour}; }}\n");
-    let light: String = PALETTE.iter().map(|own| rule(own.1, own.2)).collect();
-    let night: String = PALETTE.iter().map(|own| rule(own.1, own.3)).collect();
-    let (shapes, dark_shapes) = (include_str!("drawing.css"), include_str!("drawing-dark.css"));
-    format!("{shapes}{light}@media (prefers-color-scheme: dark) {{\n{dark_shapes}{night}}}\n")
-}
+/// From the top of a label down to its baseline.
+const LABEL_ASCENT: i32 = 10;
 
-/// The line of an arrow, and its head.
-fn outline(route: &Route) -> (String, String) {
-    let curves = route.curves().into_iter().map(|[a, b, end]| match a == end {
-        true => format!("L{} {}", end.0, end.1),
-        false => format!("C{} {} {} {} {} {}", a.0, a.1, b.0, b.1, end.0, end.1),
-    });
-    let (start, neck, tip) = (route.points[0], route.neck(), route.tip());
-    let line = format!("M{} {}{}", start.0, start.1, curves.collect::<String>());
-    (line, format!("M{} {}L{} {}v8Z", tip.0, tip.1, neck.0, neck.1 - 4))
-}
-
-fn arrow(svg: &mut String, arrow: &Arrow<'_>, route: &Route, in_page: bool) {
-    let (line, head) = outline(route);
-    let (place, text) = arrow.rule.map(|rule| (rule.place(), &*rule.text)).unwrap_or_default();
-    let _ = write!(svg, r#"<g class="edge {}{}""#, arrow.paint().0, if arrow.is_picked_out { " picked" } else { "" });
-    if in_page {
-        let within = arrow.rule.map(|rule| rule.within.join(" › ")).unwrap_or_default();
-        for (key, value) in
-            [("name", arrow.name), ("words", &arrow.words), ("place", &place), ("within", &within), ("text", text)]
-        {
-            let _ = write!(svg, r#" data-{key}="{}""#, escape(value));
-        }
-        let _ = write!(svg, r#" tabindex="0"><path class="reach" d="{line}"/>"#);
-    } else {
-        let _ = write!(svg, "><title>{}</title>", escape(format!("{} {place}\n{}", arrow.name, arrow.words).trim()));
-    }
-    let (x, y, label) = (route.label_frame.x, route.label_frame.y + 10, escape(&route.label));
-    let _ = writeln!(
-        svg,
-        r#"<path class="line" d="{line}"/><path class="head" d="{head}"/><text x="{x}" y="{y}">{label}</text></g>"#
-    );
-}
-
-/// In a page, the elements carry what its script needs.
-pub fn elements(Drawing { case, arrows, layout }: &Drawing<'_>, in_page: bool) -> String {
-    let mut svg = String::new();
-    for (name, (x, y)) in &layout.headings {
-        let _ = writeln!(svg, r#"<text class="heading" x="{x}" y="{y}">{}</text>"#, escape(name));
-    }
-    for (index, block) in layout.blocks.iter().enumerate() {
-        let (x, y, width, height) = (block.frame.x, block.frame.y, block.frame.width, block.frame.height);
-        let line = case.instructions[index].line.filter(|_| in_page).map(|line| format!(r#" data-line="{line}""#));
-        let _ = write!(svg, r#"<g class="instruction {}"{}>"#, role(case, index), line.unwrap_or_default());
-        let _ = write!(svg, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="6"/>"#);
-        let name = block.lines.first().map(|first| ("name", 0, &block.name, first.1));
-        let lines = block.lines.iter().enumerate().map(|(place, (text, y))| match place {
-            0 => ("code", block.indent, text, *y),
-            _ => ("effect", 0, text, *y),
-        });
-        for (class, indent, text, y) in name.into_iter().chain(lines).filter(|line| !line.2.is_empty()) {
-            let _ =
-                write!(svg, r#"<text class="{class}" x="{}" y="{y}">{}</text>"#, x + PADDING + indent, escape(text));
-        }
-        svg += "</g>\n";
-    }
-    for (_, x, top, bottom) in layout.program_order(case) {
-        let _ = writeln!(svg, r#"<path class="po" d="M{x} {top}V{bottom}m-3 -5l3 5l3 -5"/>"#);
-    }
-    // What is picked out comes first in the list, and is drawn on top.
-    arrows.iter().zip(&layout.routes).rev().for_each(|(own, route)| arrow(&mut svg, own, route, in_page));
-    svg
+/// What a drawing stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Host {
+    /// The elements carry what the page's script needs.
+    Page,
+    /// There is no script, so arrows have tooltips.
+    File,
 }
 
 pub fn render(rows: &[Vec<Explanation>]) -> String {
-    let (Sheet { width, height, captions, drawings }, mut body, style) = (Sheet::new(rows), String::new(), style());
-    for Caption { text, is_title, at: (x, y) } in captions {
-        let class = if is_title { "title" } else { "caption" };
-        let _ = writeln!(body, r#"<text class="{class}" x="{x}" y="{y}">{}</text>"#, escape(&text));
+    let Sheet { width, height, captions, figures } = Sheet::new(rows);
+    let mut body = String::new();
+    for Caption { text, face, at } in captions {
+        let class = if face == Face::Title { "title" } else { "caption" };
+        body += &text_element(class, at, &text);
+        body.push('\n');
     }
-    for ((x, y), drawing) in drawings {
-        let _ = writeln!(body, "<g transform=\"translate({x} {y})\">\n{}</g>", elements(&drawing, false));
+    for Figure { origin: Point { x, y }, drawing } in figures {
+        body += &format!("<g transform=\"translate({x} {y})\">\n{}</g>\n", elements(&drawing, Host::File));
     }
-    let title = escape(&rows.iter().flatten().take(2).map(prose::title).collect::<Vec<String>>().join("; "));
+    let titles: Vec<String> = rows.iter().flatten().take(2).map(sentences::title).collect();
+    let title = escape(&titles.join("; "));
+    let style = style();
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" class="drawing" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img">
 <title>{title}</title>
@@ -100,4 +48,120 @@ pub fn render(rows: &[Vec<Explanation>]) -> String {
 {body}</svg>
 "#
     )
+}
+
+/// The style of a drawing, light and dark.
+pub fn style() -> String {
+    let rule = |class: &str, colour: &str| format!(".drawing .{class} {{ color: {colour}; }}\n");
+    let mut light = include_str!("drawing.css").to_owned();
+    let mut dark = include_str!("drawing-dark.css").to_owned();
+    for paint in KINDS.map(paint) {
+        light += &rule(paint.class, paint.on_light);
+        dark += &rule(paint.class, paint.on_dark);
+    }
+    format!("{light}@media (prefers-color-scheme: dark) {{\n{dark}}}\n")
+}
+
+pub fn elements(Drawing { case, arrows, layout }: &Drawing<'_>, host: Host) -> String {
+    let mut svg = String::new();
+    for Heading { name, at } in &layout.headings {
+        svg += &text_element("heading", *at, name);
+        svg.push('\n');
+    }
+    for (instruction, block) in case.instructions.iter().zip(&layout.blocks) {
+        svg += &instruction_group(case, instruction, block, host);
+    }
+    for OrderLine { x, top, bottom, .. } in &layout.program_order {
+        svg += &format!("<path class=\"po\" d=\"M{x} {top}V{bottom}m-3 -5l3 5l3 -5\"/>\n");
+    }
+    // What is picked out comes first in the list, and is drawn on top.
+    for (arrow, route) in arrows.iter().zip(&layout.routes).rev() {
+        svg += &arrow_group(arrow, route, host);
+    }
+    svg
+}
+
+fn text_element(class: &str, Point { x, y }: Point, text: &str) -> String {
+    format!(r#"<text class="{class}" x="{x}" y="{y}">{}</text>"#, escape(text))
+}
+
+fn instruction_group(case: &Case, instruction: &Instruction, block: &Block, host: Host) -> String {
+    let role = match Role::of(instruction, case) {
+        Role::End => "end",
+        Role::Through => "through",
+        Role::Plain => "plain",
+    };
+    let mut svg = format!(r#"<g class="instruction {role}""#);
+    if let (Host::Page, Some(line)) = (host, instruction.line) {
+        svg += &format!(r#" data-line="{line}""#);
+    }
+    let Rectangle { x, y, width, height } = block.frame;
+    svg += &format!(r#"><rect x="{x}" y="{y}" width="{width}" height="{height}" rx="6"/>"#);
+    for (index, line) in block.lines.iter().enumerate() {
+        let mut add = |class: &str, indent: i32, text: &str| {
+            if !text.is_empty() {
+                svg += &text_element(class, Point { x: x + PADDING + indent, y: line.baseline }, text);
+            }
+        };
+        if index == 0 {
+            add("name", 0, &block.name);
+            add("code", block.indent, &line.text);
+        } else {
+            add("effect", 0, &line.text);
+        }
+    }
+    svg + "</g>\n"
+}
+
+fn arrow_group(arrow: &Arrow<'_>, route: &Route, host: Host) -> String {
+    let line = line_path(route);
+    let head = head_path(route);
+    let picked = if arrow.is_picked_out { " picked" } else { "" };
+    let mut svg = format!(r#"<g class="edge {}{picked}""#, paint(arrow.kind).class);
+    svg += &match host {
+        // The line is too thin to point at, so a wider one that cannot be seen lies under it.
+        Host::Page => format!(r#"{} tabindex="0"><path class="reach" d="{line}"/>"#, data_attributes(arrow)),
+        Host::File => format!("><title>{}</title>", tooltip(arrow)),
+    };
+    svg += &format!(r#"<path class="line" d="{line}"/><path class="head" d="{head}"/>"#);
+    let Rectangle { x, y, .. } = route.label_frame;
+    svg += &format!(r#"<text x="{x}" y="{}">{}</text>"#, y + LABEL_ASCENT, escape(&route.label));
+    svg + "</g>\n"
+}
+
+fn data_attributes(arrow: &Arrow<'_>) -> String {
+    let place = arrow.rule.map(Rule::place).unwrap_or_default();
+    let within = arrow.rule.map(|rule| rule.within.join(" › ")).unwrap_or_default();
+    let text = arrow.rule.map_or("", |rule| &rule.text);
+    let data = [("name", arrow.name), ("words", &arrow.words), ("place", &place), ("within", &within), ("text", text)];
+    data.map(|(key, value)| format!(r#" data-{key}="{}""#, escape(value))).concat()
+}
+
+fn tooltip(arrow: &Arrow<'_>) -> String {
+    let place = arrow.rule.map(Rule::place).unwrap_or_default();
+    escape(format!("{} {place}\n{}", arrow.name, arrow.words).trim())
+}
+
+fn coordinates(Point { x, y }: Point) -> String {
+    format!("{x} {y}")
+}
+
+fn line_path(route: &Route) -> String {
+    let mut path = format!("M{}", coordinates(route.start()));
+    for curve in route.curves() {
+        let end = coordinates(curve.end);
+        if curve.is_straight() {
+            path += &format!("L{end}");
+        } else {
+            let [first, second] = curve.controls.map(coordinates);
+            path += &format!("C{first} {second} {end}");
+        }
+    }
+    path
+}
+
+/// A triangle from the tip back to the neck. Every arrow arrives level.
+fn head_path(route: &Route) -> String {
+    let neck = route.neck();
+    format!("M{}L{} {}v8Z", coordinates(route.tip()), neck.x, neck.y - 4)
 }

@@ -1,8 +1,10 @@
 //! A batch of answers as one page, with a table to sort and filter. It is written a row at a time.
 
-use super::{escape, page};
-use crate::report::AnswerReport;
-use crate::report::text::warning;
+use super::escape::escape;
+use super::html;
+use crate::query::Test;
+use crate::report::answer::AnswerReport;
+use crate::report::words::warning;
 
 pub fn opening(model: &str) -> String {
     let columns = ["Test", "Verdict", "Expected", "Seconds", "File", "Notes"];
@@ -17,36 +19,48 @@ pub fn opening(model: &str) -> String {
 <thead><tr>{headings}</tr></thead>
 <tbody>
 "#,
-        page::opening(&format!("Answers under {model}"), ""),
+        html::opening(&format!("Answers under {model}"), ""),
         escape(model)
     )
 }
 
-pub fn render(row: &AnswerReport<'_>) -> String {
-    let (answer, verdict) = (row.answer(), row.verdict());
-    let cut =
-        answer.filter(|answer| answer.bounded).map(|_| format!("the loop bound (--unroll {}) cut a path", row.unroll));
-    let flags = answer.iter().flat_map(|answer| &answer.flags).map(|flag| warning(flag));
-    let states = row.states().into_iter().flat_map(|found| &found.states).map(ToString::to_string);
-    let notes = row.found.as_ref().err().map(ToString::to_string).into_iter().chain(cut).chain(flags).chain(states);
-    let test = row.test.map(|test| {
-        format!(
-            "<details><summary>{}</summary><pre>{}</pre></details>",
-            escape(test.name()),
-            escape(&test.program.source.text)
-        )
-    });
+pub fn render(report: &AnswerReport<'_>) -> String {
+    let verdict = report.verdict();
+    let differs = if report.differs { " differs" } else { "" };
+    let test = report.test.map(source_under_name).unwrap_or_default();
+    let expected = report.expected.map(|expected| expected.to_string()).unwrap_or_default();
+    let seconds = report.time.as_secs_f64();
+    let file = escape(report.file);
+    let notes: Vec<String> = notes(report).iter().map(|note| escape(note)).collect();
     format!(
-        "<tr class=\"{verdict}{}\"><td>{}</td><td class=\"verdict\">{verdict}</td><td class=\"expected\">{}</td><td>{:.3}</td><td>{}</td><td>{}</td></tr>\n",
-        if row.differs { " differs" } else { "" },
-        test.unwrap_or_default(),
-        row.expected.map(|expected| expected.to_string()).unwrap_or_default(),
-        row.time.as_secs_f64(),
-        escape(row.file),
-        notes.map(|note| escape(&note)).collect::<Vec<String>>().join("<br>")
+        "<tr class=\"{verdict}{differs}\"><td>{test}</td><td class=\"verdict\">{verdict}</td>\
+         <td class=\"expected\">{expected}</td><td>{seconds:.3}</td><td>{file}</td><td>{}</td></tr>\n",
+        notes.join("<br>")
     )
 }
 
+fn source_under_name(test: &Test) -> String {
+    let name = escape(test.name());
+    let source = escape(&test.program.source.text);
+    format!("<details><summary>{name}</summary><pre>{source}</pre></details>")
+}
+
+fn notes(report: &AnswerReport<'_>) -> Vec<String> {
+    let answer = match report.found {
+        Ok(found) => found.answer(),
+        Err(error) => return vec![error.to_string()],
+    };
+    let mut notes = Vec::new();
+    if answer.bounded {
+        notes.push(format!("the loop bound (--unroll {}) cut a path", report.unroll));
+    }
+    notes.extend(answer.flags.iter().map(|flag| warning(flag)));
+    if let Some(found) = report.states() {
+        notes.extend(found.states.iter().map(ToString::to_string));
+    }
+    notes
+}
+
 pub fn closing() -> String {
-    format!("</tbody>\n</table>\n</main>\n{}", page::closing(include_str!("table.js")))
+    format!("</tbody>\n</table>\n</main>\n{}", html::closing(include_str!("table.js")))
 }

@@ -1,8 +1,12 @@
 use super::Picture;
-use super::layout::Rectangle;
-use super::sheet::Drawing;
-use crate::explain::{self, Show};
-use crate::{Model, Options, Test};
+use super::drawing::Drawing;
+use super::geometry::Rectangle;
+use crate::explain::{self, Explanation, Show};
+use crate::query::{Model, Options, Test};
+
+fn explained(test: &Test, model: &Model) -> [Vec<Explanation>; 1] {
+    [vec![explain::outcome(test, model, &Options::default(), &Show::default()).unwrap()]]
+}
 
 fn overlap(a: Rectangle, b: Rectangle) -> bool {
     a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height
@@ -20,16 +24,20 @@ fn assert_clear(name: &str, Drawing { layout, .. }: &Drawing<'_>) {
     }
     // A curve stays inside the rectangle of its ends.
     for ends in layout.routes.iter().flat_map(|route| route.points.windows(2)) {
-        let [(x, y), (other_x, other_y)] = [ends[0], ends[1]];
-        let hull =
-            Rectangle { x: x.min(other_x), y: y.min(other_y), width: (x - other_x).abs(), height: (y - other_y).abs() };
+        let hull = Rectangle {
+            x: ends[0].x.min(ends[1].x),
+            y: ends[0].y.min(ends[1].y),
+            width: (ends[0].x - ends[1].x).abs(),
+            height: (ends[0].y - ends[1].y).abs(),
+        };
         assert!(frames.iter().all(|&frame| !overlap(hull, frame)), "{name}: {hull:?}");
     }
 }
 
 #[test]
 fn nothing_overlaps_in_any_bundled_test() {
-    let (models, mut arrows) = (["arm", "exceptions-isca25"].map(|name| Model::load(name, &[]).unwrap()), 0);
+    let models = ["arm", "exceptions-isca25"].map(|name| Model::load(name, &[]).unwrap());
+    let mut arrows = 0;
     for file in crate::bundled::LITMUS {
         for show in [Show::default(), Show(vec!["all".to_owned()])] {
             let test = Test::read(file.source()).unwrap();
@@ -52,7 +60,7 @@ fn text_from_a_test_or_a_model_stays_text() {
     let cat = format!("\"\"\nlet both = (* {odd}\" *) [M]; (po | po^-1); [M]\nacyclic both");
     let model = Model::from_texts(odd, &[(odd.to_owned(), cat)].into()).unwrap();
     let test = Test::parse("odd", &test).unwrap();
-    let rows = [vec![explain::outcome(&test, &model, &Options::default(), &Show::default()).unwrap()]];
+    let rows = explained(&test, &model);
     for markup in [Picture::Svg.render(&rows), Picture::Html.render(&rows)] {
         assert!(markup.contains("&lt;b&gt;&amp;amp;]]&gt;&lt;/pre&gt;&#39;"));
         assert!(["<b>", "]]>", "\u{1}"].iter().all(|raw| !markup.contains(raw)));
@@ -63,8 +71,7 @@ fn text_from_a_test_or_a_model_stays_text() {
 
 #[test]
 fn the_picture_in_the_docs_is_what_the_tool_draws() {
-    let (test, arm) = (Test::bundled("MP+dmb.sy+addr").unwrap(), Model::load("arm", &[]).unwrap());
-    let rows = [vec![explain::outcome(&test, &arm, &Options::default(), &Show::default()).unwrap()]];
+    let rows = explained(&Test::bundled("MP+dmb.sy+addr").unwrap(), &Model::load("arm", &[]).unwrap());
     let path = "docs/images/MP+dmb.sy+addr.svg";
     let kept = std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     assert!(Picture::Svg.render(&rows) == kept, "run: eyot explain MP+dmb.sy+addr --format svg > {path}");

@@ -1,0 +1,134 @@
+//! The sentences around the cases of an explanation. The text, the pictures and the page share them.
+
+use super::words::warning;
+use crate::explain::{Case, Explanation, Shape, Unreachable, Violation, listed};
+use crate::query::Verdict;
+
+/// Cases after these are left to the formats that can hold them all.
+pub const CASES_TOLD: usize = 8;
+
+pub fn title(explanation: &Explanation) -> String {
+    let what = if explanation.one_execution { "this execution is " } else { "" };
+    format!("{}: {what}{} under {}", explanation.test, explanation.verdict, explanation.model)
+}
+
+/// The sentence that stands before the cases.
+pub fn summary(explanation: &Explanation) -> String {
+    if let Some(unreachable) = &explanation.unreachable {
+        return summary_without_cases(explanation, unreachable);
+    }
+    let outcome = &explanation.outcome;
+    if explanation.one_execution {
+        if outcome.is_empty() {
+            return "It observes nothing.".to_owned();
+        }
+        return format!("It ends in {}.", outcome.trim_end_matches(';'));
+    }
+    let ends = ending(explanation);
+    match (explanation.verdict, explanation.cases.len()) {
+        (Verdict::Allowed, 1) => format!("This execution {ends}."),
+        (Verdict::Allowed, _) => format!("Some executions end with {outcome}, but not all."),
+        (_, count) if !explanation.complete => format!(
+            "Every execution that {ends} breaks an axiom. The search for cases stopped at its limit, so these \
+             {count} do not cover them all."
+        ),
+        (_, 1) => format!("Every execution that {ends} fails in the same way."),
+        (_, count) => format!("Every execution that {ends} falls under one of {count} cases."),
+    }
+}
+
+/// How the executions in question end. What is required is explained by those that would end without it.
+fn ending(explanation: &Explanation) -> String {
+    let preposition = if explanation.verdict == Verdict::Required { "without" } else { "with" };
+    format!("ends {preposition} {}", explanation.outcome)
+}
+
+fn summary_without_cases(explanation: &Explanation, unreachable: &Unreachable) -> String {
+    let ends = ending(explanation);
+    match unreachable {
+        Unreachable::Parts(_) if explanation.verdict == Verdict::Required => {
+            format!("Every execution ends with {}, in whatever order its accesses happen.", explanation.outcome)
+        }
+        Unreachable::Parts(parts) => {
+            let blame = match parts.as_slice() {
+                [] => "none runs to its end".to_owned(),
+                [only] => format!("the program cannot produce {only}"),
+                _ => format!("the program cannot produce {} together", listed(parts)),
+            };
+            format!("No execution {ends}, in whatever order its accesses happen: {blame}.")
+        }
+        Unreachable::Choices(choices) => format!(
+            "No execution {ends}: in those that would, the model has nothing to choose from for {}.",
+            choices.join(" or ")
+        ),
+    }
+}
+
+/// The sentence that introduces one case; it may be empty.
+pub fn heading(explanation: &Explanation, index: usize) -> String {
+    let case = &explanation.cases[index];
+    let is_alone = explanation.cases.len() == 1;
+    let Some(violation) = &case.violation else {
+        let summary_has_state =
+            explanation.one_execution || (is_alone && spells_out(&explanation.outcome, &case.state));
+        return if summary_has_state { String::new() } else { format!("Final state: {}", case.state) };
+    };
+    let mut sentence = breach(case, violation);
+    if !case.assumes.is_empty() {
+        sentence = format!("if {}, {sentence}", listed(&case.assumes));
+    }
+    if is_alone { format!("{}.", capitalised(&sentence)) } else { format!("Case {}: {sentence}.", index + 1) }
+}
+
+/// Whether each item of a final state is one of the conjuncts of `outcome`.
+fn spells_out(outcome: &str, state: &str) -> bool {
+    state.split_terminator(';').all(|item| outcome.split(" /\\ ").any(|conjunct| conjunct == item.trim()))
+}
+
+/// Such as ``this cycle breaks the axiom `external` (arm.cat:17)``.
+fn breach(case: &Case, violation: &Violation) -> String {
+    let axiom = format!("the axiom `{}` ({})", violation.axiom.name, violation.axiom.place());
+    match violation.shape {
+        Shape::Cycle => format!("this cycle breaks {axiom}"),
+        Shape::Pair(pair) => {
+            let from = case.name_of(pair.from);
+            let to = case.name_of(pair.to);
+            if from == to {
+                format!("the instruction {from} breaks {axiom}")
+            } else {
+                format!("the pair of {from} and {to} breaks {axiom}")
+            }
+        }
+        Shape::Member(member) => {
+            let instruction = case.find(member).map(|found| found.instruction.cited()).unwrap_or_default();
+            format!("the effect of {instruction} breaks {axiom}")
+        }
+        Shape::Absence => format!("there is nothing of the kind that {axiom} asks for"),
+    }
+}
+
+fn capitalised(sentence: &str) -> String {
+    let mut letters = sentence.chars();
+    let initial = letters.next().map(|letter| letter.to_ascii_uppercase());
+    initial.into_iter().chain(letters).collect()
+}
+
+/// What qualifies the verdict: the loop bound, and the model's flags.
+pub fn notes(explanation: &Explanation) -> Vec<String> {
+    let mut notes = Vec::new();
+    if explanation.bounded && explanation.verdict != Verdict::Allowed {
+        notes.push("The loop bound (--unroll) cut a path, so this holds only of shorter runs.".to_owned());
+    }
+    notes.extend(explanation.flags.iter().map(|flag| warning(flag)));
+    notes
+}
+
+/// What follows the cases, in a format that stops after [`CASES_TOLD`] of them.
+pub fn closing_notes(explanation: &Explanation) -> Vec<String> {
+    let mut notes = notes(explanation);
+    let count = explanation.cases.len();
+    if count > CASES_TOLD {
+        notes.insert(0, format!("These are the first {CASES_TOLD} cases; --format html and json have all {count}."));
+    }
+    notes
+}

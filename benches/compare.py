@@ -1,11 +1,9 @@
 #!/usr/bin/env python3
-"""Time eyot against herd7 on folders of litmus tests, and print the tables of docs/performance.md.
+"""Time eyot, beside herd7 if that is given, on folders of litmus tests, and print tables in Markdown.
 
-A folder is timed as one batch, with the variants in its expected.jsonl if it has one. A folder
-whose tests are all named FAMILY-N or FAMILY-N-weak is timed test by test, and plotted against N.
+A folder is timed as one batch. One that families.py wrote is timed test by test, and plotted against N.
 """
 import argparse
-import json
 import math
 import re
 import resource
@@ -33,50 +31,50 @@ def cpu_seconds(argv: list[str], limit: float | None = None) -> float | None:
     return used() - before if limit is None or answered else None
 
 
-def batches(folder: Path) -> dict[tuple[str, str], list[str]]:
-    """The tests that both tools run, by their variants and loop bound."""
-    index = folder / "expected.jsonl"
-    if not index.exists():
-        return {("", "2"): sorted(map(str, folder.rglob("*.litmus")))}
-    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for case in map(json.loads, index.read_text().splitlines()):
-        if case["model"] == "arm" and "states" in case and case["file"].endswith(".litmus"):
-            variant = case.get("variant") or ("mixed" if folder.name == "mixed" else "")
-            groups[variant, str(case.get("unroll", 2))].append(str(folder / case["file"]))
-    return groups
-
-
-def suite_row(folder: Path, eyot: str, herd7: str, every: int) -> str:
-    groups = {options: tests[::every] for options, tests in batches(folder).items()}
-    cells = [f"`{folder.name}`", str(sum(map(len, groups.values())))]
+def suite_row(folder: Path, tests: list[Path], args: argparse.Namespace) -> str:
+    files = [str(test) for test in tests[:: args.every]]
+    columns = [f"`{folder}`", str(len(files))]
     for command, speedcheck in (("check", "fast"), ("states", "false")):
-        ours = theirs = 0.0
-        for (variant, unroll), tests in groups.items():
-            ours += cpu_seconds([eyot, command, "--unroll", unroll, "--variant", variant, *tests]) or 0
-            options = ["-speedcheck", speedcheck, "-unroll", unroll] + (["-variant", variant] if variant else [])
-            theirs += cpu_seconds([herd7, *options, *tests]) or 0
-        cells += [f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:.0f}×"]
-    return "| " + " | ".join(cells) + " |"
+        ours = cpu_seconds([args.eyot, command, "--variant", args.variant, *files])
+        columns.append(f"{ours:.2f} s")
+        if args.herd7:
+            variant = ["-variant", args.variant] if args.variant else []
+            theirs = cpu_seconds([args.herd7, "-speedcheck", speedcheck, *variant, *files])
+            columns += [f"{theirs:.1f} s", f"{theirs / ours:.1f}×"]
+    return row(columns)
+
+
+def row(columns: list[str]) -> str:
+    return "| " + " | ".join(columns) + " |"
+
+
+def heading(columns: list[str]) -> str:
+    return row(columns) + "\n" + row(["---"] * len(columns))
 
 
 def growth(tests: list[Path], commands: dict[str, list[str]], limit: float) -> Curves:
     """The time of the slower version at each size, up to the first size that a tool fails."""
     sizes: dict[str, dict[int, list[Path]]] = defaultdict(lambda: defaultdict(list))
-    for test, name in ((test, GROWING.fullmatch(test.stem)) for test in tests):
-        if name:
+    for test in tests:
+        if name := GROWING.fullmatch(test.stem):
             sizes[name[1]][int(name[2])].append(test)
-    curves: Curves = {family: {tool: {} for tool in commands} for family in sorted(sizes)}
-    for family, tool in ((family, tool) for family in curves for tool in commands):
-        for n, versions in sorted(sizes[family].items()):
-            times: list[float] = []
-            for version in versions:
-                if (time := cpu_seconds([*commands[tool], str(version)], limit)) is None:
-                    break
-                times.append(time)
-            if len(times) < len(versions):
-                break
-            curves[family][tool][n] = max(times)
-    return curves
+    return {
+        family: {tool: curve(sizes[family], command, limit) for tool, command in commands.items()}
+        for family in sorted(sizes)
+    }
+
+
+def curve(sizes: dict[int, list[Path]], command: list[str], limit: float) -> dict[int, float]:
+    slowest: dict[int, float] = {}
+    for n, versions in sorted(sizes.items()):
+        times = []
+        for version in versions:
+            time = cpu_seconds([*command, str(version)], limit)
+            if time is None:
+                return slowest
+            times.append(time)
+        slowest[n] = max(times)
+    return slowest
 
 
 def plot(curves: Curves) -> str:
@@ -111,26 +109,33 @@ def plot(curves: Curves) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("herd7")
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--eyot", default="target/release/eyot")
+    parser.add_argument("--herd7", metavar="PROGRAM")
+    parser.add_argument("--variant", default="", help="for both tools, in a batch")
     parser.add_argument("--every", type=int, default=1, help="time every Nth test of a batch")
     parser.add_argument("--limit", type=float, default=60, help="seconds for one test of a family")
     parser.add_argument("--plot", type=Path, help="write the families' plot here, as SVG")
     args = parser.parse_args()
     tests = {folder: sorted(folder.rglob("*.litmus")) for folder in args.folders}
+    for folder in args.folders:
+        if not tests[folder]:
+            parser.error(f"{folder} holds no .litmus file")
     families = [folder for folder in tests if all(GROWING.fullmatch(test.stem) for test in tests[folder])]
     if suites := [folder for folder in tests if folder not in families]:
-        print("| Suite | Tests | `check` | herd7, fast | Ratio | `states` | herd7 | Ratio |\n" + "| --- " * 8 + "|")
+        timed = ["`check`", "herd7, fast", "Ratio", "`states`", "herd7", "Ratio"] if args.herd7 else ["`check`", "`states`"]
+        print(heading(["Suite", "Tests", *timed]))
         for folder in suites:
-            print(suite_row(folder, args.eyot, args.herd7, args.every), flush=True)
+            print(suite_row(folder, tests[folder], args), flush=True)
     if families:
-        commands = {"eyot": [args.eyot, "check"], "herd7": [args.herd7, "-speedcheck", "fast"]}
+        commands = {"eyot": [args.eyot, "check"]}
+        if args.herd7:
+            commands["herd7"] = [args.herd7, "-speedcheck", "fast"]
         curves = growth([test for folder in families for test in tests[folder]], commands, args.limit)
-        print("\n| Family | eyot's largest N | herd7's largest N |\n| --- | --- | --- |")
+        print("\n" + heading(["Family", *(f"{tool}'s largest N" for tool in commands)]))
         for family, tools in curves.items():
             best = (f"{max(times)} in {times[max(times)]:.2f} s" if times else "none" for times in tools.values())
-            print(f"| `{family}` | " + " | ".join(best) + " |")
+            print(row([f"`{family}`", *best]))
         if args.plot:
             args.plot.write_text(plot(curves))
 

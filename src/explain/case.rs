@@ -1,14 +1,17 @@
 //! Studies one concrete execution, allowed or not.
 
-use super::breach::{Breach, unconfirmed};
+use super::account::{Case, Violation};
+use super::breach::Breach;
 use super::communication::Communication;
-use super::derive::{Deriver, Hop};
+use super::derive::{Deriver, unconfirmed};
+use super::hop::Fact;
 use super::names::Names;
-use super::narrate::Narrator;
+use super::narrate::{Narrator, Premise};
+use super::reorder;
 use super::rules::Rules;
 use super::scene::Scene;
-use super::{Case, Show, Violation, reorder};
-use crate::cat::{Check, Id};
+use super::show::Show;
+use crate::cat::Check;
 use crate::error::Result;
 use crate::logic::Assignment;
 use crate::query::setup::Setup;
@@ -17,10 +20,10 @@ use crate::witness::Concrete;
 pub struct Studied<'m> {
     pub case: Case,
     pub axiom: Option<&'m Check>,
-    /// Any execution with all of these cells breaks the axiom in the same way.
-    pub cells: Vec<(Id, usize, usize)>,
-    /// The choices that the breach rests on, in words and as edges.
-    pub premises: Vec<(String, Vec<Hop>)>,
+    /// Any execution in which all of these hold breaks the axiom in the same way.
+    pub facts: Vec<Fact>,
+    /// The choices that the breach rests on.
+    pub premises: Vec<Premise>,
 }
 
 /// Finds the shortest breach of any of `suspects`, of which there must be one. With no suspects,
@@ -32,42 +35,56 @@ pub fn study<'m>(
     suspects: &[&'m Check],
     show: &Show,
 ) -> Result<Studied<'m>> {
-    let (program, communication) = (&*setup.program, Communication::of(execution));
+    let program = &*setup.program;
+    let communication = Communication::of(execution);
     let names = Names::new(program, execution);
     let narrator = Narrator { names: &names, rules };
+    let scene = Scene { names: &names, rules, communication: &communication, show };
     execution.evaluate(program, rules.model, &execution.choices, setup.deadline, |evaluator, executions| {
-        let state = executions.final_state(evaluator.logic).read(program, &Assignment::new(evaluator.logic, |_| false));
-        let mut deriver = Deriver::new(evaluator, names.effects);
-        let breaches =
-            suspects.iter().map(|axiom| Breach::find(&mut deriver, rules, axiom)).collect::<Result<Vec<_>>>()?;
-        let breach = breaches.into_iter().flatten().min_by_key(|breach| (breach.legs.is_empty(), breach.legs.len()));
-        let reordering = match &breach {
-            None if suspects.is_empty() => reorder::find(&mut deriver, rules, &communication)?,
-            None => return Err(unconfirmed()),
-            Some(_) => reorder::Reordering::default(),
-        };
-        let mut case = Case {
+        let final_state = executions.final_state(evaluator.logic);
+        let state = final_state.read(program, &Assignment::new(evaluator.logic, |_| false));
+        let case = Case {
             assumes: Vec::new(),
-            violation: breach.as_ref().map(|breach| Violation {
-                axiom: rules.at(&breach.axiom.name, breach.axiom.site),
-                shape: breach.shape,
-                steps: breach.legs.iter().map(|leg| narrator.step(leg)).collect(),
-            }),
-            reordered: reordering.pairs,
-            stale: reordering.stale,
-            held: reordering.held.iter().map(|leg| narrator.step(leg)).collect(),
+            violation: None,
+            reordered: Vec::new(),
+            stale: Vec::new(),
+            held: Vec::new(),
             state: state.to_string(),
             instructions: Vec::new(),
             edges: Vec::new(),
             #[cfg(test)]
             replay: (setup.clone(), execution.clone()),
         };
-        Scene { names: &names, rules, communication: &communication, show }.fill(&mut deriver, &mut case)?;
-        Ok(Studied {
-            case,
-            axiom: breach.as_ref().map(|breach| breach.axiom),
-            cells: breach.as_ref().map(Breach::cells).unwrap_or_default(),
-            premises: breach.iter().flat_map(|breach| &breach.legs).flat_map(|leg| narrator.premises(leg)).collect(),
-        })
+        let mut studied = Studied { case, axiom: None, facts: Vec::new(), premises: Vec::new() };
+        let mut deriver = Deriver::new(evaluator, names.effects);
+        if suspects.is_empty() {
+            let reordering = reorder::find(&mut deriver, rules, &communication)?;
+            studied.case.reordered = reordering.pairs;
+            studied.case.stale = reordering.stale;
+            studied.case.held = narrator.steps(&reordering.held);
+        } else {
+            let breach = shortest_breach(&mut deriver, rules, suspects)?;
+            studied.case.violation = Some(Violation {
+                axiom: rules.at(&breach.axiom.name, breach.axiom.site),
+                shape: breach.shape,
+                steps: narrator.steps(&breach.legs),
+            });
+            studied.axiom = Some(breach.axiom);
+            studied.facts = breach.facts();
+            studied.premises = breach.legs.iter().flat_map(|leg| narrator.premises(leg)).collect();
+        }
+        scene.fill(&mut deriver, &mut studied.case)?;
+        Ok(studied)
     })
+}
+
+fn shortest_breach<'m>(deriver: &mut Deriver<'_, '_>, rules: &Rules<'m>, suspects: &[&'m Check]) -> Result<Breach<'m>> {
+    let mut breaches = Vec::new();
+    for axiom in suspects {
+        if let Some(breach) = Breach::find(deriver, rules, axiom)? {
+            breaches.push(breach);
+        }
+    }
+    // A breach with no legs has nothing to tell, so it comes last.
+    breaches.into_iter().min_by_key(|breach| (breach.legs.is_empty(), breach.legs.len())).ok_or_else(unconfirmed)
 }

@@ -1,47 +1,88 @@
 //! How the accesses of one execution communicate.
 
-use crate::logic::BitSet;
+use super::account::Pair;
+use super::route::Rows;
+use super::rules::COHERENCE;
 use crate::trace::Kind;
 use crate::witness::Concrete;
 
 /// Reads-from, coherence, from-reads and interrupts, whether or not the model has names for them.
 pub struct Communication {
-    pub(super) reads_from: Vec<(usize, usize)>,
-    pub(super) interrupts: Vec<(usize, usize)>,
-    /// For each write, those that come after it.
-    pub(super) later: Vec<BitSet>,
+    pub reads_from: Vec<Pair>,
+    pub interrupts: Vec<Pair>,
+    /// From each write to all that come after it.
+    pub coherence: Rows,
 }
 
 impl Communication {
     pub fn of(execution: &Concrete) -> Self {
-        let (effects, communication) = (&execution.trace.effects, &execution.communication);
-        let mut later = vec![BitSet::default(); effects.len()];
-        let is_write = |effect: usize| effects[effect].kind == Kind::Write;
-        let same_cell =
-            |&(a, b): &(usize, usize)| a != b && is_write(a) && is_write(b) && effects[a].address == effects[b].address;
-        // Without the model's order, all that is known is which write is first and which is last.
-        let first = (0..execution.trace.initial_writes().count()).flat_map(|a| (0..effects.len()).map(move |b| (a, b)));
-        let last = communication.final_writes.iter().flat_map(|last| (0..effects.len()).map(|a| (a, last.element)));
-        match execution.choices.get("co") {
-            Some(pairs) => pairs.iter().copied().filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
-            None => first.chain(last).filter(same_cell).for_each(|(a, b)| later[a].insert(b)),
+        let edges = &execution.communication;
+        Self {
+            reads_from: edges.reads_from.iter().map(|edge| Pair { from: edge.from, to: edge.to }).collect(),
+            interrupts: edges.interrupts.iter().map(|edge| Pair { from: edge.from, to: edge.to }).collect(),
+            coherence: coherence(execution),
         }
-        let [reads_from, interrupts] = [&communication.reads_from, &communication.interrupts]
-            .map(|edges| edges.iter().map(|edge| (edge.from, edge.to)).collect());
-        Self { reads_from, interrupts, later }
     }
 
-    pub fn all(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let after = |from: usize, write: usize| self.later[write].iter().map(move |to| (from, to));
-        let coherence = (0..self.later.len()).flat_map(move |write| after(write, write));
-        let from_reads = self.reads_from.iter().flat_map(move |&(write, read)| after(read, write));
-        self.reads_from.iter().chain(&self.interrupts).copied().chain(coherence).chain(from_reads)
+    /// Every pair of the four relations.
+    pub fn all(&self) -> Vec<Pair> {
+        let mut all = self.reads_from.clone();
+        all.extend(&self.interrupts);
+        all.extend(self.coherence.pairs());
+        all.extend(self.reads_before(&self.coherence));
+        all
     }
 
-    /// The writes straight after `write`.
-    pub(super) fn next(&self, write: usize) -> BitSet {
-        let mut next = self.later[write].clone();
-        self.later[write].iter().for_each(|between| next.remove_all(&self.later[between]));
-        next
+    /// From each read to the writes that `coherence` puts after the one that it read.
+    pub fn reads_before(&self, coherence: &Rows) -> Vec<Pair> {
+        let mut pairs = Vec::new();
+        for &Pair { from: write, to: read } in &self.reads_from {
+            for later in coherence.successors[write].iter() {
+                pairs.push(Pair { from: read, to: later });
+            }
+        }
+        pairs
     }
+
+    /// From each write to those straight after it.
+    pub fn immediate_coherence(&self) -> Rows {
+        let mut successors = self.coherence.successors.clone();
+        for later in &mut successors {
+            let indirect = self.coherence.after(later);
+            later.remove_all(&indirect);
+        }
+        Rows { successors }
+    }
+
+    pub fn is_overwritten(&self, write: usize) -> bool {
+        !self.coherence.successors[write].is_empty()
+    }
+}
+
+fn coherence(execution: &Concrete) -> Rows {
+    let effects = &execution.trace.effects;
+    let mut coherence = Rows::new(effects.len());
+    let mut order = |earlier: usize, later: usize| {
+        let are_writes = effects[earlier].kind == Kind::Write && effects[later].kind == Kind::Write;
+        if earlier != later && are_writes && effects[earlier].address == effects[later].address {
+            coherence.insert(earlier, later);
+        }
+    };
+    if let Some(chosen) = execution.choices.get(COHERENCE) {
+        for &(earlier, later) in chosen {
+            order(earlier, later);
+        }
+    } else {
+        // Without the model's order, all that is known is which write is first and which is last.
+        let initial_writes = execution.trace.initial_writes().count();
+        for effect in 0..effects.len() {
+            for first in 0..initial_writes {
+                order(first, effect);
+            }
+            for last in execution.communication.final_writes.iter() {
+                order(effect, last.element);
+            }
+        }
+    }
+    coherence
 }

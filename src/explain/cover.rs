@@ -3,19 +3,20 @@
 //! Take a candidate, find its shortest cycle, rule out every candidate with that cycle, and repeat.
 //! At the end, drop the cycles that the others make needless.
 
-use super::breach::unconfirmed;
+use super::account::Case;
 use super::case::study;
-use super::derive::Hop;
+use super::derive::unconfirmed;
+use super::group::{Assumption, Group};
 use super::rules::Rules;
-use super::{Case, Show};
+use super::show::Show;
+use super::terms::{Numbering, Terms};
+use crate::cat::Check;
 use crate::cat::syntax::Role;
-use crate::cat::{Check, Evaluated, Evaluator, Id};
-use crate::encode::Executions;
 use crate::error::Result;
-use crate::logic::{Assignment, Bit};
+use crate::logic::{Assignment, Bit, Logic};
 use crate::query::formula::Formula;
 use crate::solver::Solutions;
-use crate::trace::Effect;
+use crate::trace::Trace;
 use crate::witness::Concrete;
 use rustc_hash::FxHashMap;
 
@@ -23,134 +24,118 @@ use rustc_hash::FxHashMap;
 const CASES: usize = 64;
 const CANDIDATES: usize = 256;
 
-/// Candidates whose cycles read the same. They differ where the same instruction is reached by different paths.
-struct Group {
-    case: Case,
-    /// The condition for a candidate to have one of the cycles.
-    has_cycle: Bit,
-    premises: Vec<(String, Bit)>,
+pub struct Covering {
+    pub cases: Vec<Case>,
+    /// Whether every candidate falls under one of the cases.
+    pub is_complete: bool,
 }
 
-/// What a reader sees of a violation.
-fn reading(case: &Case) -> Vec<(&str, &str, &[String])> {
-    let name = |effect: usize| case.name_of(effect);
-    let axiom = case.violation.iter().map(|violation| (&*violation.axiom.name, "", &[][..]));
-    axiom.chain(case.steps().map(|step| (name(step.from), &*step.rule.name, &step.words[..]))).collect()
+/// A candidate that was met.
+struct Sample {
+    assignment: Assignment,
+    /// How many terms there were then.
+    terms: usize,
+}
+
+impl Sample {
+    /// The assignment, with values for the terms that were made after it.
+    fn up_to_date(&self, logic: &Logic) -> Assignment {
+        Assignment::new(logic, |node| node < self.terms && self.assignment.holds(Bit::of_node(node)))
+    }
+
+    fn satisfies(&self, logic: &Logic, goals: &[Bit]) -> bool {
+        let assignment = self.up_to_date(logic);
+        goals.iter().all(|&goal| assignment.holds(goal))
+    }
 }
 
 struct Cover<'c, 'f> {
     formula: &'c mut Formula<'f>,
     rules: &'c Rules<'f>,
-    /// The model's nodes as terms, so far as they have been needed.
-    values: Vec<Option<Evaluated>>,
+    show: &'c Show,
+    terms: Terms<'f>,
     groups: Vec<Group>,
-    /// Candidates that were met, each with the number of terms that there were then.
-    samples: Vec<(Assignment, usize)>,
+    samples: Vec<Sample>,
 }
 
-/// The cases, and whether they cover every candidate that satisfies `goal`.
-pub fn cases<'f>(formula: &mut Formula<'f>, rules: &Rules<'f>, goal: Bit, show: &Show) -> Result<(Vec<Case>, bool)> {
-    let mut values = vec![None; rules.model.graph.size()];
-    for choice in &rules.model.choices {
-        values[choice.node] = formula.choices.iter().find(|made| made.0 == &*choice.name).map(|made| made.1.clone());
-    }
-    let mut cover = Cover { formula, rules, values, groups: Vec::new(), samples: Vec::new() };
-    let complete = cover.extend_in_order(goal, show)?;
-    if complete {
+/// The cases of the candidates that satisfy `goal`.
+pub fn cases<'f>(formula: &mut Formula<'f>, rules: &Rules<'f>, goal: Bit, show: &Show) -> Result<Covering> {
+    let terms = Terms::new(rules.model, formula);
+    let mut cover = Cover { formula, rules, show, terms, groups: Vec::new(), samples: Vec::new() };
+    let is_complete = cover.extend_in_order(goal)?;
+    if is_complete {
         cover.prune(goal)?;
     }
-    Ok((cover.into_cases(), complete))
+    Ok(Covering { cases: cover.into_cases(), is_complete })
+}
+
+/// The condition for a thread to run some instruction twice.
+fn loops(trace: &Trace, logic: &mut Logic) -> Bit {
+    let mut loops = Bit::FALSE;
+    let mut has_run = FxHashMap::default();
+    for instance in &trace.instances {
+        if instance.words.is_empty() {
+            continue;
+        }
+        let ran_before = has_run.entry((instance.thread, instance.pc)).or_insert(Bit::FALSE);
+        let runs_again = logic.and(*ran_before, instance.guard);
+        loops = logic.or(loops, runs_again);
+        *ran_before = logic.or(*ran_before, instance.guard);
+    }
+    loops
 }
 
 impl Cover<'_, '_> {
     /// The cycle that a test is about should come first. So short runs go before those that
     /// loop, and candidates that break only the main axiom before the rest.
-    fn extend_in_order(&mut self, goal: Bit, show: &Show) -> Result<bool> {
-        let (axioms, logic) = (&self.formula.axioms, &mut *self.formula.logic);
-        let main = self.rules.main_axiom().map(|main| main.0);
-        let lesser = logic.all((0..axioms.len()).filter(|&index| Some(index) != main).map(|index| axioms[index]));
-        let main = main.map_or(Bit::TRUE, |main| axioms[main]);
-        let (mut ran, mut loops) = (FxHashMap::<_, Bit>::default(), Bit::FALSE);
-        for instance in self.formula.executions.trace.instances.iter().filter(|own| !own.words.is_empty()) {
-            let before = ran.entry((instance.thread, instance.pc)).or_insert(Bit::FALSE);
-            let again = logic.and(*before, instance.guard);
-            (loops, *before) = (logic.or(loops, again), logic.or(*before, instance.guard));
-        }
-        for (runs, kept) in
-            [!loops, loops].into_iter().flat_map(|runs| [lesser, main, Bit::TRUE].map(|kept| (runs, kept)))
-        {
-            let (earlier, complete) = (self.groups.len(), self.extend(&[goal, runs, kept], show)?);
-            // The cycle that involves most of the test says most about it. Ties must not hang on the solver.
-            self.groups[earlier..].sort_by_cached_key(|Group { case, .. }| {
-                let involved: usize = case.steps().map(|step| 1 + step.through.len()).sum();
-                (std::cmp::Reverse(involved), format!("{:?}", reading(case)))
-            });
-            if !complete {
-                return Ok(false);
-            }
-            if kept == lesser && self.uncovered(&[goal]).next(self.formula.logic)?.is_none() {
-                break;
+    fn extend_in_order(&mut self, goal: Bit) -> Result<bool> {
+        let mut lesser_axioms = self.formula.axioms.clone();
+        let keeps_main = match self.rules.main_axiom() {
+            Some(main) => lesser_axioms.remove(main.index),
+            None => Bit::TRUE,
+        };
+        let keeps_lesser = self.formula.logic.all(lesser_axioms);
+        let loops = loops(self.formula.executions.trace, self.formula.logic);
+        for runs in [!loops, loops] {
+            for kept in [keeps_lesser, keeps_main, Bit::TRUE] {
+                let earlier = self.groups.len();
+                let is_complete = self.extend(&[goal, runs, kept])?;
+                self.groups[earlier..].sort_by_cached_key(Group::rank);
+                if !is_complete {
+                    return Ok(false);
+                }
+                if kept == keeps_lesser && self.uncovered(&[goal]).next(self.formula.logic)?.is_none() {
+                    return Ok(true);
+                }
             }
         }
         Ok(true)
     }
 
+    /// The candidates that satisfy `goals` and have none of the cycles so far.
     fn uncovered(&self, goals: &[Bit]) -> Solutions {
-        let covered = self.groups.iter().map(|group| !group.has_cycle);
-        self.formula
-            .candidates(&covered.chain([self.formula.counts]).chain(goals.iter().copied()).collect::<Vec<Bit>>())
-    }
-
-    /// The condition for a candidate to have a pair of one of the model's relations.
-    fn cell(&mut self, node: Id, from: usize, to: usize) -> Result<Bit> {
-        let executions = self.formula.executions;
-        let mut evaluator = Evaluator::new(self.rules.model, self.formula.logic, executions);
-        evaluator.values = std::mem::take(&mut self.values);
-        let holds = evaluator.value(node)?.get(from, to);
-        self.values = evaluator.values;
-        Ok(self.formula.logic.all([holds, executions.universe.guard(from), executions.universe.guard(to)]))
-    }
-
-    /// Where interrupts may be taken, the trace has a copy of the code for each place, and any copy will do.
-    fn premise(&mut self, numbers: &[usize], hops: &[Hop]) -> Result<Bit> {
-        let Executions { trace, program, .. } = self.formula.executions;
-        let key =
-            |own: &Effect| (own.thread, own.instance.map(|at| trace.instances[at].pc), own.kind, own.tags, own.address);
-        let takes = |own: &Effect| own.has(program.isa, "TakeInterrupt");
-        let has_copies = trace.effects.iter().any(takes);
-        let copies = |effect: usize| {
-            let (number, effect) = (numbers[effect], &trace.effects[numbers[effect]]);
-            let is_copy = move |own: &Effect| {
-                key(own) == key(effect) || (takes(own) && takes(effect) && own.thread == effect.thread)
-            };
-            (0..trace.effects.len()).filter(move |&own| own == number || (has_copies && is_copy(&trace.effects[own])))
-        };
-        let mut all = Bit::TRUE;
-        for (node, from, to) in hops.iter().map(Hop::cell) {
-            let pairs = copies(from).flat_map(|from| copies(to).map(move |to| (from, to)));
-            let cells = pairs.map(|(from, to)| self.cell(node, from, to)).collect::<Result<Vec<Bit>>>()?;
-            let any = self.formula.logic.any(cells);
-            all = self.formula.logic.and(all, any);
-        }
-        Ok(all)
-    }
-
-    /// A sample, with values for the terms that were made after it.
-    fn up_to_date(&self, (assignment, terms): &(Assignment, usize)) -> Assignment {
-        Assignment::new(self.formula.logic, |node| node < *terms && assignment.holds(Bit::of_node(node)))
+        let mut all_goals: Vec<Bit> = self.groups.iter().map(|group| !group.has_cycle).collect();
+        all_goals.push(self.formula.counts);
+        all_goals.extend(goals);
+        self.formula.candidates(&all_goals)
     }
 
     /// Adds cycles until every candidate that satisfies `goals` has one; false if a limit comes first.
-    fn extend(&mut self, goals: &[Bit], show: &Show) -> Result<bool> {
+    fn extend(&mut self, goals: &[Bit]) -> Result<bool> {
         let mut candidates = self.uncovered(goals);
         while let Some(assignment) = candidates.next(self.formula.logic)? {
             if self.groups.len() == CASES || self.samples.len() == CANDIDATES {
                 return Ok(false);
             }
-            let (execution, terms) = (self.formula.replay(&assignment)?, self.formula.logic.node_count());
-            let has_cycle = self.add(&execution, &assignment, show)?;
-            let sample = (assignment, terms);
-            if !self.up_to_date(&sample).holds(has_cycle) {
+            let execution = self.formula.replay(&assignment)?;
+            let sample = Sample { assignment, terms: self.formula.logic.node_count() };
+            let group = self.group_of(&execution, &sample.assignment)?;
+            let has_cycle = group.has_cycle;
+            match self.groups.iter_mut().find(|known| known.reads_like(&group)) {
+                Some(known) => known.absorb(&group, self.formula.logic),
+                None => self.groups.push(group),
+            }
+            if !sample.satisfies(self.formula.logic, &[has_cycle]) {
                 return Err(unconfirmed());
             }
             self.samples.push(sample);
@@ -159,67 +144,66 @@ impl Cover<'_, '_> {
         Ok(true)
     }
 
-    /// Studies one candidate, and gives the condition for others to go the same way.
-    fn add(&mut self, execution: &Concrete, assignment: &Assignment, show: &Show) -> Result<Bit> {
-        let axioms = self.rules.model.checks_of(Role::Axiom).zip(self.formula.axioms.iter().copied());
-        let broken: Vec<(&Check, Bit)> = axioms.filter(|axiom| !assignment.holds(axiom.1)).collect();
-        let suspects: Vec<&Check> = broken.iter().map(|axiom| axiom.0).collect();
-        let studied = study(self.formula.setup, self.rules, execution, &suspects, show)?;
-        let is_studied = |axiom: &&(&Check, Bit)| studied.axiom.is_some_and(|own| std::ptr::eq(own, axiom.0));
-        let holds = broken.iter().find(is_studied).ok_or_else(unconfirmed)?.1;
-
-        let effects = self.formula.executions.trace.effects.iter().enumerate();
-        let numbers: Vec<usize> = effects.filter(|own| assignment.holds(own.1.guard)).map(|own| own.0).collect();
-        if numbers.len() != execution.trace.effects.len() {
-            return Err(unconfirmed());
-        }
-        let cells = studied.cells.iter().map(|&(node, from, to)| self.cell(node, numbers[from], numbers[to]));
-        let cells = cells.collect::<Result<Vec<Bit>>>()?;
-        let has_cycle = if cells.is_empty() { !holds } else { self.formula.logic.all(cells) };
-        let mut premises = Vec::new();
-        for (words, hops) in studied.premises {
-            premises.push((words, self.premise(&numbers, &hops)?));
-        }
-        let logic = &mut *self.formula.logic;
-        match self.groups.iter_mut().find(|group| reading(&group.case) == reading(&studied.case)) {
-            None => self.groups.push(Group { case: studied.case, has_cycle, premises }),
-            Some(group) => {
-                group.has_cycle = logic.or(group.has_cycle, has_cycle);
-                group.premises.retain_mut(|own| {
-                    let same = premises.iter().find(|other| other.0 == own.0);
-                    same.map(|same| own.1 = logic.or(own.1, same.1)).is_some()
-                });
+    /// Studies one candidate, and gives all that go the same way.
+    fn group_of(&mut self, execution: &Concrete, assignment: &Assignment) -> Result<Group> {
+        let mut suspects: Vec<&Check> = Vec::new();
+        let mut breaks_suspect: Vec<Bit> = Vec::new();
+        for (axiom, &holds) in self.rules.model.checks_of(Role::Axiom).zip(&self.formula.axioms) {
+            if !assignment.holds(holds) {
+                suspects.push(axiom);
+                breaks_suspect.push(!holds);
             }
         }
-        Ok(has_cycle)
+        let studied = study(self.formula.setup, self.rules, execution, &suspects, self.show)?;
+        let axiom = studied.axiom.ok_or_else(unconfirmed)?;
+        let culprit = suspects.iter().position(|&suspect| std::ptr::eq(suspect, axiom)).ok_or_else(unconfirmed)?;
+
+        let numbering = Numbering::new(self.formula.executions, assignment, execution)?;
+        let has_cycle = if studied.facts.is_empty() {
+            breaks_suspect[culprit]
+        } else {
+            self.terms.has_facts(self.formula, &numbering, &studied.facts)?
+        };
+        let mut assumptions = Vec::new();
+        for premise in studied.premises {
+            let holds = self.terms.has_hops(self.formula, &numbering, &premise.hops)?;
+            assumptions.push(Assumption { words: premise.words, holds });
+        }
+        Ok(Group { case: studied.case, has_cycle, assumptions })
     }
 
+    /// Drops each group whose candidates are all in others.
     fn prune(&mut self, goal: Bit) -> Result<()> {
         for index in (0..self.groups.len()).rev() {
-            let others = self.groups.iter().enumerate().filter(|own| own.0 != index).map(|own| !own.1.has_cycle);
-            let goals: Vec<Bit> = others.chain([goal, self.formula.counts, self.groups[index].has_cycle]).collect();
-            let is_known = |sample| {
-                let sample = self.up_to_date(sample);
-                goals.iter().all(|&goal| sample.holds(goal))
-            };
-            if !self.samples.iter().any(is_known) {
-                match self.formula.candidates(&goals).next(self.formula.logic)? {
-                    Some(assignment) => self.samples.push((assignment, self.formula.logic.node_count())),
-                    None => drop(self.groups.remove(index)),
-                }
+            let mut only_here: Vec<Bit> = self.groups.iter().map(|group| !group.has_cycle).collect();
+            only_here.remove(index);
+            only_here.extend([goal, self.formula.counts, self.groups[index].has_cycle]);
+            if self.samples.iter().any(|sample| sample.satisfies(self.formula.logic, &only_here)) {
+                continue;
+            }
+            if let Some(assignment) = self.formula.candidates(&only_here).next(self.formula.logic)? {
+                self.samples.push(Sample { assignment, terms: self.formula.logic.node_count() });
+            } else {
+                self.groups.remove(index);
             }
         }
         Ok(())
     }
 
-    /// A premise is stated if some candidate lacks it.
+    /// An assumption is stated if some candidate lacks it.
     fn into_cases(self) -> Vec<Case> {
-        let samples: Vec<Assignment> = self.samples.iter().map(|sample| self.up_to_date(sample)).collect();
-        let is_alone = self.groups.len() == 1;
-        let case = |group: Group| {
-            let varies = |premise: &(String, Bit)| !is_alone && samples.iter().any(|sample| !sample.holds(premise.1));
-            Case { assumes: group.premises.into_iter().filter(varies).map(|premise| premise.0).collect(), ..group.case }
-        };
-        self.groups.into_iter().map(case).collect()
+        let samples: Vec<Assignment> =
+            self.samples.iter().map(|sample| sample.up_to_date(self.formula.logic)).collect();
+        let has_several = self.groups.len() > 1;
+        let mut cases = Vec::new();
+        for Group { mut case, assumptions, .. } in self.groups {
+            for assumption in assumptions {
+                if has_several && samples.iter().any(|sample| !sample.holds(assumption.holds)) {
+                    case.assumes.push(assumption.words);
+                }
+            }
+            cases.push(case);
+        }
+        cases
     }
 }

@@ -4,16 +4,18 @@
 //! earlier one. The model's main axiom says which pairs of such a cycle are held and which are not.
 //! It may also let a read on the cycle miss a write, as a stale instruction or descriptor does.
 
-use super::Pair;
-use super::breach::{Leg, Order};
+use super::account::Pair;
 use super::communication::Communication;
 use super::derive::Deriver;
+use super::leg::Leg;
+use super::order::Order;
 use super::route::Rows;
 use super::rules::Rules;
+use crate::cat::Check;
 use crate::cat::syntax::Property;
 use crate::error::Result;
-use crate::logic::BitSet;
-use crate::trace::Kind;
+use crate::logic::{BitSet, Logic};
+use crate::trace::{Effect, Kind};
 
 /// No more cycles than this are reported, nor looked at for their pairs.
 const CYCLES: usize = 6;
@@ -26,15 +28,13 @@ pub struct Reordering<'m> {
     pub held: Vec<Leg<'m>>,
 }
 
-/// Every effect that `rows` leads to from `start`.
-fn reached(rows: &Rows, start: usize) -> BitSet {
-    let (mut seen, mut last) = (BitSet::default(), BitSet::from_iter([start]));
-    while !last.is_empty() {
-        last = rows.after(&last);
-        last.remove_all(&seen);
-        seen.add_all(last.words());
+impl Reordering<'_> {
+    /// Whether an unheld pair of the same two instructions has been found already.
+    fn has_one_like(&self, effects: &[Effect], pair: Pair) -> bool {
+        let same_instruction = |a: usize, b: usize| effects[a].instance == effects[b].instance;
+        let mut found = self.pairs.iter().chain(&self.stale);
+        found.any(|known| same_instruction(known.from, pair.from) && same_instruction(known.to, pair.to))
     }
-    seen
 }
 
 pub fn find<'m>(
@@ -43,66 +43,30 @@ pub fn find<'m>(
     communication: &Communication,
 ) -> Result<Reordering<'m>> {
     let effects = deriver.effects;
-    let main =
-        rules.main_axiom().map(|main| main.1).filter(|axiom| axiom.property != Property::Empty && !axiom.negated);
-    let order = Order::new(deriver, rules, main.map(|axiom| rules.clauses(axiom)).unwrap_or_default())?;
-    let in_order = |a: usize, b: usize| {
-        effects[a].thread.is_some()
-            && effects[a].thread == effects[b].thread
-            && effects[a].instance < effects[b].instance
-    };
-    let (mut rows, mut accesses) = (Rows::new(effects.len()), BitSet::default());
-    for (from, to) in communication.all().filter(|&(from, to)| effects[from].instance.is_some() && !in_order(from, to))
-    {
-        rows.0[from].insert(to);
-        [from, to].into_iter().for_each(|access| accesses.insert(access));
-    }
-    let mut unheld = Rows::new(effects.len());
-    for first in accesses.iter() {
-        deriver.evaluator.logic.check_limits()?;
-        let may_be_stale = |write: usize| {
-            main.is_some() && effects[first].kind == Kind::Read && effects[write].instance != effects[first].instance
-        };
-        let is_candidate =
-            |&second: &usize| in_order(first, second) || (rows.has(first, second) && may_be_stale(second));
-        unheld.0[first] = accesses.iter().filter(is_candidate).collect();
-        rows.0[first].add_all(unheld.0[first].words());
-        unheld.0[first].remove_all(&reached(&order.rows, first));
-        // To a reader an instruction happens all at once, so its access leads back to its fetch and translation.
-        let is_own_earlier = |&other: &usize| other < first && effects[other].instance == effects[first].instance;
-        accesses.iter().filter(is_own_earlier).for_each(|other| rows.0[first].insert(other));
-    }
+    let axiom = ordering_axiom(rules);
+    let clauses = axiom.map(|axiom| rules.clauses(axiom)).unwrap_or_default();
+    let order = Order::new(deriver, rules, clauses)?;
+    let logic = &*deriver.evaluator.logic;
+    let appearance = Appearance::new(effects, communication, &order.rows, axiom.is_some(), logic)?;
 
-    // Each cycle as its effects, from the later access of an unheld pair round to that access again.
-    let mut cycles: Vec<Vec<usize>> = Vec::new();
-    let pairs = accesses.iter().flat_map(|first| unheld.0[first].iter().map(move |second| (first, second)));
-    for (first, layers, second) in pairs.filter_map(|(a, b)| Some((a, rows.shortest(b, a)?, b))).take(COMPARED) {
-        deriver.evaluator.logic.check_limits()?;
-        let mut cycle = vec![second, first];
-        for layer in layers.iter().rev() {
-            let next = cycle[cycle.len() - 1];
-            cycle.extend(layer.iter().filter(|&own| rows.has(own, next)).min_by_key(|&own| unheld.has(own, next)));
+    let mut found = Reordering::default();
+    let mut reported = 0;
+    for cycle in appearance.cycles(logic)? {
+        if reported == CYCLES {
+            break;
         }
-        cycle.reverse();
-        cycles.push(cycle);
-    }
-    cycles.sort_by_key(|cycle| (cycle.len(), cycle.windows(2).filter(|pair| unheld.has(pair[0], pair[1])).count()));
-
-    let (mut found, mut reported) = (Reordering::default(), 0);
-    for cycle in cycles {
-        let pairs = || cycle.windows(2).map(|pair| Pair { from: pair[0], to: pair[1] });
-        let instances = |pair: &Pair| (effects[pair.from].instance, effects[pair.to].instance);
-        let is_known =
-            |pair: Pair| found.pairs.iter().chain(&found.stale).any(|own| instances(own) == instances(&pair));
-        if reported == CYCLES || pairs().any(is_known) {
+        if cycle.iter().any(|&pair| found.has_one_like(effects, pair)) {
             continue;
         }
         reported += 1;
-        found.stale.extend(pairs().filter(|pair| unheld.has(pair.from, pair.to) && !in_order(pair.from, pair.to)));
-        for pair in pairs().filter(|pair| in_order(pair.from, pair.to)) {
-            match order.rows.shortest(pair.from, pair.to) {
-                Some(layers) => found.held.extend(order.legs(deriver, &layers, pair.to)?.1),
-                None => found.pairs.push(pair),
+        for pair in cycle {
+            if in_program_order(effects, pair.from, pair.to) {
+                match order.shortest_path(deriver, pair.from, pair.to)? {
+                    Some(legs) => found.held.extend(legs),
+                    None => found.pairs.push(pair),
+                }
+            } else if appearance.unheld.has(pair.from, pair.to) {
+                found.stale.push(pair);
             }
         }
     }
@@ -110,4 +74,92 @@ pub fn find<'m>(
     found.held.sort_by_key(|leg| (leg.from, leg.to));
     found.held.dedup_by_key(|leg| (leg.from, leg.to));
     Ok(found)
+}
+
+/// The main axiom, if it is one that puts effects in order.
+fn ordering_axiom<'m>(rules: &Rules<'m>) -> Option<&'m Check> {
+    let axiom = rules.main_axiom()?.check;
+    if axiom.property == Property::Empty || axiom.negated { None } else { Some(axiom) }
+}
+
+fn in_program_order(effects: &[Effect], first: usize, second: usize) -> bool {
+    let first = &effects[first];
+    let second = &effects[second];
+    first.thread.is_some() && first.thread == second.thread && first.instance < second.instance
+}
+
+/// The order in which the accesses that communicate appear to happen.
+struct Appearance {
+    /// Communication and program order.
+    before: Rows,
+    /// The pairs of `before` that the model could have held, and does not.
+    unheld: Rows,
+}
+
+impl Appearance {
+    fn new(
+        effects: &[Effect],
+        communication: &Communication,
+        held: &Rows,
+        has_axiom: bool,
+        logic: &Logic,
+    ) -> Result<Self> {
+        let mut before = Rows::new(effects.len());
+        let mut accesses = BitSet::default();
+        for Pair { from, to } in communication.all() {
+            if effects[from].instance.is_some() && !in_program_order(effects, from, to) {
+                before.insert(from, to);
+                accesses.insert(from);
+                accesses.insert(to);
+            }
+        }
+        let mut unheld = Rows::new(effects.len());
+        for first in accesses.iter() {
+            logic.check_limits()?;
+            let held_after = held.reached_from(first);
+            for second in accesses.iter() {
+                let is_same_instruction = effects[first].instance == effects[second].instance;
+                let misses_write =
+                    effects[first].kind == Kind::Read && before.has(first, second) && !is_same_instruction;
+                if in_program_order(effects, first, second) || (has_axiom && misses_write) {
+                    before.insert(first, second);
+                    if !held_after.contains(second) {
+                        unheld.insert(first, second);
+                    }
+                }
+                // To a reader an instruction happens all at once, so its access leads back to its fetch and translation.
+                if is_same_instruction && second < first {
+                    before.insert(first, second);
+                }
+            }
+        }
+        Ok(Self { before, unheld })
+    }
+
+    /// A shortest cycle through each unheld pair that is on one. The simplest come first.
+    fn cycles(&self, logic: &Logic) -> Result<Vec<Vec<Pair>>> {
+        let mut cycles = Vec::new();
+        for cycle in self.unheld.pairs().filter_map(|pair| self.cycle_through(pair)).take(COMPARED) {
+            logic.check_limits()?;
+            cycles.push(cycle);
+        }
+        let count_unheld = |cycle: &[Pair]| cycle.iter().filter(|pair| self.unheld.has(pair.from, pair.to)).count();
+        cycles.sort_by_key(|cycle| (cycle.len(), count_unheld(cycle)));
+        Ok(cycles)
+    }
+
+    /// A shortest cycle that ends with `pair`. It goes by held pairs where it can.
+    fn cycle_through(&self, pair: Pair) -> Option<Vec<Pair>> {
+        let layers = self.before.shortest(pair.to, pair.from)?;
+        let mut cycle = vec![pair];
+        let mut to = pair.from;
+        for layer in layers.iter().rev() {
+            let leading_there = layer.iter().filter(|&from| self.before.has(from, to));
+            let from = leading_there.min_by_key(|&from| self.unheld.has(from, to))?;
+            cycle.push(Pair { from, to });
+            to = from;
+        }
+        cycle.reverse();
+        Some(cycle)
+    }
 }

@@ -1,48 +1,79 @@
 //! Shortest paths and cycles among the effects of one execution.
 
+use super::account::Pair;
 use crate::error::Result;
 use crate::logic::{BitSet, Relation};
 
 /// How many ways on from each point of a path are compared.
 const BEAM: usize = 6;
 
-/// The successors of each effect.
-#[derive(Clone)]
-pub struct Rows(pub Vec<BitSet>);
+/// A relation on the effects of one execution.
+pub struct Rows {
+    /// Those of each effect.
+    pub successors: Vec<BitSet>,
+}
 
 impl Rows {
     pub fn new(effects: usize) -> Self {
-        Self(vec![BitSet::default(); effects])
+        Self { successors: vec![BitSet::default(); effects] }
+    }
+
+    pub fn insert(&mut self, from: usize, to: usize) {
+        self.successors[from].insert(to);
     }
 
     pub fn add(&mut self, relation: &Relation) {
-        relation.pairs().for_each(|pair| self.0[pair.from].insert(pair.to));
+        for pair in relation.pairs() {
+            self.insert(pair.from, pair.to);
+        }
     }
 
     pub fn has(&self, from: usize, to: usize) -> bool {
-        self.0[from].contains(to)
+        self.successors[from].contains(to)
     }
 
+    pub fn pairs(&self) -> impl Iterator<Item = Pair> {
+        self.successors.iter().enumerate().flat_map(|(from, row)| row.iter().map(move |to| Pair { from, to }))
+    }
+
+    /// Every effect that is one step on from any of `sources`.
     pub fn after(&self, sources: &BitSet) -> BitSet {
         let mut next = BitSet::default();
-        sources.iter().for_each(|source| next.add_all(self.0[source].words()));
+        for source in sources.iter() {
+            next.add_all(self.successors[source].words());
+        }
         next
+    }
+
+    /// Every effect that is one or more steps on from `start`.
+    pub fn reached_from(&self, start: usize) -> BitSet {
+        let mut seen = BitSet::default();
+        let mut frontier = BitSet::from_iter([start]);
+        while !frontier.is_empty() {
+            frontier = self.after(&frontier);
+            frontier.remove_all(&seen);
+            seen.add_all(frontier.words());
+        }
+        seen
     }
 
     /// What is first reached after 0, 1, 2… steps from `from`, short of `to`. It is `None` unless
     /// a path of one to `limit` steps reaches `to` without touching `avoided`.
     pub fn layers(&self, from: usize, to: usize, avoided: &BitSet, limit: usize) -> Option<Vec<BitSet>> {
-        let (mut layers, mut seen) = (vec![BitSet::from_iter([from])], avoided.clone());
-        loop {
-            let last = layers.last().filter(|last| !last.is_empty() && layers.len() <= limit)?;
-            seen.add_all(last.words());
-            let mut next = self.after(last);
+        let mut layers = Vec::new();
+        let mut seen = avoided.clone();
+        let mut frontier = BitSet::from_iter([from]);
+        while !frontier.is_empty() && layers.len() < limit {
+            seen.add_all(frontier.words());
+            let mut next = self.after(&frontier);
+            layers.push(frontier);
             if next.contains(to) {
                 return Some(layers);
             }
             next.remove_all(&seen);
-            layers.push(next);
+            frontier = next;
         }
+        None
     }
 
     pub fn shortest(&self, from: usize, to: usize) -> Option<Vec<BitSet>> {
@@ -50,33 +81,52 @@ impl Rows {
     }
 }
 
-/// A cheap path that takes one effect from each of `layers` and ends at `to`, with its cost.
-/// `joins(layer, a, b)` says whether a step leads on from that layer, and `price` what it costs.
+/// A path, as the effects along it. There is at least one.
+pub struct Route {
+    pub cost: u32,
+    effects: Vec<usize>,
+}
+
+impl Route {
+    fn start(&self) -> usize {
+        self.effects[0]
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = Pair> {
+        self.effects.windows(2).map(|ends| Pair { from: ends[0], to: ends[1] })
+    }
+}
+
+/// A cheap path that takes one effect from each of `layers` and ends at `to`.
+/// `joins(layer, from, to)` says whether a step leads on from that layer, and `price` what it costs.
 pub fn cheapest(
     layers: &[BitSet],
     to: usize,
     is_minor: impl Fn(usize) -> bool,
     joins: impl Fn(usize, usize, usize) -> bool,
     mut price: impl FnMut(usize, usize, usize) -> Result<Option<u32>>,
-) -> Result<Option<(u32, Vec<usize>)>> {
-    // Paths are built from their end, so each is held backwards.
-    let mut tails = vec![(0_u32, vec![to])];
+) -> Result<Option<Route>> {
+    // Paths are built from their end. Each tail is the cheapest from one effect of the last layer that was done.
+    let mut tails = vec![Route { cost: 0, effects: vec![to] }];
     for (index, layer) in layers.iter().enumerate().rev() {
-        let head = |tail: &[usize]| tail[tail.len() - 1];
+        let leads_to = |start: usize, tail: &Route| joins(index, start, tail.start());
         let mut starts: Vec<usize> =
-            layer.iter().filter(|&start| tails.iter().any(|tail| joins(index, start, head(&tail.1)))).collect();
+            layer.iter().filter(|&start| tails.iter().any(|tail| leads_to(start, tail))).collect();
         starts.sort_by_key(|&start| is_minor(start));
+        starts.truncate(BEAM);
         let mut longer = Vec::new();
-        for start in starts.into_iter().take(BEAM) {
-            let mut best: Option<(u32, &[usize])> = None;
-            for (rest, tail) in tails.iter().filter(|tail| joins(index, start, head(&tail.1))) {
-                let Some(step) = price(index, start, head(tail))? else { continue };
-                let cost = rest.saturating_add(step).saturating_add(is_minor(start).into());
-                best = best.filter(|best| best.0 <= cost).or(Some((cost, tail)));
+        for start in starts {
+            let mut best: Option<Route> = None;
+            for tail in tails.iter().filter(|tail| leads_to(start, tail)) {
+                let Some(step) = price(index, start, tail.start())? else { continue };
+                let cost = tail.cost.saturating_add(step).saturating_add(u32::from(is_minor(start)));
+                if best.as_ref().is_none_or(|best| cost < best.cost) {
+                    best = Some(Route { cost, effects: [&[start], &tail.effects[..]].concat() });
+                }
             }
-            longer.extend(best.map(|(cost, tail)| (cost, [tail, &[start]].concat())));
+            longer.extend(best);
         }
         tails = longer;
     }
-    Ok(tails.into_iter().min_by_key(|tail| tail.0).map(|(cost, tail)| (cost, tail.into_iter().rev().collect())))
+    Ok(tails.into_iter().min_by_key(|route| route.cost))
 }

@@ -1,29 +1,16 @@
 //! Chooses the effects and edges of an execution that are worth showing.
 
+use super::account::{Case, Edge, EdgeKind, Effect, Instruction, Pair, Shape};
 use super::communication::Communication;
 use super::derive::Deriver;
 use super::names::Names;
-use super::rules::Rules;
-use super::{Case, Edge, EdgeKind, Effect, Instruction, Rule, Shape};
-use crate::cat::Sort;
-use crate::error::{Result, invalid};
+use super::rules::{COHERENCE, Rules};
+use super::show::{KEYWORDS, Show};
+use crate::error::{Error, Result, invalid};
 use crate::logic::BitSet;
 use crate::text::suggestion;
-use crate::trace::Kind;
+use crate::trace::{Instance, Kind};
 use rustc_hash::FxHashSet;
-
-/// What `--show` accepts beside the names of the model's relations.
-const KEYWORDS: [&str; 4] = ["registers", "intrinsic", "initial", "all"];
-
-/// What to show that is hidden by default: keywords, and names of relations.
-#[derive(Clone, Debug, Default)]
-pub struct Show(pub Vec<String>);
-
-impl Show {
-    fn has(&self, keyword: &str) -> bool {
-        self.0.iter().any(|own| own == keyword || own == "all")
-    }
-}
 
 pub struct Scene<'s> {
     pub names: &'s Names<'s>,
@@ -32,115 +19,170 @@ pub struct Scene<'s> {
     pub show: &'s Show,
 }
 
+/// A relation to draw, before it is cut down to the effects that are shown.
+struct Drawn<'n> {
+    name: &'n str,
+    kind: EdgeKind,
+    pairs: Vec<Pair>,
+}
+
 impl Scene<'_> {
-    fn is_shown(&self, id: usize) -> bool {
-        let (names, effect) = (self.names, &self.names.effects[id]);
-        let may_change = || {
-            names.source(id).is_some_and(|write| {
-                names.effects[write].instance.is_some() || !self.communication.later[write].is_empty()
-            })
-        };
-        // A descriptor that the test spells out is part of the story, even if it never changes.
-        let is_spelled = || names.is_translation(effect) && names.program.source.text.contains(&names.place(id));
-        match effect.kind {
-            _ if effect.instance.is_none() => self.show.has("initial"),
-            Kind::RegisterRead | Kind::RegisterWrite => self.show.has("registers"),
-            Kind::Read if names.has(effect, "NExp") => self.show.has("intrinsic") || may_change() || is_spelled(),
-            _ => self.show.has("intrinsic") || !names.has(effect, "B"),
-        }
-    }
-
-    fn definition(&self, name: &str) -> Option<(usize, Rule)> {
-        let definition = self.rules.model.definitions.iter().rfind(|own| &*own.name == name)?;
-        let node = &self.rules.model.graph[definition.node];
-        (node.sort == Sort::Relation && node.free.is_empty())
-            .then(|| (definition.node, self.rules.at(name, definition.site)))
-    }
-
-    fn edges(&self, deriver: &mut Deriver<'_, '_>, shown: &BitSet) -> Result<Vec<Edge>> {
-        let (effects, communication, mut edges) = (self.names.effects, self.communication, Vec::new());
-        let mut add = |name: &str, kind: EdgeKind, pairs: &mut dyn Iterator<Item = (usize, usize)>| {
-            let rule = self.definition(name).map(|definition| definition.1);
-            let visible = pairs.filter(|&(from, to)| from != to && shown.contains(from) && shown.contains(to));
-            edges.extend(visible.map(|(from, to)| Edge { from, to, name: name.to_owned(), kind, rule: rule.clone() }));
-        };
-        let next =
-            |from: usize, write: usize| communication.next(write).iter().map(|to| (from, to)).collect::<Vec<_>>();
-        add("rf", EdgeKind::ReadsFrom, &mut communication.reads_from.iter().copied());
-        add("co", EdgeKind::Coherence, &mut (0..effects.len()).flat_map(|write| next(write, write)));
-        let from_reads = communication.reads_from.iter().flat_map(|&(write, read)| next(read, write));
-        add("fr", EdgeKind::FromReads, &mut from_reads.filter(|&(a, b)| effects[a].instance != effects[b].instance));
-
-        add("interrupt", EdgeKind::Interrupt, &mut communication.interrupts.iter().copied());
-        for (to, effect) in effects.iter().enumerate().filter(|_| self.show.has("intrinsic")) {
-            for (name, sources) in
-                [("iico_data", &effect.data), ("iico_ctrl", &effect.control), ("iico_order", &effect.order)]
-            {
-                add(name, EdgeKind::Intrinsic, &mut sources.iter().map(|&from| (from as usize, to)));
-            }
-        }
-        let registers = self.show.has("registers").then_some("rf-reg");
-        let asked = self.show.0.iter().map(String::as_str).filter(|name| !KEYWORDS.contains(name));
-        for name in registers.into_iter().chain(asked) {
-            let (node, _) = self.definition(name).ok_or_else(|| {
-                let known = self.rules.model.definitions.iter().map(|own| &*own.name).filter(|own| *own != name);
-                let hint = suggestion(name, known.chain(KEYWORDS));
-                invalid(format!(
-                    "--show: `{name}` is not {} or a relation that the model defines{hint}",
-                    KEYWORDS.join(", ")
-                ))
-            })?;
-            add(name, EdgeKind::Shown, &mut deriver.evaluator.relation(node)?.pairs().map(|pair| (pair.from, pair.to)));
-        }
-        let mut seen = FxHashSet::default();
-        edges.retain(|edge| seen.insert((edge.from, edge.to, edge.name.clone())));
-        Ok(edges)
-    }
-
     /// Gives `case` its instructions and edges, with every effect that its steps mention.
     pub fn fill(&self, deriver: &mut Deriver<'_, '_>, case: &mut Case) -> Result<()> {
-        let (names, program) = (self.names, self.names.program);
-        let mut shown: BitSet = (0..names.effects.len()).filter(|&id| self.is_shown(id)).collect();
-        let offenders = match case.violation.as_ref().map(|violation| violation.shape) {
-            Some(Shape::Pair(pair)) => vec![pair.from, pair.to],
-            Some(Shape::Member(member)) => vec![member],
-            _ => case.reordered.iter().chain(&case.stale).flat_map(|pair| [pair.from, pair.to]).collect(),
-        };
-        case.steps().flat_map(|step| [step.from, step.to]).chain(offenders).for_each(|id| shown.insert(id));
+        let shown = self.shown_effects(case);
         case.edges = self.edges(deriver, &shown)?;
+
         // An instruction that a step passes through needs an effect to stand for it, but no words.
         let mut listed = shown.clone();
-        case.steps().flat_map(|step| &step.through).for_each(|&id| listed.insert(id));
+        for &id in case.steps().flat_map(|step| &step.through) {
+            listed.insert(id);
+        }
+        let names = self.names;
+        let mut instructions = self.empty_instructions();
+        for id in listed.iter() {
+            let mut effect = Effect { id, subject: names.subject(id), words: String::new(), source: None };
+            if shown.contains(id) {
+                effect.words = names.words(id);
+                effect.source = names.source(id).map(|source| names.subject(source));
+            }
+            let place = names.effects[id].instance.map_or(0, |instance| instance + 1);
+            instructions[place].effects.push(effect);
+        }
+        instructions.retain(|instruction| !instruction.text.is_empty() || !instruction.effects.is_empty());
+        case.instructions = instructions;
+        Ok(())
+    }
 
-        let instances = &names.execution.trace.instances;
-        let initial = Instruction {
+    /// The initial state and then each instance, with no effects yet.
+    fn empty_instructions(&self) -> Vec<Instruction> {
+        let mut instructions = vec![Instruction {
             column: "initially".into(),
             name: "initially".into(),
             text: String::new(),
             line: None,
             effects: Vec::new(),
-        };
-        let executed = instances.iter().zip(&names.instances).map(|(instance, (name, text))| Instruction {
-            column: instance.thread.map_or_else(|| "hardware".to_owned(), |thread| format!("P{thread}")),
-            name: name.clone(),
-            text: text.clone(),
-            line: program
-                .code
-                .get(&instance.pc)
-                .filter(|_| !instance.words.is_empty())
-                .map(|code| program.source.place(code.span).line),
-            effects: Vec::new(),
-        });
-        case.instructions = [initial].into_iter().chain(executed).collect();
-        for id in listed.iter() {
-            let (words, source) = match shown.contains(id) {
-                true => (names.words(id), names.source(id).map(|source| names.subject(source))),
-                false => (String::new(), None),
-            };
-            let place = names.effects[id].instance.map_or(0, |instance| instance + 1);
-            case.instructions[place].effects.push(Effect { id, subject: names.subject(id), words, source });
+        }];
+        for (instance, label) in self.names.execution.trace.instances.iter().zip(&self.names.labels) {
+            instructions.push(Instruction {
+                column: instance.thread.map_or_else(|| "hardware".to_owned(), |thread| format!("P{thread}")),
+                name: label.name.clone(),
+                text: label.text.clone(),
+                line: self.line(instance),
+                effects: Vec::new(),
+            });
         }
-        case.instructions.retain(|own| !own.text.is_empty() || !own.effects.is_empty());
-        Ok(())
+        instructions
+    }
+
+    /// The line of the test that an instance ran, if it ran one.
+    fn line(&self, instance: &Instance) -> Option<usize> {
+        if instance.words.is_empty() {
+            return None;
+        }
+        let program = self.names.program;
+        let code = program.code.get(&instance.pc)?;
+        Some(program.source.place(code.span).line)
+    }
+
+    fn shown_effects(&self, case: &Case) -> BitSet {
+        let mut shown: Vec<usize> = (0..self.names.effects.len()).filter(|&id| self.is_always_shown(id)).collect();
+        for step in case.steps() {
+            shown.extend([step.from, step.to]);
+        }
+        for pair in case.unheld() {
+            shown.extend([pair.from, pair.to]);
+        }
+        match case.violation.as_ref().map(|violation| violation.shape) {
+            Some(Shape::Pair(pair)) => shown.extend([pair.from, pair.to]),
+            Some(Shape::Member(member)) => shown.push(member),
+            _ => {}
+        }
+        shown.into_iter().collect()
+    }
+
+    /// Whether an effect is shown even if no step mentions it.
+    fn is_always_shown(&self, id: usize) -> bool {
+        let names = self.names;
+        let effect = &names.effects[id];
+        if effect.instance.is_none() {
+            return self.show.initial();
+        }
+        match effect.kind {
+            Kind::RegisterRead | Kind::RegisterWrite => self.show.registers(),
+            _ if self.show.intrinsic() => true,
+            Kind::Read if names.has(effect, "NExp") => self.reads_what_changes(id) || self.reads_spelled_descriptor(id),
+            _ => !names.has(effect, "B"),
+        }
+    }
+
+    fn reads_what_changes(&self, read: usize) -> bool {
+        let Some(write) = self.names.source(read) else { return false };
+        self.names.effects[write].instance.is_some() || self.communication.is_overwritten(write)
+    }
+
+    /// A descriptor that the test spells out is part of the story, even if it never changes.
+    fn reads_spelled_descriptor(&self, read: usize) -> bool {
+        let names = self.names;
+        names.is_translation(&names.effects[read]) && names.program.source.text.contains(&names.place(read))
+    }
+
+    fn edges(&self, deriver: &mut Deriver<'_, '_>, shown: &BitSet) -> Result<Vec<Edge>> {
+        let mut relations = self.communication_relations();
+        if self.show.intrinsic() {
+            relations.extend(self.intrinsic_relations());
+        }
+        for name in self.show.relations() {
+            let definition = self.rules.relation_named(name).ok_or_else(|| self.unknown_relation(name))?;
+            let relation = deriver.evaluator.relation(definition.node)?;
+            let pairs = relation.pairs().map(|pair| Pair { from: pair.from, to: pair.to }).collect();
+            relations.push(Drawn { name, kind: EdgeKind::Shown, pairs });
+        }
+
+        let mut edges = Vec::new();
+        let mut seen = FxHashSet::default();
+        for Drawn { name, kind, pairs } in relations {
+            let rule = self.rules.relation_named(name).map(|definition| self.rules.at(name, definition.site));
+            for Pair { from, to } in pairs {
+                let is_visible = from != to && shown.contains(from) && shown.contains(to);
+                if is_visible && seen.insert((from, to, name)) {
+                    edges.push(Edge { from, to, name: name.to_owned(), kind, rule: rule.clone() });
+                }
+            }
+        }
+        Ok(edges)
+    }
+
+    fn communication_relations(&self) -> Vec<Drawn<'_>> {
+        let effects = self.names.effects;
+        let communication = self.communication;
+        let coherence = communication.immediate_coherence();
+        let mut from_reads = communication.reads_before(&coherence);
+        from_reads.retain(|pair| effects[pair.from].instance != effects[pair.to].instance);
+        vec![
+            Drawn { name: "rf", kind: EdgeKind::ReadsFrom, pairs: communication.reads_from.clone() },
+            Drawn { name: COHERENCE, kind: EdgeKind::Coherence, pairs: coherence.pairs().collect() },
+            Drawn { name: "fr", kind: EdgeKind::FromReads, pairs: from_reads },
+            Drawn { name: "interrupt", kind: EdgeKind::Interrupt, pairs: communication.interrupts.clone() },
+        ]
+    }
+
+    /// The intrinsic edges into each effect in turn.
+    fn intrinsic_relations(&self) -> Vec<Drawn<'_>> {
+        let mut relations = Vec::new();
+        for (to, effect) in self.names.effects.iter().enumerate() {
+            for (name, sources) in
+                [("iico_data", &effect.data), ("iico_ctrl", &effect.control), ("iico_order", &effect.order)]
+            {
+                let pairs = sources.iter().map(|&from| Pair { from: from as usize, to }).collect();
+                relations.push(Drawn { name, kind: EdgeKind::Intrinsic, pairs });
+            }
+        }
+        relations
+    }
+
+    fn unknown_relation(&self, name: &str) -> Error {
+        let defined = self.rules.model.definitions.iter().map(|definition| &*definition.name);
+        let hint = suggestion(name, defined.filter(|&other| other != name).chain(KEYWORDS));
+        invalid(format!("--show: `{name}` is not {} or a relation that the model defines{hint}", KEYWORDS.join(", ")))
     }
 }

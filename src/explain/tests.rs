@@ -1,9 +1,17 @@
-use super::*;
+use super::account::{Case, Explanation, Pair, Rule, Shape, Step, Unreachable, Violation};
+use super::show::Show;
+use super::verdict::{execution, outcome};
+use crate::cat::syntax::Role;
+use crate::cat::{Compiled, Evaluator, Id};
+use crate::encode::Executions;
 use crate::logic::Bit;
+use crate::query::setup::Setup;
+use crate::query::{Model, Options, Test, Verdict, check};
 use crate::report::prose;
 
 fn explained(test: &str, model: &str) -> Explanation {
-    let (test, model) = (Test::bundled(test).unwrap(), Model::load(model, &[]).unwrap());
+    let test = Test::bundled(test).unwrap();
+    let model = Model::load(model, &[]).unwrap();
     outcome(&test, &model, &Options::default(), &Show::default()).unwrap()
 }
 
@@ -18,20 +26,29 @@ fn rule_names(case: &Case) -> Vec<&str> {
     case.violation.iter().flat_map(|violation| &violation.steps).map(|step| &*step.rule.name).collect()
 }
 
+/// The nodes that a step's rule may mean: those with its name and text, or else the built-in of that name.
+fn nodes_of(model: &Compiled, rule: &Rule) -> Vec<Id> {
+    let mut nodes = Vec::new();
+    for definition in &model.definitions {
+        let text = model.sources[definition.site.file].slice(definition.site.span);
+        if *definition.name == rule.name && text == rule.text {
+            nodes.push(definition.node);
+        }
+    }
+    if nodes.is_empty() {
+        let is_built_in = |&node: &Id| model.built_in_name(node).is_some_and(|name| name == rule.name);
+        nodes.extend((0..model.graph.size()).filter(is_built_in));
+    }
+    nodes
+}
+
 /// Evaluates the model afresh, and looks for each step in the relation that its rule names. It gives their number.
 fn confirm(explanation: &Explanation) -> usize {
     for case in &explanation.cases {
         let (Setup { program, compiled: model, deadline, .. }, execution) = &case.replay;
-        let look = |evaluator: &mut crate::cat::Evaluator<'_>, _: &crate::encode::Executions<'_>| {
+        let look = |evaluator: &mut Evaluator<'_>, _: &Executions<'_>| {
             for Step { from, to, rule, .. } in case.steps() {
-                let defined = model.definitions.iter().filter(|own| {
-                    *own.name == rule.name && model.sources[own.site.file].slice(own.site.span) == rule.text
-                });
-                let mut nodes: Vec<usize> = defined.map(|own| own.node).collect();
-                if nodes.is_empty() {
-                    let is_built_in = |&node: &usize| model.built_in_name(node).is_some_and(|name| name == rule.name);
-                    nodes.extend((0..model.graph.size()).filter(is_built_in));
-                }
+                let nodes = nodes_of(model, rule);
                 let holds = nodes.iter().any(|&node| evaluator.value(node).unwrap().get(*from, *to) == Bit::TRUE);
                 assert!(holds, "{}: {from} to {to} is not in {}", explanation.test, rule.name);
             }
@@ -53,19 +70,16 @@ fn confirm(explanation: &Explanation) -> usize {
 
 #[test]
 fn every_step_for_the_bundled_tests_holds_in_the_concrete_model() {
-    let (options, mut steps) = (Options::default(), 0);
+    let options = Options::default();
+    let mut steps = 0;
     for name in ["arm", "ifetch-esop20", "exceptions-isca25", "sc"] {
         let model = Model::load(name, &[]).unwrap();
         for file in crate::bundled::LITMUS {
             let test = Test::read(file.source()).unwrap();
-            let (explanation, answer) =
-                (outcome(&test, &model, &options, &Show::default()), crate::check(&test, &model, &options));
-            assert_eq!(
-                explanation.as_ref().map(|own| own.verdict),
-                answer.as_ref().map(|own| own.verdict),
-                "{}",
-                file.path
-            );
+            let explanation = outcome(&test, &model, &options, &Show::default());
+            let answer = check(&test, &model, &options);
+            let verdict = explanation.as_ref().map(|explanation| explanation.verdict);
+            assert_eq!(verdict, answer.as_ref().map(|answer| answer.verdict), "{}", file.path);
             let Ok(explanation) = explanation else { continue };
             assert_eq!(explanation.cases.is_empty(), explanation.unreachable.is_some(), "{}", file.path);
             steps += confirm(&explanation);
@@ -89,7 +103,9 @@ fn the_text_fits_a_screen_and_names_what_does_the_work() {
     for (test, model, phrases) in tests {
         let text = prose::render(&explained(test, model));
         assert!(text.lines().count() <= 36 && text.lines().all(|line| line.len() <= 100), "{text}");
-        phrases.iter().for_each(|phrase| assert!(text.contains(phrase), "no `{phrase}` in {text}"));
+        for phrase in phrases {
+            assert!(text.contains(phrase), "no `{phrase}` in {text}");
+        }
     }
 }
 
@@ -154,8 +170,9 @@ fn the_steps_follow_any_model() {
 
 #[test]
 fn a_witness_is_explained_under_its_own_model_and_another() {
-    let (options, show) = (Options::default(), Show::default());
-    let answer = crate::check(&Test::bundled("MP").unwrap(), &Model::load("arm", &[]).unwrap(), &options).unwrap();
+    let options = Options::default();
+    let show = Show::default();
+    let answer = check(&Test::bundled("MP").unwrap(), &Model::load("arm", &[]).unwrap(), &options).unwrap();
     let explain = |model| execution(&answer.witness().unwrap().judge(model, &options).unwrap(), &show).unwrap();
     assert_eq!(explain(None).verdict, Verdict::Allowed);
     let sc = Model::load("sc", &[]).unwrap();
@@ -166,10 +183,11 @@ fn a_witness_is_explained_under_its_own_model_and_another() {
 
 #[test]
 fn registers_and_named_relations_are_shown_only_on_request() {
-    let (test, arm) = (Test::bundled("MP+dmb.sy+ctrl").unwrap(), Model::load("arm", &[]).unwrap());
+    let test = Test::bundled("MP+dmb.sy+ctrl").unwrap();
+    let arm = Model::load("arm", &[]).unwrap();
     let has_edge = |show: &str, name: &str| {
         let explanation = outcome(&test, &arm, &Options::default(), &Show(vec![show.to_owned()]));
-        explanation.map(|own| own.cases[0].edges.iter().any(|edge| edge.name == name))
+        explanation.map(|explanation| explanation.cases[0].edges.iter().any(|edge| edge.name == name))
     };
     assert_eq!([has_edge("initial", "rf-reg"), has_edge("registers", "rf-reg")], [Ok(false), Ok(true)]);
     assert_eq!([has_edge("registers", "iico_data"), has_edge("all", "iico_data")], [Ok(false), Ok(true)]);

@@ -1,43 +1,19 @@
 //! When not even a candidate execution has the outcome, finds the parts of it that are to blame.
 
-use super::Unreachable;
+use super::account::Unreachable;
+use super::spell::spell;
 use crate::encode::Executions;
 use crate::error::Result;
 use crate::logic::{Bit, Logic};
-use crate::program::{Condition, Program, Subject};
+use crate::program::Condition;
 use crate::query::setup::Setup;
 use crate::solver::Solutions;
 use crate::trace::Trace;
 
-/// A proposition in the syntax of tests.
-pub fn spell(program: &Program, condition: &Condition) -> String {
-    let operand = |part: &Condition| match part {
-        Condition::All(parts) | Condition::Any(parts) if parts.len() > 1 => format!("({})", spell(program, part)),
-        _ => spell(program, part),
-    };
-    let joined = |parts: &[Condition], operator: &str, none: &str| {
-        // The elements of an array share one text.
-        let mut texts: Vec<String> = parts.iter().map(operand).collect();
-        texts.dedup();
-        if texts.is_empty() { none.to_owned() } else { texts.join(operator) }
-    };
-    let name = |subject: Subject| {
-        let observed = program.outcome.observations.iter().find(|own| own.subjects.contains(&subject));
-        observed.map(|own| own.name.clone()).unwrap_or_else(|| match subject {
-            Subject::Register { thread, register } => {
-                format!("{thread}:{}", register.map_or("XZR".to_owned(), |own| program.isa.register_name(own)))
-            }
-            Subject::Memory { address } => format!("[{}]", program.address_name(address)),
-        })
-    };
-    match condition {
-        Condition::Is { text, .. } => text.clone(),
-        Condition::Same([a, b]) => format!("{}={}", name(a.0), name(b.0)),
-        Condition::Fault(pattern) => pattern.spelling(program),
-        Condition::Not(inner) => format!("~{}", operand(inner)),
-        Condition::All(parts) => joined(parts, " /\\ ", "true"),
-        Condition::Any(parts) => joined(parts, " \\/ ", "false"),
-    }
+/// One thing that an execution with the outcome must do.
+struct Demand {
+    words: String,
+    holds: Bit,
 }
 
 fn conjuncts(condition: &Condition, negated: bool) -> Vec<Condition> {
@@ -53,31 +29,39 @@ fn conjuncts(condition: &Condition, negated: bool) -> Vec<Condition> {
 
 /// The program is encoded afresh, because a model's `with` choices can rule candidates out too.
 pub fn diagnose(setup: &Setup, condition: &Condition) -> Result<Unreachable> {
-    let (program, mut logic) = (&*setup.program, Logic::new(setup.deadline));
+    let program = &*setup.program;
+    let mut logic = Logic::new(setup.deadline);
     let trace = Trace::unfold(program, &setup.settings, &mut logic)?;
     let executions = Executions::all(program, &setup.settings, &trace, &mut logic)?;
-    let mut parts: Vec<(String, Bit)> = Vec::new();
+    let mut demands = Vec::new();
     for (whole, prefix) in [(condition, ""), (&program.outcome.filter, "the filter's ")] {
         for part in conjuncts(whole, false) {
-            parts.push((format!("{prefix}{}", spell(program, &part)), executions.satisfies(&mut logic, &part)));
+            let words = format!("{prefix}{}", spell(program, &part));
+            demands.push(Demand { words, holds: executions.satisfies(&mut logic, &part) });
         }
     }
-    let (cut, failed) = (logic.any(trace.cuts.iter().copied()), logic.any(trace.errors.iter().map(|error| error.0)));
-    parts.push((format!("every loop ending within --unroll {}", setup.options.unroll), !cut));
+    let is_cut = logic.any(trace.cuts.iter().copied());
+    let has_failed = logic.any(trace.errors.iter().map(|(guard, _)| *guard));
+    let words = format!("every loop ending within --unroll {}", setup.options.unroll);
+    demands.push(Demand { words, holds: !is_cut });
 
-    let is_possible = |parts: &[(String, Bit)]| {
-        let goals: Vec<Bit> = parts.iter().map(|part| part.1).chain([!failed]).collect();
-        Solutions::new(&logic, &goals, true).next(&logic).map(|solution| solution.is_some())
+    let is_possible = |demands: &[Demand]| -> Result<bool> {
+        let mut goals: Vec<Bit> = demands.iter().map(|demand| demand.holds).collect();
+        goals.push(!has_failed);
+        Ok(Solutions::new(&logic, &goals, true).next(&logic)?.is_some())
     };
-    if is_possible(&parts)? {
-        return Ok(Unreachable::Choices(setup.compiled.choices.iter().map(|own| own.name.to_string()).collect()));
+    if is_possible(&demands)? {
+        let choices = setup.compiled.choices.iter().map(|choice| choice.name.to_string());
+        return Ok(Unreachable::Choices(choices.collect()));
     }
-    for index in (0..parts.len()).rev() {
-        let part = parts.remove(index);
-        if is_possible(&parts)? {
-            parts.insert(index, part);
+    // The demands stay impossible together. Each is dropped unless the rest would then be possible.
+    for index in (0..demands.len()).rev() {
+        let demand = demands.remove(index);
+        if is_possible(&demands)? {
+            demands.insert(index, demand);
         }
     }
-    parts.dedup_by(|a, b| a.0 == b.0);
-    Ok(Unreachable::Parts(parts.into_iter().map(|part| part.0).collect()))
+    let mut parts: Vec<String> = demands.into_iter().map(|demand| demand.words).collect();
+    parts.dedup();
+    Ok(Unreachable::Parts(parts))
 }

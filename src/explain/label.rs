@@ -1,0 +1,60 @@
+//! What each instruction of an execution is called.
+
+use crate::program::Program;
+use crate::trace::Trace;
+use rustc_hash::FxHashMap;
+
+pub struct Label {
+    /// Such as `P0:3`, or `P0:3#2` the second time round.
+    pub name: String,
+    pub text: String,
+}
+
+/// The label of each instance.
+pub fn labels(program: &Program, trace: &Trace) -> Vec<Label> {
+    let mut addresses: Vec<u64> = program.code.keys().copied().collect();
+    addresses.sort_unstable();
+    let interrupts = trace.effects.iter().filter(|effect| effect.has(program.isa, "TakeInterrupt"));
+    let interrupted: Vec<usize> = interrupts.filter_map(|effect| effect.instance).collect();
+
+    let mut runs = FxHashMap::<String, usize>::default();
+    let mut labels = Vec::new();
+    for (index, instance) in trace.instances.iter().enumerate() {
+        let Some(thread) = instance.thread else {
+            labels.push(Label { name: "hardware".to_owned(), text: String::new() });
+            continue;
+        };
+        let position = position(program, &addresses, thread, instance.pc);
+        let mut label = if interrupted.contains(&index) {
+            let when = if program.ends.contains(&instance.pc) {
+                "at the end".to_owned()
+            } else {
+                format!("before {position}")
+            };
+            Label { name: format!("P{thread}:irq"), text: format!("(interrupt {when})") }
+        } else {
+            Label { name: position, text: instance.text(program) }
+        };
+        let run = runs.entry(label.name.clone()).or_default();
+        *run += 1;
+        if *run > 1 {
+            label.name = format!("{}#{run}", label.name);
+        }
+        labels.push(label);
+    }
+    labels
+}
+
+/// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
+/// `addresses` has those of all the code, in order.
+fn position(program: &Program, addresses: &[u64], number: usize, pc: u64) -> String {
+    let thread = &program.threads[number];
+    let rank = |address: u64| addresses.partition_point(|&earlier| earlier < address);
+    for (suffix, start) in [("", thread.entry), (".F", thread.handler), (".I", thread.interrupt_handler)] {
+        let starts_by_pc = start != 0 && start <= pc;
+        if starts_by_pc && !program.ends.iter().any(|end| (start..pc).contains(end)) {
+            return format!("P{number}{suffix}:{}", rank(pc) - rank(start) + 1);
+        }
+    }
+    format!("P{number}@{}", program.address_name(pc))
+}

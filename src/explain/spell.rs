@@ -1,0 +1,46 @@
+//! Writes a proposition in the syntax of tests.
+
+use crate::program::{Condition, Program, Subject};
+
+pub fn spell(program: &Program, condition: &Condition) -> String {
+    match condition {
+        Condition::Is { text, .. } => text.clone(),
+        Condition::Same([(left, _), (right, _)]) => format!("{}={}", name(program, *left), name(program, *right)),
+        Condition::Fault(pattern) => pattern.spelling(program),
+        Condition::Not(inner) => format!("~{}", operand(program, inner)),
+        Condition::All(parts) if parts.is_empty() => "true".to_owned(),
+        Condition::Any(parts) if parts.is_empty() => "false".to_owned(),
+        Condition::All(parts) => joined(program, parts, " /\\ "),
+        Condition::Any(parts) => joined(program, parts, " \\/ "),
+    }
+}
+
+/// In brackets, if it needs them.
+fn operand(program: &Program, condition: &Condition) -> String {
+    let text = spell(program, condition);
+    match condition {
+        Condition::All(parts) | Condition::Any(parts) if parts.len() > 1 => format!("({text})"),
+        _ => text,
+    }
+}
+
+fn joined(program: &Program, parts: &[Condition], operator: &str) -> String {
+    let mut texts: Vec<String> = parts.iter().map(|part| operand(program, part)).collect();
+    // The elements of an array share one text.
+    texts.dedup();
+    texts.join(operator)
+}
+
+fn name(program: &Program, subject: Subject) -> String {
+    let observations = &program.outcome.observations;
+    if let Some(observation) = observations.iter().find(|observation| observation.subjects.contains(&subject)) {
+        return observation.name.clone();
+    }
+    match subject {
+        Subject::Register { thread, register: Some(register) } => {
+            format!("{thread}:{}", program.isa.register_name(register))
+        }
+        Subject::Register { thread, register: None } => format!("{thread}:XZR"),
+        Subject::Memory { address } => format!("[{}]", program.address_name(address)),
+    }
+}

@@ -1,0 +1,118 @@
+//! Explains the verdict on a proposition, or on one execution.
+
+use super::account::{Case, Explanation};
+use super::case::study;
+use super::cover;
+use super::hop::{Hop, Link};
+use super::rules::Rules;
+use super::show::Show;
+use super::spell::spell;
+use super::unreachable::diagnose;
+use crate::cat::Check;
+use crate::cat::syntax::Role;
+use crate::error::Result;
+use crate::litmus::Quantifier;
+use crate::program::Condition;
+use crate::query::formula::{Checked, Formula, with_formula};
+use crate::query::setup::Setup;
+use crate::query::{Answer, Model, Options, Test, Verdict, with_stack};
+use crate::witness::Concrete;
+
+/// Explains the verdict on the test's own outcome.
+pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
+    let outcome = &test.program.outcome;
+    with_formula(test, model, options, |formula| proposition(formula, outcome.quantifier, &outcome.condition, show))
+}
+
+/// Explains whether the test can end so as to satisfy `condition`, such as that of a final state.
+pub fn condition(
+    test: &Test,
+    model: &Model,
+    options: &Options,
+    condition: &Condition,
+    show: &Show,
+) -> Result<Explanation> {
+    with_formula(test, model, options, |formula| proposition(formula, Quantifier::Exists, condition, show))
+}
+
+/// Explains why one execution is allowed, or how it breaks the axiom that its judgement names.
+pub fn execution(checked: &Checked, show: &Show) -> Result<Explanation> {
+    with_stack(|| {
+        let Checked { setup, judgement, .. } = checked;
+        let is_allowed = judgement.violated.is_none();
+        Ok(Explanation {
+            verdict: if is_allowed { Verdict::Allowed } else { Verdict::Forbidden },
+            one_execution: true,
+            flags: if is_allowed { judgement.flags.clone() } else { Vec::new() },
+            cases: vec![judged(checked, &Rules::new(&setup.compiled), show)?],
+            ..blank(setup, judgement.state.to_string())
+        })
+    })
+}
+
+fn blank(setup: &Setup, outcome: String) -> Explanation {
+    Explanation {
+        test: setup.program.name.clone(),
+        model: setup.model.title(),
+        verdict: Verdict::Forbidden,
+        outcome,
+        one_execution: false,
+        flags: Vec::new(),
+        bounded: false,
+        cases: Vec::new(),
+        complete: true,
+        unreachable: None,
+        source: setup.program.source.text.to_string(),
+    }
+}
+
+/// The case of an execution that has been through the concrete check.
+fn judged(checked: &Checked, rules: &Rules<'_>, show: &Show) -> Result<Case> {
+    let Checked { setup, execution, judgement } = checked;
+    let settled = Concrete { choices: judgement.choices.clone(), ..execution.clone() };
+    let violated = judgement.violated.as_deref();
+    let suspects: Vec<&Check> =
+        rules.model.checks_of(Role::Axiom).filter(|axiom| Some(&*axiom.name) == violated).collect();
+    let studied = study(setup, rules, &settled, &suspects, show)?;
+
+    // Reads-from and coherence belong to the execution; any other order is the model's choice.
+    let is_chosen = |hop: &Hop| rules.link(hop) == Link::Choice && !rules.is_coherence(hop);
+    let mut case = studied.case;
+    for premise in studied.premises {
+        if premise.hops.iter().any(is_chosen) {
+            case.assumes.push(premise.words);
+        }
+    }
+    Ok(case)
+}
+
+fn proposition(
+    formula: &mut Formula<'_>,
+    quantifier: Quantifier,
+    condition: &Condition,
+    show: &Show,
+) -> Result<Explanation> {
+    let setup = formula.setup;
+    let holds = formula.executions.satisfies(formula.logic, condition);
+    let Answer { verdict, flags, bounded, example, counterexample } = formula.answer(quantifier, holds)?;
+    let mut explanation = Explanation { verdict, flags, bounded, ..blank(setup, spell(&setup.program, condition)) };
+    let rules = Rules::new(&setup.compiled);
+    if verdict == Verdict::Allowed {
+        for checked in example.iter().chain(&counterexample) {
+            explanation.cases.push(judged(checked, &rules, show)?);
+        }
+        return Ok(explanation);
+    }
+
+    // What is required is explained by why its opposite is forbidden.
+    let is_required = verdict == Verdict::Required;
+    let goal = if is_required { !holds } else { holds };
+    let covering = cover::cases(formula, &rules, goal, show)?;
+    explanation.cases = covering.cases;
+    explanation.complete = covering.is_complete;
+    if explanation.cases.is_empty() {
+        let forbidden = if is_required { Condition::Not(Box::new(condition.clone())) } else { condition.clone() };
+        explanation.unreachable = Some(diagnose(setup, &forbidden)?);
+    }
+    Ok(explanation)
+}

@@ -1,5 +1,7 @@
 //! The models, instruction set and tests that the binary carries.
 
+use crate::text::Source;
+
 pub struct File {
     /// The path in the repository, such as `cat/arm.cat`.
     pub path: &'static str,
@@ -15,8 +17,8 @@ impl File {
         self.name().rsplit_once('.').map_or(self.name(), |(stem, _)| stem)
     }
 
-    pub fn source(&self) -> crate::text::Source {
-        crate::text::Source::new(self.path, self.text)
+    pub fn source(&self) -> Source {
+        Source::new(self.path, self.text)
     }
 }
 

@@ -52,15 +52,17 @@ pub fn exhausted(what: &str, limit: impl std::fmt::Display) -> Error {
 
 /// The moment at which work on a test must stop.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Deadline(Option<Instant>);
+pub struct Deadline {
+    end: Option<Instant>,
+}
 
 impl Deadline {
     pub fn after(timeout: Option<Duration>) -> Self {
-        Self(timeout.and_then(|t| Instant::now().checked_add(t)))
+        Self { end: timeout.and_then(|timeout| Instant::now().checked_add(timeout)) }
     }
 
     pub fn remaining(self) -> Option<Duration> {
-        self.0.map(|end| end.saturating_duration_since(Instant::now()))
+        self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 
     pub fn check(self) -> Result<()> {

@@ -52,11 +52,16 @@ const MISSING: [(&str, &[&str]); 9] = [
 ];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Variants(BTreeSet<String>);
+pub struct Variants {
+    names: BTreeSet<String>,
+}
 
 pub fn canonical(name: &str) -> String {
     let lower = name.trim().to_ascii_lowercase();
-    SYNONYMS.iter().find(|synonym| synonym.0 == lower).map_or(lower, |synonym| synonym.1.to_owned())
+    match SYNONYMS.iter().find(|(synonym, _)| *synonym == lower) {
+        Some((_, ours)) => (*ours).to_owned(),
+        None => lower,
+    }
 }
 
 /// Refuses a variant that asks for a feature that we lack.
@@ -73,8 +78,8 @@ pub fn require_modelled(name_as_given: &str) -> Result<()> {
 pub fn validate(name_as_given: &str, tested: &BTreeSet<String>) -> Result<()> {
     require_modelled(name_as_given)?;
     let name = canonical(name_as_given);
-    let known = GENERAL.iter().map(|variant| variant.0).chain(tested.iter().map(String::as_str));
-    if known.clone().any(|own| own == name) {
+    let known = GENERAL.iter().map(|(general, _)| *general).chain(tested.iter().map(String::as_str));
+    if known.clone().any(|variant| variant == name) {
         return Ok(());
     }
     Err(invalid(format!("unknown variant `{name_as_given}`{}", suggestion(&name, known))))
@@ -85,13 +90,13 @@ impl Variants {
     pub fn add(&mut self, name: &str) {
         let name = canonical(name);
         if FAULT_RULES.contains(&name.as_str()) {
-            self.0.retain(|own| !FAULT_RULES.contains(&own.as_str()));
+            self.names.retain(|earlier| !FAULT_RULES.contains(&earlier.as_str()));
         }
-        self.0.insert(name);
+        self.names.insert(name);
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.contains(name)
+        self.names.contains(name)
     }
 
     pub fn has_fault_rule(&self) -> bool {
@@ -99,6 +104,6 @@ impl Variants {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(String::as_str)
+        self.names.iter().map(String::as_str)
     }
 }

@@ -6,13 +6,16 @@ use super::expectation::{Expectation, Expectations};
 use super::files::{self, FileNames};
 use super::format::Format;
 use super::inputs::{self, Input, TESTS};
-use super::output::{self, Report, Status};
+use super::output::{self, Outcome, Report, Status};
 use super::summary::Summary;
-use super::{Outcome, terminal};
+use super::terminal;
+use crate::error::Result;
+use crate::query::{self, Answer, Dump, Model, Options, Test};
 use crate::report::picture::table;
 use crate::report::{AnswerReport, Found, herd, json, text};
-use crate::{Error, Model, Options, Result, Test, Witness, query};
+use crate::witness::Witness;
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,27 +38,44 @@ struct Asker<'a> {
 struct Answered {
     report: Report,
     verdict: String,
-    /// A remark for the summary, and the test's name.
-    remark: Option<(&'static str, String)>,
+    remark: Option<Remark>,
     witness: Option<Witness>,
 }
 
+/// What the summary is to say of a test.
+struct Remark {
+    text: &'static str,
+    test: String,
+}
+
 pub fn run(args: &AnswerArgs, question: Question) -> Outcome {
-    let (model, options) = (args.model.load(), args.run.options());
+    let model = args.model.load();
     // JSON has a line for each test, whatever went wrong.
-    if let Some(error) = model.as_ref().err().filter(|_| args.format != Format::Json) {
+    if let Err(error) = &model
+        && args.format != Format::Json
+    {
         return Err(error.clone().into());
     }
-    let asker = Asker { args, question, model, options, expectations: Expectations::new(args)? };
+    let asker = Asker { args, question, model, options: args.run.options(), expectations: Expectations::new(args)? };
     let all = inputs::expand(&args.tests, TESTS);
-    let inputs = args.shard.map_or(&all[..], |shard| shard.of(&all));
-    let one_file = args.witness.as_ref().is_some_and(|path| {
-        all.len() == 1 && all[0].path == args.tests[0] && !path.is_dir() && !path.to_string_lossy().ends_with('/')
-    });
-    let summary = Summary::new("test", inputs.len(), &["allowed", "forbidden", "required", "unknown", "error"]);
-    let mut answers = Answers { args, summary, is_alone: inputs.len() == 1, one_file, names: FileNames::default() };
+    let inputs = match args.shard {
+        Some(shard) => shard.of(&all),
+        None => &all,
+    };
+    let names_one_test = all.len() == 1 && all[0].path == args.tests[0];
+    let mut answers = Answers {
+        args,
+        summary: Summary::new("test", inputs.len(), &["allowed", "forbidden", "required", "unknown", "error"]),
+        is_alone: inputs.len() == 1,
+        one_file: names_one_test && !args.witness.as_deref().is_some_and(names_a_directory),
+        names: FileNames::default(),
+    };
     answers.frame(table::opening(args.model.name()));
     batch::run(inputs.iter(), args.run.jobs(), |input| asker.answer(input), answers)
+}
+
+fn names_a_directory(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with('/')
 }
 
 struct Answers<'a> {
@@ -74,6 +94,16 @@ impl Answers<'_> {
             self.summary.status = output::print(part).max(self.summary.status);
         }
     }
+
+    fn write_witness(&mut self, witness: &Witness) {
+        let Some(mut path) = self.args.witness.clone() else { return };
+        if !self.one_file {
+            path.push(self.names.claim(witness.test_name(), "json"));
+        }
+        if let Err(error) = files::write(&path, &witness.to_json()) {
+            self.summary.status = output::fail(&error).max(self.summary.status);
+        }
+    }
 }
 
 impl Collector for Answers<'_> {
@@ -81,15 +111,14 @@ impl Collector for Answers<'_> {
 
     fn take(&mut self, Answered { report, verdict, remark, witness }: Answered) -> ControlFlow<()> {
         self.summary.count(verdict);
-        if let Some((remark, name)) = remark.filter(|_| !self.is_alone || report.stderr.is_empty()) {
-            self.summary.remark(remark.to_owned(), &name);
+        let says_it_all = self.is_alone && !report.stderr.is_empty();
+        if let Some(remark) = remark
+            && !says_it_all
+        {
+            self.summary.remark(remark.text, remark.test);
         }
-        if let Some((path, witness)) = self.args.witness.as_ref().zip(witness) {
-            let path =
-                if self.one_file { path.clone() } else { path.join(self.names.claim(witness.test_name(), "json")) };
-            if let Err(error) = files::write(&path, &witness.to_json()) {
-                self.summary.status = output::fail(&error).max(self.summary.status);
-            }
+        if let Some(witness) = witness {
+            self.write_witness(&witness);
         }
         report.print(&mut self.summary.status)
     }
@@ -101,63 +130,85 @@ impl Collector for Answers<'_> {
 }
 
 impl Asker<'_> {
-    /// The answer, and whether it goes against what was expected.
-    fn ask(&self, test: &Test, model: &Model, expected: Option<Expectation>) -> Result<(Found, bool)> {
-        let found = match self.question {
-            Question::Check => Found::Answer(crate::check(test, model, &self.options)?),
-            Question::States => Found::States(crate::states(test, model, &self.options)?),
-        };
-        let is_met = |expected: Expectation| expected.is_met(found.answer().verdict, test, model, &self.options);
-        let differs = !expected.map_or(Ok(true), is_met)?;
-        Ok((found, differs))
-    }
-
     fn answer(&self, input: &Input) -> Answered {
-        let (start, args, file) = (Instant::now(), self.args, input.name());
-        let test = input.test().and_then(|test| test.asking(args.outcome.as_deref()));
-        let both = test.as_ref().and_then(|test| Ok((test, self.model.as_ref()?))).map_err(Clone::clone);
-        let failure = |error: &Error| Report::failure(&file, error);
-        if let Some(what) = args.dump {
-            let (report, verdict) = match both.and_then(|(test, model)| query::dump(test, model, &self.options, what)) {
-                Ok(stdout) => (Report { stdout, ..Report::default() }, "dumped"),
-                Err(error) => (failure(&error), "error"),
-            };
-            return Answered { report, verdict: verdict.to_owned(), ..Answered::default() };
+        let start = Instant::now();
+        let file = input.name();
+        let test = input.test().and_then(|test| test.asking(self.args.outcome.as_deref()));
+        if let Some(what) = self.args.dump {
+            return self.dump(&file, test, what);
         }
         let expected = test.as_ref().ok().and_then(|test| self.expectations.of(test));
-        let asked = both.and_then(|(test, model)| self.ask(test, model, expected));
-        let (differs, found) = (matches!(asked, Ok((_, true))), asked.map(|(found, _)| found));
-        let row = AnswerReport {
+        let (found, differs) = match self.ask(&test, expected) {
+            Ok((found, differs)) => (Ok(found), differs),
+            Err(error) => (Err(error), false),
+        };
+        self.present(&AnswerReport {
             file: &file,
             test: test.as_ref().ok(),
-            model: args.model.name(),
+            model: self.args.model.name(),
             found: &found,
             expected: expected.map(Expectation::verdict),
             differs,
             unroll: self.options.unroll,
             time: start.elapsed(),
+        })
+    }
+
+    /// The answer, and whether it goes against what was expected.
+    fn ask(&self, test: &Result<Test>, expected: Option<Expectation>) -> Result<(Found, bool)> {
+        let test = test.as_ref().map_err(Clone::clone)?;
+        let model = self.model.as_ref().map_err(Clone::clone)?;
+        let found = match self.question {
+            Question::Check => Found::Answer(query::check(test, model, &self.options)?),
+            Question::States => Found::States(query::states(test, model, &self.options)?),
         };
-        let (mut report, verdict) = (found.as_ref().err().map(failure).unwrap_or_default(), row.verdict());
-        let remark = match row.expected {
-            Some(expected) if differs => {
-                report.status = Status::Found;
-                report.stderr = format!(
-                    "{file}: expected {expected}, but the outcome is {verdict}
-"
-                );
-                Some("not as expected")
-            }
-            None if self.expectations.has_kinds() => Some("without a kind"),
-            _ => None,
+        let differs = match expected {
+            Some(expected) => !expected.is_met(found.answer().verdict, test, model, &self.options)?,
+            None => false,
         };
-        report.stdout = match args.format {
-            Format::Text => text::render(&row, *terminal::STDOUT_COLOURS),
-            Format::Json => json::render(&row),
-            Format::Herd => herd::render(&row),
-            Format::Html => table::render(&row),
+        Ok((found, differs))
+    }
+
+    fn dump(&self, file: &str, test: Result<Test>, what: Dump) -> Answered {
+        let dumped = test.and_then(|test| {
+            let model = self.model.as_ref().map_err(Clone::clone)?;
+            query::dump(&test, model, &self.options, what)
+        });
+        let (report, verdict) = match dumped {
+            Ok(stdout) => (Report { stdout, ..Report::default() }, "dumped"),
+            Err(error) => (Report::failure(file, &error), "error"),
         };
-        let remark = remark.zip(row.test).map(|(remark, test)| (remark, test.name().to_owned()));
-        let witness = row.answer().filter(|_| args.witness.is_some()).and_then(crate::Answer::witness);
-        Answered { report, verdict, remark, witness }
+        Answered { report, verdict: verdict.to_owned(), ..Answered::default() }
+    }
+
+    fn present(&self, row: &AnswerReport) -> Answered {
+        let verdict = row.verdict();
+        let mut report = match row.found {
+            Ok(_) => Report::default(),
+            Err(error) => Report::failure(row.file, error),
+        };
+        report.stdout = match self.args.format {
+            Format::Text => text::render(row, *terminal::STDOUT_COLOURS),
+            Format::Json => json::render(row),
+            Format::Herd => herd::render(row),
+            Format::Html => table::render(row),
+        };
+        if let Some(expected) = row.expected
+            && row.differs
+        {
+            report.status = Status::Found;
+            report.stderr = format!("{}: expected {expected}, but the outcome is {verdict}\n", row.file);
+        }
+        let witness = if self.args.witness.is_some() { row.answer().and_then(Answer::witness) } else { None };
+        Answered { report, verdict, remark: self.remark(row), witness }
+    }
+
+    fn remark(&self, row: &AnswerReport) -> Option<Remark> {
+        let text = match row.expected {
+            Some(_) if row.differs => "not as expected",
+            None if self.expectations.has_kinds() => "without a kind",
+            _ => return None,
+        };
+        Some(Remark { text, test: row.test?.name().to_owned() })
     }
 }

@@ -2,8 +2,10 @@
 
 use super::format::{Format, PictureFormat, PlainFormat};
 use super::shard::Shard;
-use crate::query::{Dump, Speedup};
-use crate::{Model, Options, Verdict, Witness};
+use crate::error;
+use crate::query::{Dump, Model, Options, Speedup, Verdict};
+use crate::text::suggestion;
+use crate::witness::Witness;
 use clap::{Args, Parser, Subcommand};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -218,10 +220,10 @@ fn verdict(text: &str) -> Result<Verdict, String> {
         "allowed" | "allow" => Ok(Verdict::Allowed),
         "forbidden" | "forbid" => Ok(Verdict::Forbidden),
         "required" | "require" => Ok(Verdict::Required),
-        _ => Err(format!(
-            "expected allowed, forbidden or required{}",
-            crate::text::suggestion(text, ["allowed", "forbidden", "required"])
-        )),
+        _ => {
+            let hint = suggestion(text, ["allowed", "forbidden", "required"]);
+            Err(format!("expected allowed, forbidden or required{hint}"))
+        }
     }
 }
 
@@ -230,20 +232,46 @@ impl ModelArgs {
         self.model.as_deref().unwrap_or("arm")
     }
 
-    pub fn load(&self) -> crate::Result<Model> {
+    pub fn load(&self) -> error::Result<Model> {
         self.with_variants(&Model::load(self.name(), &self.include)?)
     }
 
-    fn with_variants(&self, model: &Model) -> crate::Result<Model> {
+    fn with_variants(&self, model: &Model) -> error::Result<Model> {
         model.with_variants(self.variant.iter().filter(|name| !name.trim().is_empty()))
     }
 
     /// What is to judge a witness in place of its own model: `named`, or else its own under more variants.
-    pub fn judge_of(&self, witness: &Witness, named: Option<&Model>) -> crate::Result<Option<Model>> {
+    pub fn judge_of(&self, witness: &Witness, named: Option<&Model>) -> error::Result<Option<Model>> {
         match named {
             None if !self.variant.is_empty() => self.with_variants(&witness.recorded_model()?).map(Some),
             _ => Ok(named.cloned()),
         }
+    }
+}
+
+impl DiffArgs {
+    /// The second side, as if it had been given with `--model` and `--variant`.
+    fn second(&self) -> ModelArgs {
+        ModelArgs {
+            model: self.against.clone().or_else(|| self.model.model.clone()),
+            include: self.model.include.clone(),
+            variant: self.against_variant.clone(),
+        }
+    }
+
+    pub fn names(&self) -> [String; 2] {
+        [self.model.name().to_owned(), self.second().name().to_owned()]
+    }
+
+    pub fn load(&self) -> error::Result<[Model; 2]> {
+        Ok([self.model.load()?, self.second().load()?])
+    }
+
+    /// Whether either side is other than the default model as it is.
+    pub fn names_a_side(&self) -> bool {
+        let names_a_model = self.model.model.is_some() || self.against.is_some();
+        let names_a_variant = !self.model.variant.is_empty() || !self.against_variant.is_empty();
+        names_a_model || names_a_variant
     }
 }
 
@@ -258,6 +286,9 @@ impl RunArgs {
     }
 
     pub fn jobs(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+        match self.jobs {
+            Some(jobs) => jobs.get(),
+            None => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+        }
     }
 }

@@ -4,33 +4,49 @@ use super::args::AuditArgs;
 use super::batch::{self, Collector, Ending};
 use super::format::PlainFormat;
 use super::inputs::{self, Input, TESTS};
-use super::output::{self, Report, Status};
-use super::summary::Summary;
-use super::{Outcome, terminal};
+use super::output::{self, Outcome, Report, Status};
+use super::summary::{Counted, Summary};
+use super::terminal;
+use crate::error::Result;
 use crate::explain::{self, Show};
 use crate::litmus::Log;
-use crate::query::{self, Observed};
+use crate::query::{self, Model, Observed, Options, Test};
 use crate::report::audit::{self, AuditReport, Finding};
 use crate::text::Saved;
-use crate::{Model, Options, Result, Test};
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
 
 pub fn run(args: &AuditArgs) -> Outcome {
-    let (model, mut log) = (args.model.load()?, Log::default());
-    args.log.iter().try_for_each(|path| log.add(&Saved::open_argument(path)?.source()))?;
+    let model = args.model.load()?;
+    let mut log = Log::default();
+    for path in &args.log {
+        log.add(&Saved::open_argument(path)?.source())?;
+    }
     let inputs = inputs::expand(&args.tests, TESTS);
     let order = ["consistent", "inconsistent", "not in the log", "unknown", "error"];
-    let (summary, names) = (Summary::new("test", inputs.len(), &order), FxHashSet::default());
-    let work = |input: &Input| {
-        let (file, test) = (input.name(), input.test());
-        let name = test.as_ref().ok().map(|test| test.name().to_owned());
-        let finding = test.and_then(|test| find(&test, &model, &args.run.options(), &log));
-        let finding = finding.unwrap_or_else(Finding::Failed);
-        (report(args, Some(&file), name.as_deref(), &finding), finding.result(), name)
+    let findings = Findings {
+        args,
+        log: &log,
+        summary: Summary::new("test", inputs.len(), &order),
+        is_alone: inputs.len() == 1,
+        names: FxHashSet::default(),
     };
-    let findings = Findings { args, log: &log, summary, is_alone: inputs.len() == 1, names };
-    batch::run(inputs.iter(), args.run.jobs(), work, findings)
+    batch::run(inputs.iter(), args.run.jobs(), |input| audit_one(args, &model, &log, input), findings)
+}
+
+/// What one test adds to the batch.
+struct Audited {
+    counted: Counted,
+    /// The test's name, if it could be read.
+    name: Option<String>,
+}
+
+fn audit_one(args: &AuditArgs, model: &Model, log: &Log, input: &Input) -> Audited {
+    let test = input.test();
+    let name = test.as_ref().ok().map(|test| test.name().to_owned());
+    let finding = test.and_then(|test| find(&test, model, &args.run.options(), log)).unwrap_or_else(Finding::Failed);
+    let report = report(args, Some(&input.name()), name.as_deref(), &finding);
+    Audited { counted: Counted { report, result: finding.result() }, name }
 }
 
 struct Findings<'f> {
@@ -43,16 +59,16 @@ struct Findings<'f> {
 }
 
 impl Collector for Findings<'_> {
-    type Item = (Report, &'static str, Option<String>);
+    type Item = Audited;
 
-    fn take(&mut self, (report, result, name): Self::Item) -> ControlFlow<()> {
+    fn take(&mut self, Audited { counted, name }: Audited) -> ControlFlow<()> {
         if let Some(name) = name {
-            if report.status == Status::Found && !self.is_alone {
-                self.summary.remark("reached a forbidden state".to_owned(), &name);
+            if counted.report.status == Status::Found && !self.is_alone {
+                self.summary.remark("reached a forbidden state", name.clone());
             }
             self.names.insert(name);
         }
-        self.summary.take((report, result))
+        self.summary.take(counted)
     }
 
     fn close(&mut self, ending: Ending) -> Status {
@@ -60,19 +76,24 @@ impl Collector for Findings<'_> {
         if ending != Ending::Complete {
             return self.summary.close(ending);
         }
-        let missing: Vec<&String> = self.log.0.keys().filter(|&name| !self.names.contains(name)).collect();
-        let _ = (missing.iter())
-            .try_for_each(|name| report(self.args, None, Some(name), &Finding::NoTest).print(&mut self.summary.status));
+        let Log(logged) = self.log;
+        let missing: Vec<&String> = logged.keys().filter(|&name| !self.names.contains(name)).collect();
+        for name in &missing {
+            let report = report(self.args, None, Some(name), &Finding::NoTest);
+            if report.print(&mut self.summary.status).is_break() {
+                break;
+            }
+        }
         let status = self.summary.close(ending);
-        if missing.len() == self.log.0.len() {
+        if missing.len() == logged.len() {
             return output::fail(&anyhow::anyhow!("none of these tests is in the log, so nothing was audited"));
         }
         status
     }
 }
 
-fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Finding> {
-    let Some(sightings) = log.0.get(test.name()) else { return Ok(Finding::NotInLog) };
+fn find(test: &Test, model: &Model, options: &Options, Log(logged): &Log) -> Result<Finding> {
+    let Some(sightings) = logged.get(test.name()) else { return Ok(Finding::NotInLog) };
     let audit = query::audit(test, model, options, sightings)?;
     let explain = |state: &Observed| explain::condition(test, model, options, &state.condition, &Show::default());
     let explanations = audit.forbidden.iter().map(explain).collect();

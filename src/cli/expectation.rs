@@ -1,9 +1,11 @@
 //! `--expect` and `--kinds`. An expectation is compared with a verdict, and never changes one.
 
 use super::args::AnswerArgs;
+use crate::error::Result;
 use crate::litmus::{Kinds, Quantifier};
+use crate::program::Program;
+use crate::query::{self, Model, Options, Test, Verdict};
 use crate::text::Saved;
-use crate::{Model, Options, Result, Test, Verdict};
 
 pub struct Expectations {
     kinds: Option<Kinds>,
@@ -21,13 +23,18 @@ pub enum Expectation {
 
 impl Expectations {
     pub fn new(args: &AnswerArgs) -> Result<Self> {
-        let kinds = args.kinds.as_ref().map(|path| Kinds::read(&Saved::open(path)?.source())).transpose()?;
+        let kinds = match &args.kinds {
+            Some(path) => Some(Kinds::read(&Saved::open(path)?.source())?),
+            None => None,
+        };
         Ok(Self { kinds, otherwise: args.expect })
     }
 
     pub fn of(&self, test: &Test) -> Option<Expectation> {
-        let kind = self.kinds.as_ref().and_then(|kinds| kinds.of(test.name()));
-        kind.map(Expectation::Kind).or(self.otherwise.map(Expectation::Exactly))
+        match self.kinds.as_ref().and_then(|kinds| kinds.of(test.name())) {
+            Some(kind) => Some(Expectation::Kind(kind)),
+            None => self.otherwise.map(Expectation::Exactly),
+        }
     }
 
     pub fn has_kinds(&self) -> bool {
@@ -52,9 +59,9 @@ impl Expectation {
             (Self::Kind(Quantifier::Forall), Verdict::Allowed)
                 if test.program.outcome.quantifier != Quantifier::Forall =>
             {
-                let mut program = crate::program::Program::clone(&test.program);
+                let mut program = Program::clone(&test.program);
                 program.outcome.quantifier = Quantifier::Forall;
-                crate::check(&Test { program: program.into() }, model, options)?.verdict == Verdict::Required
+                query::check(&Test { program: program.into() }, model, options)?.verdict == Verdict::Required
             }
             _ => verdict == self.verdict(),
         })

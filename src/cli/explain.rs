@@ -1,44 +1,64 @@
 //! `explain`.
 
-use super::Outcome;
 use super::args::ExplainArgs;
 use super::batch::{self, Collector, Ending};
 use super::format::PictureFormat;
 use super::inputs::{self, Input, TESTS};
-use super::output::{Report, Status};
-use crate::error::invalid;
+use super::output::{Outcome, Report, Status};
+use crate::error::{Result, invalid};
 use crate::explain::{self, Explanation, Show};
+use crate::query::Model;
 use crate::report::{json, prose};
-use crate::{Model, Result, Witness};
+use crate::text::Saved;
+use crate::witness::Witness;
 use std::ops::ControlFlow;
 
 pub fn run(args: &ExplainArgs) -> Outcome {
     // A witness records its own model, whose variants need not be those of the default one.
     let model = args.model.load();
-    if let Some(error) =
-        model.as_ref().err().filter(|_| args.model.model.is_some() && args.format != PictureFormat::Json)
+    if let Err(error) = &model
+        && args.model.model.is_some()
+        && args.format != PictureFormat::Json
     {
         return Err(error.clone().into());
     }
     let inputs = inputs::expand(&args.tests, TESTS);
+    let work = |input: &Input| Explained { file: input.name(), found: explain_input(args, &model, input) };
     let explanations = Explanations { format: args.format, status: Status::Answered, gap: "", drawn: Vec::new() };
-    batch::run(inputs.iter(), args.run.jobs(), |input| (input.name(), answer(args, &model, input)), explanations)
+    batch::run(inputs.iter(), args.run.jobs(), work, explanations)
 }
 
-fn answer(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Explanation> {
-    let (options, show) = (args.run.options(), Show(args.show.clone()));
-    let model = || model.as_ref().map_err(Clone::clone);
-    match input.saved() {
-        Ok(saved) if saved.source().text.trim_start().starts_with('{') => {
-            if args.outcome.is_some() {
-                return Err(invalid("a witness is one execution, so it takes no --outcome"));
-            }
-            let (witness, named) = (Witness::read(&saved)?, args.model.model.as_ref().map(|_| model()).transpose()?);
-            let other = args.model.judge_of(&witness, named)?.map(|own| witness.beside_own_variants(&own));
-            explain::execution(&witness.judge(other.as_ref(), &options)?, &show)
-        }
-        saved => explain::outcome(&input.test_in(saved)?.asking(args.outcome.as_deref())?, model()?, &options, &show),
+/// What one test or witness adds to the batch.
+struct Explained {
+    file: String,
+    found: Result<Explanation>,
+}
+
+fn explain_input(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Explanation> {
+    let saved = input.saved();
+    if let Ok(saved) = &saved
+        && is_json(saved)
+    {
+        return explain_witness(args, model, saved);
     }
+    let test = input.test_in(saved)?.asking(args.outcome.as_deref())?;
+    let model = model.as_ref().map_err(Clone::clone)?;
+    explain::outcome(&test, model, &args.run.options(), &Show(args.show.clone()))
+}
+
+fn is_json(saved: &Saved) -> bool {
+    saved.source().text.trim_start().starts_with('{')
+}
+
+fn explain_witness(args: &ExplainArgs, model: &Result<Model>, saved: &Saved) -> Result<Explanation> {
+    if args.outcome.is_some() {
+        return Err(invalid("a witness is one execution, so it takes no --outcome"));
+    }
+    let witness = Witness::read(saved)?;
+    let named = if args.model.model.is_some() { Some(model.as_ref().map_err(Clone::clone)?) } else { None };
+    let judge = args.model.judge_of(&witness, named)?.map(|judge| witness.beside_own_variants(&judge));
+    let execution = witness.judge(judge.as_ref(), &args.run.options())?;
+    explain::execution(&execution, &Show(args.show.clone()))
 }
 
 struct Explanations {
@@ -51,15 +71,19 @@ struct Explanations {
 }
 
 impl Collector for Explanations {
-    type Item = (String, Result<Explanation>);
+    type Item = Explained;
 
-    fn take(&mut self, (file, found): Self::Item) -> ControlFlow<()> {
-        let mut report = found.as_ref().err().map(|error| Report::failure(&file, error)).unwrap_or_default();
+    fn take(&mut self, Explained { file, found }: Explained) -> ControlFlow<()> {
+        let mut report = match &found {
+            Ok(_) => Report::default(),
+            Err(error) => Report::failure(&file, error),
+        };
         match (self.format, found) {
             (PictureFormat::Json, found) => report.stdout = json::explanation(&file, &found),
             (_, Err(_)) => {}
             (PictureFormat::Text, Ok(found)) => {
-                report.stdout = format!("{}{}", std::mem::replace(&mut self.gap, "\n"), prose::render(&found));
+                report.stdout = format!("{}{}", self.gap, prose::render(&found));
+                self.gap = "\n";
             }
             (_, Ok(found)) => self.drawn.push(vec![found]),
         }

@@ -1,9 +1,8 @@
 //! `gen`.
 
-use super::Outcome;
 use super::args::GenArgs;
 use super::files::{self, FileNames};
-use super::output;
+use super::output::{self, Outcome};
 use crate::generate::{self, Generated};
 use crate::report::counted;
 
@@ -14,7 +13,8 @@ pub fn run(args: &GenArgs) -> Outcome {
         (None, None) => Box::new(std::iter::once(generate::from_cycle(&args.edges.join(" "))?)),
     };
     let Some(folder) = &args.out else { return Ok(output::print(tests.map(|test| test.text).collect())) };
-    let (mut names, mut count) = (FileNames::default(), 0);
+    let mut names = FileNames::default();
+    let mut count = 0;
     for test in tests {
         files::write(&folder.join(names.claim(&test.name, "litmus")), &test.text)?;
         count += 1;

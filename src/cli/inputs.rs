@@ -1,9 +1,9 @@
 //! Expands arguments into the files that they name.
 
 use super::list;
-use crate::Test;
 use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::limits;
+use crate::query::Test;
 use crate::text::{Saved, cannot_read};
 use std::path::{Path, PathBuf};
 
@@ -60,69 +60,97 @@ struct Expansion<'e> {
 pub fn expand(arguments: &[PathBuf], extensions: &[&str]) -> Vec<Input> {
     let mut expansion = Expansion { extensions, inputs: Vec::new(), open: Vec::new(), lists: 0 };
     for argument in arguments {
-        let before = expansion.inputs.len();
-        let nothing = || {
-            let name = argument.to_string_lossy();
-            Error::new(ErrorKind::Io, format!("{name} holds no .{} file", extensions.join(" or .")))
-        };
-        if let Some(problem) =
-            expansion.add(argument).err().or_else(|| (expansion.inputs.len() == before).then(nothing))
-        {
-            expansion.inputs.truncate(before);
-            expansion.inputs.push(Input { path: argument.clone(), problem: Some(Box::new(problem)) });
-        }
+        expansion.add_argument(argument);
     }
     expansion.inputs
 }
 
 impl Expansion<'_> {
+    /// An argument that is past a limit, or that stands for no file, becomes one input with that problem.
+    fn add_argument(&mut self, argument: &Path) {
+        let before = self.inputs.len();
+        if let Err(problem) = self.add(argument) {
+            self.inputs.truncate(before);
+            self.add_problem(argument, problem);
+        } else if self.inputs.len() == before {
+            let message = format!("{} holds no .{} file", argument.display(), self.extensions.join(" or ."));
+            self.add_problem(argument, Error::new(ErrorKind::Io, message));
+        }
+    }
+
+    fn add_problem(&mut self, path: &Path, problem: Error) {
+        self.inputs.push(Input { path: path.to_owned(), problem: Some(Box::new(problem)) });
+    }
+
     /// Fails only past a limit. Any other problem becomes an input, so that it is reported in its turn.
     fn add(&mut self, path: &Path) -> Result<()> {
         if self.inputs.len() >= limits::INPUTS {
             return Err(list::too_many());
         }
-        let is_list = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) && path.is_file();
-        let list =
-            if is_list { Some(path) } else { path.to_str().and_then(|text| text.strip_prefix('@')).map(Path::new) };
-        if list.is_none() && !path.is_dir() {
+        let list = list_named_by(path);
+        if list.is_some() {
+            self.lists += 1;
+            if self.lists > limits::LISTS {
+                return Err(limits::too_large("too many lists", limits::LISTS));
+            }
+        } else if !path.is_dir() {
             self.inputs.push(Input { path: path.to_owned(), problem: None });
             return Ok(());
-        }
-        self.lists += usize::from(list.is_some());
-        if list.is_some() && self.lists > limits::LISTS {
-            return Err(limits::too_large("too many lists", limits::LISTS));
         }
         if self.open.len() >= limits::INCLUDE_DEPTH {
             return Err(limits::too_large("lists or directories are nested too deeply", limits::INCLUDE_DEPTH));
         }
         let container = list.unwrap_or(path);
         let identity = container.canonicalize().unwrap_or_else(|_| container.to_owned());
-        let members = match (list, self.open.contains(&identity)) {
-            (Some(list), true) => Err(invalid(format!("the list {} includes itself", list.display()))),
-            (None, true) => Ok(Vec::new()),
-            (Some(list), false) => list::read(list),
-            (None, false) => children(path, self.extensions),
+        let is_open = self.open.contains(&identity);
+        let members = match list {
+            Some(list) if is_open => Err(invalid(format!("the list {} includes itself", list.display()))),
+            Some(list) => list::read(list),
+            None if is_open => Ok(Vec::new()),
+            None => children(path, self.extensions),
         };
-        let members = members.unwrap_or_else(|problem| {
-            self.inputs.push(Input { path: path.to_owned(), problem: Some(Box::new(problem)) });
-            Vec::new()
-        });
-        self.open.push(identity);
-        let added = members.iter().try_for_each(|member| self.add(member));
-        self.open.pop();
-        added
+        match members {
+            Ok(members) => {
+                self.open.push(identity);
+                let added = members.iter().try_for_each(|member| self.add(member));
+                self.open.pop();
+                added
+            }
+            Err(problem) => {
+                self.add_problem(path, problem);
+                Ok(())
+            }
+        }
     }
 }
 
+/// The file of a list: one whose own name begins with `@`, or else what follows the `@` of the argument.
+fn list_named_by(path: &Path) -> Option<&Path> {
+    if name_begins_with(path, b"@") && path.is_file() {
+        return Some(path);
+    }
+    path.to_str()?.strip_prefix('@').map(Path::new)
+}
+
+fn name_begins_with(path: &Path, prefix: &[u8]) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(prefix))
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    let Some(extension) = path.extension() else { return false };
+    extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
+}
+
 fn children(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
-    let mut paths = std::fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<PathBuf>>>())
-        .map_err(|error| cannot_read(folder, &error))?;
-    let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    let is_wanted = |path: &Path| {
-        path.extension().is_some_and(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)))
-    };
-    paths.retain(|path| !is_hidden(path) && (is_wanted(path) || path.is_dir()));
+    let unreadable = |error: std::io::Error| cannot_read(folder, &error);
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(unreadable)? {
+        let path = entry.map_err(unreadable)?.path();
+        let is_hidden = name_begins_with(&path, b".");
+        if !is_hidden && (has_extension(&path, extensions) || path.is_dir()) {
+            paths.push(path);
+        }
+    }
     paths.sort();
     Ok(paths)
 }

@@ -16,11 +16,14 @@ pub struct Interrupts {
 }
 
 /// While one of these exists, there is work to wait for.
-pub struct Busy(Handle);
+pub struct Busy {
+    signals: Handle,
+}
 
 impl Interrupts {
     pub fn catch() -> std::io::Result<Self> {
-        let (is_fatal, signals) = (Arc::new(AtomicBool::new(false)), Signals::new(SIGNALS)?);
+        let is_fatal = Arc::new(AtomicBool::new(false));
+        let signals = Signals::new(SIGNALS)?;
         for signal in SIGNALS {
             flag::register_conditional_default(signal, is_fatal.clone())?;
             flag::register(signal, is_fatal.clone())?;
@@ -29,7 +32,7 @@ impl Interrupts {
     }
 
     pub fn busy(&self) -> Arc<Busy> {
-        Arc::new(Busy(self.signals.handle()))
+        Arc::new(Busy { signals: self.signals.handle() })
     }
 
     /// Waits for a signal, or until nothing is busy.
@@ -47,7 +50,7 @@ impl Drop for Interrupts {
 
 impl Drop for Busy {
     fn drop(&mut self) {
-        self.0.close();
+        self.signals.close();
     }
 }
 

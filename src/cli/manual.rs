@@ -1,7 +1,7 @@
 //! `completions` and `man`, both made from the definition of the command line.
 
 use super::args::Cli;
-use super::{Outcome, output};
+use super::output::{self, Outcome};
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
@@ -16,22 +16,26 @@ pub fn completions(shell: Shell) -> Outcome {
 pub fn man() -> Outcome {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let (man, mut page) = (Man::new(command.clone()), Vec::new());
-    for section in [Man::render_title, Man::render_name_section, Man::render_synopsis_section] {
-        section(&man, &mut page)?;
+    let whole = Man::new(command.clone());
+    let mut page = render(&whole, &[Man::render_title, Man::render_name_section, Man::render_synopsis_section])?;
+    for subcommand in command.get_subcommands() {
+        let sections = [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section];
+        page += &format!(".SH \"EYOT {}\"\n", subcommand.get_name().to_uppercase());
+        page += &without_headings(&render(&Man::new(subcommand.clone()), &sections)?);
     }
-    let mut page = String::from_utf8(page)?;
-    for own in command.get_subcommands() {
-        let (man, mut text) = (Man::new(own.clone()), Vec::new());
-        for section in [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section] {
-            section(&man, &mut text)?;
-        }
-        page += &format!(".SH \"EYOT {}\"\n", own.get_name().to_uppercase());
-        page += &without_headings(&String::from_utf8(text)?);
+    page += ".SH \"EXIT STATUS\"\n";
+    page += &without_headings(&render(&whole, &[Man::render_extra_section])?);
+    Ok(output::print(page))
+}
+
+type Section = fn(&Man, &mut dyn std::io::Write) -> std::io::Result<()>;
+
+fn render(man: &Man, sections: &[Section]) -> anyhow::Result<String> {
+    let mut roff = Vec::new();
+    for section in sections {
+        section(man, &mut roff)?;
     }
-    let mut status = Vec::new();
-    man.render_extra_section(&mut status)?;
-    Ok(output::print(page + ".SH \"EXIT STATUS\"\n" + &without_headings(&String::from_utf8(status)?)))
+    Ok(String::from_utf8(roff)?)
 }
 
 fn without_headings(roff: &str) -> String {

@@ -5,6 +5,7 @@ mod args;
 mod audit;
 mod batch;
 mod diff;
+mod diff_witnesses;
 mod expectation;
 mod explain;
 mod files;
@@ -13,6 +14,7 @@ mod generate;
 mod inputs;
 mod interrupt;
 mod list;
+mod lock;
 mod manual;
 mod models;
 mod near_miss;
@@ -24,15 +26,14 @@ mod terminal;
 mod verify;
 
 use args::Command;
-use output::Status;
 use std::process::ExitCode;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub fn main() -> ExitCode {
     let result = match near_miss::parse().command {
         Command::Check(args) => answer::run(&args, answer::Question::Check),
         Command::States(args) => answer::run(&args, answer::Question::States),
         Command::Verify(args) => verify::run(&args),
+        Command::Diff(args) if args.tests.is_empty() => search::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Gen(args) => generate::run(&args),
@@ -41,11 +42,6 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
     };
-    ExitCode::from(result.unwrap_or_else(|error| output::fail(&error)) as u8)
-}
-
-type Outcome = anyhow::Result<Status>;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    let status = result.unwrap_or_else(|error| output::fail(&error));
+    ExitCode::from(status as u8)
 }

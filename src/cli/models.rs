@@ -1,22 +1,19 @@
 //! `models`.
 
-use super::{Outcome, output};
+use super::output::{self, Outcome};
 use crate::cat::BUNDLED_MODELS;
-use crate::{Model, variants};
+use crate::query::Model;
+use crate::variants;
 use std::fmt::Write;
 
 pub fn run() -> Outcome {
     let mut text = String::from("Models\n");
     for (name, about) in BUNDLED_MODELS {
-        let files = Model::load(name, &[])?.files;
-        // The preludes test `vmsa`, and what a model asks for itself is not the user's to choose.
-        let is_own = |variant: &&String| {
-            *variant != "vmsa" && !files.requested_variants.iter().any(|requested| **requested == ***variant)
-        };
-        let own: Vec<&str> = files.tested_variants.iter().filter(is_own).map(String::as_str).collect();
         writeln!(text, "  {name:<19}{about}")?;
-        if !own.is_empty() {
-            writeln!(text, "  {:<19}variants: {}", "", own.join(", "))?;
+        let model = Model::load(name, &[])?;
+        let choices = variants_to_choose(&model);
+        if !choices.is_empty() {
+            writeln!(text, "  {:<19}variants: {}", "", choices.join(", "))?;
         }
     }
     text += "\nVariants\n";
@@ -24,4 +21,16 @@ pub fn run() -> Outcome {
         writeln!(text, "  {:<19}{about}", name.replace("faulttonext", "faultToNext"))?;
     }
     Ok(output::print(text))
+}
+
+fn variants_to_choose(model: &Model) -> Vec<&str> {
+    let mut choices = Vec::new();
+    for variant in &model.files.tested_variants {
+        // The preludes test `vmsa`, and what a model asks for itself is not the user's to choose.
+        let is_requested = model.files.requested_variants.iter().any(|requested| **requested == **variant);
+        if variant != "vmsa" && !is_requested {
+            choices.push(variant.as_str());
+        }
+    }
+    choices
 }

@@ -1,9 +1,10 @@
 //! Parses the command line, with a suggestion for the slips that come of using herd7.
 
 use super::args::Cli;
+use crate::bundled;
 use clap::builder::StyledStr;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{CommandFactory, Parser};
+use clap::{Command, CommandFactory, Parser};
 use std::path::Path;
 
 /// herd7's options that have another name here. `docs/migrating.md` has them all.
@@ -33,13 +34,20 @@ pub fn parse() -> Cli {
 }
 
 fn option_tip(word: &str) -> Option<String> {
-    let (name, command) = (word.strip_prefix('-')?, Cli::command());
-    let is_ours = command.get_subcommands().flat_map(|own| own.get_arguments()).any(|own| own.get_long() == Some(name));
-    let renamed = RENAMED.iter().find(|pair| pair.0 == word).map(|pair| pair.1.to_owned());
-    renamed.or(is_ours.then(|| format!("-{word}"))).map(|ours| format!("for '{word}', eyot has '{ours}'"))
+    let ours = match RENAMED.iter().find(|(theirs, _)| *theirs == word) {
+        Some((_, ours)) => (*ours).to_owned(),
+        None if is_long_option(word.strip_prefix('-')?) => format!("-{word}"),
+        None => return None,
+    };
+    Some(format!("for '{word}', eyot has '{ours}'"))
+}
+
+fn is_long_option(name: &str) -> bool {
+    let eyot = Cli::command();
+    eyot.get_subcommands().flat_map(Command::get_arguments).any(|option| option.get_long() == Some(name))
 }
 
 fn command_tip(word: &str) -> Option<String> {
-    let is_test = word.starts_with('@') || Path::new(word).is_file() || crate::bundled::test(word).is_some();
+    let is_test = word.starts_with('@') || Path::new(word).is_file() || bundled::test(word).is_some();
     is_test.then(|| format!("a command comes first, as in 'eyot check {word}'"))
 }

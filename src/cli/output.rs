@@ -1,9 +1,12 @@
 //! Printing, and the exit status.
 
 use super::terminal;
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 use std::io::Write;
 use std::ops::ControlFlow;
+
+/// How a command ends.
+pub type Outcome = anyhow::Result<Status>;
 
 /// The highest applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

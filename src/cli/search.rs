@@ -2,28 +2,33 @@
 
 use super::args::DiffArgs;
 use super::batch::{self, Collector, Ending};
-use super::diff::{witnesses, write_witnesses};
+use super::diff_witnesses;
 use super::files::FileNames;
 use super::format::PictureFormat;
-use super::output::{self, Report, Status};
-use super::{Outcome, terminal};
-use crate::Model;
-use crate::query::{Attempt, Search, Tally};
+use super::output::{self, Outcome, Report, Status};
+use super::terminal;
+use crate::query::{Attempt, Model, Search, Tally};
 use crate::report::diff::{Titles, side_by_side};
 use crate::report::diff_json::Line;
 use crate::report::search::{extent, separator};
-use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 /// Every candidate of up to five edges, and as many again of six.
 const DEFAULT_MAX_TESTS: usize = 10_000;
 
-pub fn run(args: &DiffArgs, [first, second]: &[Model; 2], titles: &Titles) -> Outcome {
+pub fn run(args: &DiffArgs) -> Outcome {
+    anyhow::ensure!(args.names_a_side(), "nothing to compare; give --against MODEL or --against-variant VARIANT");
+    let models = args.load()?;
+    let titles = models.each_ref().map(Model::title);
     let options = args.run.options();
-    let search = Search::new([first, second], &options)?;
-    let unless_timed = if options.timeout.is_some() { usize::MAX } else { DEFAULT_MAX_TESTS };
-    let candidates = Search::candidates(&args.leave_out).take(args.max_tests.map_or(unless_timed, NonZeroUsize::get));
-    let attempts = Attempts { args, titles, tally: Tally::default() };
+    let search = Search::new(models.each_ref(), &options)?;
+    let max_tests = match args.max_tests {
+        Some(count) => count.get(),
+        None if options.timeout.is_some() => usize::MAX,
+        None => DEFAULT_MAX_TESTS,
+    };
+    let candidates = Search::candidates(&args.leave_out).take(max_tests);
+    let attempts = Attempts { args, titles: &titles, tally: Tally::default() };
     batch::run(candidates, args.run.jobs(), |candidate| search.attempt(candidate), attempts)
 }
 
@@ -49,7 +54,8 @@ impl Collector for Attempts<'_> {
         let Self { args, titles, tally } = &*self;
         let status = match &tally.found {
             Some(found) => {
-                write_witnesses(args, witnesses(args, &found.diff), &mut FileNames::default()).max(Status::Found)
+                let witnesses = diff_witnesses::wanted(args, &found.diff);
+                diff_witnesses::write(args, witnesses, &mut FileNames::default()).max(Status::Found)
             }
             None if tally.out_of_time || tally.unknown > 0 => Status::Unknown,
             None if tally.agreed == 0 => Status::BadInput,

@@ -21,11 +21,11 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parse = |(index, count): (&str, &str)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?));
-        match text.split_once('/').and_then(parse) {
-            Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err("expected K/N with K from 1 to N, such as 2/8"),
-        }
+        const HINT: &str = "expected K/N with K from 1 to N, such as 2/8";
+        let (index, count) = text.split_once('/').ok_or(HINT)?;
+        let index = index.trim().parse().map_err(|_| HINT)?;
+        let count = count.trim().parse().map_err(|_| HINT)?;
+        if (1..=count).contains(&index) { Ok(Self { index, count }) } else { Err(HINT) }
     }
 }
 

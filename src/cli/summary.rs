@@ -6,6 +6,12 @@ use crate::report::{counted, first_few};
 use indexmap::IndexMap;
 use std::ops::ControlFlow;
 
+/// One input's report, and the result that it counts as.
+pub struct Counted {
+    pub report: Report,
+    pub result: &'static str,
+}
+
 /// How a batch has gone so far.
 pub struct Summary {
     pub status: Status,
@@ -14,7 +20,7 @@ pub struct Summary {
     total: usize,
     results: IndexMap<String, usize>,
     /// The names of the inputs that each remark is about.
-    remarks: IndexMap<String, Vec<String>>,
+    remarks: IndexMap<&'static str, Vec<String>>,
 }
 
 impl Summary {
@@ -28,18 +34,28 @@ impl Summary {
         *self.results.entry(result).or_default() += 1;
     }
 
-    pub fn remark(&mut self, remark: String, name: &str) {
-        self.remarks.entry(remark).or_default().push(name.to_owned());
+    pub fn remark(&mut self, remark: &'static str, name: String) {
+        self.remarks.entry(remark).or_default().push(name);
+    }
+
+    /// Such as `2 allowed, 1 error`.
+    fn counts(&self) -> String {
+        let mut counts = Vec::new();
+        for (result, &count) in &self.results {
+            match result.as_str() {
+                _ if count == 0 => {}
+                "error" => counts.push(counted(count, result)),
+                _ => counts.push(format!("{count} {result}")),
+            }
+        }
+        counts.join(", ")
     }
 
     /// Prints the summary on standard error. One input's result speaks for itself.
     fn print(&self) -> Status {
         let done: usize = self.results.values().sum();
-        let counts = self.results.iter().filter(|(_, count)| **count > 0).map(|(result, &count)| match &**result {
-            "error" => counted(count, result),
-            _ => format!("{count} {result}"),
-        });
-        let (counts, total) = (counts.collect::<Vec<String>>().join(", "), counted(self.total, self.noun));
+        let counts = self.counts();
+        let total = counted(self.total, self.noun);
         let mut stderr = match done {
             0 if self.total > 0 => format!("stopped after 0 of {total}\n"),
             _ if done < self.total => format!("stopped after {done} of {total}: {counts}\n"),
@@ -54,9 +70,9 @@ impl Summary {
 }
 
 impl Collector for Summary {
-    type Item = (Report, &'static str);
+    type Item = Counted;
 
-    fn take(&mut self, (report, result): Self::Item) -> ControlFlow<()> {
+    fn take(&mut self, Counted { report, result }: Counted) -> ControlFlow<()> {
         self.count(result.to_owned());
         report.print(&mut self.status)
     }

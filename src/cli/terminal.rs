@@ -1,6 +1,6 @@
 //! What only a terminal gets: colour, and a progress bar.
 
-use super::lock;
+use super::lock::lock;
 use crate::report::Colours;
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -17,31 +17,35 @@ pub static STDERR_COLOURS: LazyLock<Colours> =
 /// The bar that is on the screen.
 static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-pub struct Progress(Option<ProgressBar>);
+pub struct Progress {
+    bar: Option<ProgressBar>,
+}
 
 impl Progress {
     /// Shows only on a terminal, and not for one item. With no total, it is a count and a [`remark`].
     pub fn start(total: Option<usize>) -> Self {
-        let bar = (total.is_none_or(|total| total > 1) && stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template(
-                total.map_or("{pos} {msg} {elapsed}", |_| "[{bar:30}] {pos}/{len} {elapsed}"),
-            );
-            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-            let bar =
-                total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64)).with_style(style);
-            bar.enable_steady_tick(Duration::from_millis(200));
-            *lock(&SHOWN) = Some(bar.clone());
-            bar
-        });
-        Self(bar)
+        if total.is_some_and(|total| total <= 1) || !stderr().is_terminal() {
+            return Self { bar: None };
+        }
+        let (bar, template) = match total {
+            Some(total) => (ProgressBar::new(total as u64), "[{bar:30}] {pos}/{len} {elapsed}"),
+            None => (ProgressBar::no_length(), "{pos} {msg} {elapsed}"),
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        bar.set_style(style.progress_chars("=> "));
+        bar.enable_steady_tick(Duration::from_millis(200));
+        *lock(&SHOWN) = Some(bar.clone());
+        Self { bar: Some(bar) }
     }
 
     pub fn advance(&self) {
-        self.0.iter().for_each(|bar| bar.inc(1));
+        if let Some(bar) = &self.bar {
+            bar.inc(1);
+        }
     }
 
     pub fn clear(&self) {
-        if let Some(bar) = &self.0 {
+        if let Some(bar) = &self.bar {
             lock(&SHOWN).take();
             bar.disable_steady_tick();
             bar.finish_and_clear();
@@ -64,5 +68,7 @@ pub fn without_bar<T>(print: impl FnOnce() -> T) -> T {
 }
 
 pub fn remark(text: String) {
-    lock(&SHOWN).as_ref().inspect(move |bar| bar.set_message(text));
+    if let Some(bar) = &*lock(&SHOWN) {
+        bar.set_message(text);
+    }
 }

@@ -1,8 +1,10 @@
 //! Does a model allow every state that a machine was seen to reach?
 
 use super::formula::with_formula;
-use super::{Model, Options, Test};
-use crate::State;
+use super::model::Model;
+use super::options::Options;
+use super::test::Test;
+use crate::encode::State;
 use crate::error::{Error, Result};
 use crate::limits::Deadline;
 use crate::litmus::Sighting;
@@ -41,7 +43,9 @@ pub fn audit(test: &Test, model: &Model, options: &Options, sightings: &[Sightin
             formula.logic.check_limits()?;
         }
         // A log may tell more states apart than the test does, or fewer, so each side is asked about the other.
-        let (total, mut forbidden, mut seen) = (observed.len(), Vec::new(), FxHashSet::default());
+        let total = observed.len();
+        let mut forbidden = Vec::new();
+        let mut seen = FxHashSet::default();
         for (state, &ends_so) in observed.into_iter().zip(&ends_so) {
             match formula.find(&[formula.counts, ends_so])? {
                 Some(found) => {
@@ -51,7 +55,8 @@ pub fn audit(test: &Test, model: &Model, options: &Options, sightings: &[Sightin
                 None => forbidden.push(state),
             }
         }
-        let (mut allowed, mut never_seen) = (FxHashSet::default(), Vec::new());
+        let mut allowed = FxHashSet::default();
+        let mut never_seen = Vec::new();
         formula.each_state(|_, state, assignment| {
             let text = state.to_string();
             if !seen.contains(&text) && !ends_so.iter().any(|&bit| assignment.holds(bit)) {
@@ -61,7 +66,8 @@ pub fn audit(test: &Test, model: &Model, options: &Options, sightings: &[Sightin
             Ok(())
         })?;
         State::sort(&mut never_seen);
-        let (flags, bounded) = (formula.raised_flags(&[])?, formula.is_bounded()?);
+        let flags = formula.raised_flags(&[])?;
+        let bounded = formula.is_bounded()?;
         Ok(Audit { observed: total, forbidden, allowed: allowed.len(), never_seen, flags, bounded })
     })
 }
@@ -77,31 +83,44 @@ fn merge(test: &Test, sightings: &[Sighting], deadline: Deadline) -> Result<Vec<
         meaning(&state.condition, &mut key);
         key.sort_unstable();
         key.dedup();
-        states.entry(key).and_modify(|known| known.count = known.count.saturating_add(state.count)).or_insert(state);
+        if let Some(known) = states.get_mut(&key) {
+            known.count = known.count.saturating_add(state.count);
+        } else {
+            states.insert(key, state);
+        }
     }
     Ok(states.into_values().collect())
 }
 
 fn observe(test: &Test, sighting: &Sighting) -> Result<Observed> {
     let resolve = |proposition: &str| Ok(test.with_outcome(proposition)?.program.outcome.condition.clone());
-    let mut proposition = sighting.proposition();
+    let proposition = sighting.proposition();
     let mut condition = resolve(&proposition)?;
-    let parts = if let Condition::All(parts) = &condition { &parts[..] } else { std::slice::from_ref(&condition) };
     // Logs need not list the faults that were watched for and not taken.
-    let is_listed = |watched| parts.iter().any(|part| matches!(part, Condition::Fault(own) if may_match(own, watched)));
-    let absent: Vec<&FaultPattern> =
-        test.program.outcome.faults.iter().filter(|&watched| !is_listed(watched)).collect();
-    if !absent.is_empty() {
-        proposition.extend(absent.iter().map(|fault| format!(" /\\ ~{}", fault.spelling(&test.program))));
-        condition = resolve(&proposition)?;
+    let mut not_taken = String::new();
+    for watched in &test.program.outcome.faults {
+        if !lists_fault(&condition, watched) {
+            not_taken += &format!(" /\\ ~{}", watched.spelling(&test.program));
+        }
+    }
+    if !not_taken.is_empty() {
+        condition = resolve(&(proposition + &not_taken))?;
     }
     Ok(Observed { text: sighting.text().to_owned(), count: sighting.count, condition })
+}
+
+fn lists_fault(state: &Condition, watched: &FaultPattern) -> bool {
+    let parts = match state {
+        Condition::All(parts) => parts.as_slice(),
+        single => std::slice::from_ref(single),
+    };
+    parts.iter().any(|part| matches!(part, Condition::Fault(listed) if may_match(listed, watched)))
 }
 
 /// Whether one fault could fit both patterns.
 fn may_match(a: &FaultPattern, b: &FaultPattern) -> bool {
     let agree = |a: Option<u64>, b: Option<u64>| a.zip(b).is_none_or(|(a, b)| a == b);
-    let label = |pattern: &FaultPattern| pattern.label.as_ref().map(|label| label.1);
+    let label = |pattern: &FaultPattern| pattern.label.as_ref().map(|(_, address)| *address);
     let kinds = a.kind.as_ref().zip(b.kind.as_ref());
     a.thread == b.thread
         && agree(label(a), label(b))

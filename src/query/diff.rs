@@ -1,7 +1,9 @@
 //! Where two models disagree about one test.
 
 use super::formula::{Checked, Formula, with_formula};
-use super::{Model, Options, Test};
+use super::model::Model;
+use super::options::Options;
+use super::test::Test;
 use crate::encode::State;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Deadline;
@@ -43,21 +45,22 @@ impl Diff {
         [&self.only_first, &self.only_second]
     }
 
-    /// Each difference, after the side that allows it: 0 for the first, 1 for the second.
-    pub(crate) fn differences(&self) -> impl Iterator<Item = (usize, &Difference)> {
-        self.sides()
-            .into_iter()
-            .enumerate()
-            .flat_map(|(side, own)| own.iter().map(move |difference| (side, difference)))
-    }
-
-    /// The difference to show if only one is: one in the test's own outcome, where there is such.
+    /// The difference to show if only one is, after the side that allows it: 0 for the first, 1 for the second.
+    /// It is in the test's own outcome, where there is such.
     pub(crate) fn foremost(&self) -> Option<(usize, &Difference)> {
-        self.differences().min_by_key(|(_, own)| !own.satisfies_outcome())
+        match (self.foremost_of(0), self.foremost_of(1)) {
+            (Some(first), Some(second)) if second.satisfies_outcome() && !first.satisfies_outcome() => {
+                Some((1, second))
+            }
+            (Some(first), _) => Some((0, first)),
+            (None, Some(second)) => Some((1, second)),
+            (None, None) => None,
+        }
     }
 
     pub(crate) fn foremost_of(&self, side: usize) -> Option<&Difference> {
-        self.sides()[side].iter().min_by_key(|own| !own.satisfies_outcome())
+        let differences = self.sides()[side];
+        differences.iter().find(|difference| difference.satisfies_outcome()).or(differences.first())
     }
 }
 
@@ -107,7 +110,8 @@ impl std::fmt::Debug for Difference {
 }
 
 fn contradiction(allowed: &Checked, other: &Model) -> Error {
-    let (model, state) = (other.title(), &allowed.judgement.state);
+    let model = other.title();
+    let state = &allowed.judgement.state;
     let message =
         format!("this is a fault in eyot: {model} accepts an execution that ends in {state} but has no such state");
     Error::new(ErrorKind::Internal, message)
@@ -116,40 +120,70 @@ fn contradiction(allowed: &Checked, other: &Model) -> Error {
 /// One model's final states, each with an execution that ends in it.
 #[derive(Default)]
 struct Reached {
-    by_spelling: IndexMap<String, (State, Assignment)>,
+    by_spelling: IndexMap<String, Ending>,
     /// A model that fetches every instruction spells some numbers as instructions, where another does not.
-    by_number: FxHashSet<(Vec<u64>, Vec<String>)>,
+    by_number: FxHashSet<Numbers>,
 }
 
-fn numbers(state: &State) -> (Vec<u64>, Vec<String>) {
-    (state.key.clone(), state.faults().map(str::to_owned).collect())
+struct Ending {
+    state: State,
+    execution: Assignment,
 }
 
-impl Reached {
-    fn has(&self, state: &State) -> bool {
-        self.by_number.contains(&numbers(state)) || self.by_spelling.contains_key(&state.to_string())
+/// A state without the spelling of its values.
+#[derive(PartialEq, Eq, Hash)]
+struct Numbers {
+    values: Vec<u64>,
+    faults: Vec<String>,
+}
+
+impl Numbers {
+    fn of(state: &State) -> Self {
+        Self { values: state.key.clone(), faults: state.faults().map(str::to_owned).collect() }
     }
 }
 
-impl Formula<'_> {
-    fn reached(&mut self) -> Result<Reached> {
-        self.require_no_errors()?;
-        let mut reached = Reached::default();
-        self.each_state(|_, state, assignment| {
-            reached.by_number.insert(numbers(&state));
-            reached.by_spelling.entry(state.to_string()).or_insert((state, assignment));
+impl Reached {
+    fn of(formula: &mut Formula) -> Result<Self> {
+        formula.require_no_errors()?;
+        let mut reached = Self::default();
+        formula.each_state(|_, state, execution| {
+            reached.by_number.insert(Numbers::of(&state));
+            reached.by_spelling.entry(state.to_string()).or_insert(Ending { state, execution });
             Ok(())
         })?;
         Ok(reached)
     }
 
-    /// A checked execution for each of this model's states that the other lacks.
-    fn beyond(&self, own: &Reached, other: &Reached) -> Result<Vec<Checked>> {
-        let lacking = own.by_spelling.values().filter(|(state, _)| !other.has(state));
-        let mut states: Vec<State> = lacking.map(|(state, _)| state.clone()).collect();
-        State::sort(&mut states);
-        states.iter().map(|state| self.check(&own.by_spelling[&state.to_string()].1)).collect()
+    fn has(&self, state: &State) -> bool {
+        self.by_number.contains(&Numbers::of(state)) || self.by_spelling.contains_key(&state.to_string())
     }
+
+    /// A checked execution for each of these states that `other` lacks. `formula` is the one that gave them.
+    fn beyond(&self, other: &Self, formula: &Formula) -> Result<Vec<Checked>> {
+        let mut lacking = Vec::new();
+        for ending in self.by_spelling.values() {
+            if !other.has(&ending.state) {
+                lacking.push(ending.state.clone());
+            }
+        }
+        State::sort(&mut lacking);
+        lacking.iter().map(|state| formula.check(&self.by_spelling[&state.to_string()].execution)).collect()
+    }
+
+    /// Whether a state that `other` has too satisfies the test's proposition.
+    fn shares_outcome(&self, other: &Self, formula: &Formula) -> bool {
+        self.by_spelling.values().any(|ending| other.has(&ending.state) && ending.execution.holds(formula.outcome))
+    }
+}
+
+/// The executions in which two models differ, before either has judged the other's.
+#[derive(Default)]
+struct Unjudged {
+    only_first: Vec<Checked>,
+    only_second: Vec<Checked>,
+    bounded: bool,
+    both_allow_outcome: bool,
 }
 
 /// Compares the final states that two models allow a test to end in: all of them, and not only the
@@ -171,31 +205,36 @@ impl Formula<'_> {
 pub fn diff(test: &Test, first: &Model, second: &Model, options: &Options) -> Result<Diff> {
     let deadline = Deadline::after(options.timeout);
     let rest = || Options { timeout: deadline.remaining(), ..options.clone() };
+    let under = |model: &Model, error: Error| error.noting(&format!("under {}", model.title()));
+
     // Both formulas stay open, so that only the states that differ need an execution to be built.
+    let mut found = Unjudged::default();
     let mut answering = first;
-    let compared = with_formula(test, first, &rest(), |one| {
-        let ones = one.reached()?;
+    let compared = with_formula(test, first, &rest(), |first_formula| {
+        let first_states = Reached::of(first_formula)?;
         answering = second;
-        let (others, only_second, bounded) = with_formula(test, second, &rest(), |other| {
-            let others = other.reached()?;
-            let only_second = other.beyond(&others, &ones)?;
-            Ok((others, only_second, other.is_bounded()?))
+        let second_states = with_formula(test, second, &rest(), |second_formula| {
+            let second_states = Reached::of(second_formula)?;
+            found.only_second = second_states.beyond(&first_states, second_formula)?;
+            found.bounded = second_formula.is_bounded()?;
+            Ok(second_states)
         })?;
         answering = first;
-        let mut shared = ones.by_spelling.values().filter(|(state, _)| others.has(state));
-        let both_allow_outcome = shared.any(|(_, assignment)| assignment.holds(one.outcome));
-        Ok((one.beyond(&ones, &others)?, only_second, bounded || one.is_bounded()?, both_allow_outcome))
+        found.both_allow_outcome = first_states.shares_outcome(&second_states, first_formula);
+        found.only_first = first_states.beyond(&second_states, first_formula)?;
+        found.bounded = found.bounded || first_formula.is_bounded()?;
+        Ok(())
     });
-    let under = |model: &Model, error: Error| error.noting(&format!("under {}", model.title()));
-    let (only_first, only_second, bounded, both_allow_outcome) = compared.map_err(|error| under(answering, error))?;
-    let judged = |executions: Vec<Checked>, other: &Model| {
+    compared.map_err(|error| under(answering, error))?;
+
+    let judged_by = |other: &Model, executions: Vec<Checked>| {
         let differences = executions.into_iter().map(|allowed| Difference::against(allowed, other, &rest()));
         differences.collect::<Result<Vec<Difference>>>().map_err(|error| under(other, error))
     };
     Ok(Diff {
-        only_first: judged(only_first, second)?,
-        only_second: judged(only_second, first)?,
-        bounded,
-        both_allow_outcome,
+        only_first: judged_by(second, found.only_first)?,
+        only_second: judged_by(first, found.only_second)?,
+        bounded: found.bounded,
+        both_allow_outcome: found.both_allow_outcome,
     })
 }

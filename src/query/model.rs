@@ -52,17 +52,27 @@ impl Model {
 
     /// The name with the variants, such as `arm+ets2`.
     pub(crate) fn title(&self) -> String {
-        [self.name()].into_iter().chain(self.variants.iter()).collect::<Vec<&str>>().join("+")
+        let mut parts = vec![self.name()];
+        parts.extend(self.variants.iter());
+        parts.join("+")
     }
 
     pub(crate) fn texts(&self) -> IndexMap<String, String> {
-        self.files.own.iter().map(|(name, &file)| (name.clone(), self.files.sources[file].text.to_string())).collect()
+        let mut texts = IndexMap::new();
+        for (name, &file) in &self.files.own {
+            texts.insert(name.clone(), self.files.sources[file].text.to_string());
+        }
+        texts
     }
 
     pub(crate) fn compile(&self, variants: &Variants, deadline: Deadline) -> Result<Arc<Compiled>> {
         // Variants that the model never tests give the same graph.
         let mut tested = Variants::default();
-        variants.iter().filter(|&name| self.files.tested_variants.contains(name)).for_each(|name| tested.add(name));
+        for name in variants.iter() {
+            if self.files.tested_variants.contains(name) {
+                tested.add(name);
+            }
+        }
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = cache().get(&tested) {
             return Ok(known.clone());

@@ -1,12 +1,20 @@
 //! The search for a generated test on which two models disagree.
 
+use super::check::check;
+use super::diff::{Diff, Difference, diff};
+use super::model::Model;
+use super::options::Options;
 use super::setup::Setup;
-use super::{Diff, Difference, Model, Options, Test, check, diff};
+use super::test::Test;
 use crate::encode::State;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, unsupported};
 use crate::generate::{self, Candidate};
 use crate::limits::Deadline;
 use std::ops::ControlFlow;
+use std::time::Duration;
+
+/// The solver keeps its own time, and may stop this long before the search's deadline.
+const CLOCK_SLACK: Duration = Duration::from_millis(10);
 
 /// Any number of threads may [`attempt`](Self::attempt) the candidates; one [`Tally`] takes the results in order.
 pub struct Search<'s> {
@@ -21,11 +29,23 @@ pub struct Separator {
     pub diff: Diff,
 }
 
+/// What came of one candidate.
 pub struct Attempt {
     size: usize,
-    name: String,
-    result: Result<Option<Separator>>,
-    out_of_time: bool,
+    finding: Finding,
+}
+
+enum Finding {
+    Agreed,
+    Separated(Separator),
+    Failed(Failure),
+    OutOfTime,
+}
+
+/// A candidate that got no answer.
+pub struct Failure {
+    pub name: String,
+    pub error: Error,
 }
 
 /// How far a search has come.
@@ -37,8 +57,8 @@ pub struct Tally {
     pub skipped: usize,
     /// The candidates on which a limit other than the search's own time ran out.
     pub unknown: usize,
-    /// The name of the first candidate that was skipped or left unknown, and why.
-    pub first_failure: Option<(String, Error)>,
+    /// The first candidate that was skipped or left unknown.
+    pub first_failure: Option<Failure>,
     /// The number of edges of the latest candidate. Every smaller one has been tried.
     pub size: usize,
     pub out_of_time: bool,
@@ -62,58 +82,89 @@ impl<'s> Search<'s> {
     }
 
     pub fn attempt(&self, Candidate { size, test }: Candidate) -> Attempt {
-        let result = self.deadline.check().and_then(|()| self.separate(&test.name, &test.text));
-        // The solver's own clock may stop it a moment early.
-        let is_late = self.deadline.remaining().is_some_and(|left| left.as_millis() < 10);
-        let out_of_time = is_late && result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit);
-        Attempt { size, name: test.name, result, out_of_time }
+        let finding = match self.separate(&test.name, &test.text) {
+            Ok(None) => Finding::Agreed,
+            Ok(Some(separator)) => Finding::Separated(separator),
+            Err(error) if error.kind() == ErrorKind::Limit && self.is_late() => Finding::OutOfTime,
+            Err(error) => Finding::Failed(Failure { name: test.name, error }),
+        };
+        Attempt { size, finding }
     }
 
+    fn is_late(&self) -> bool {
+        self.deadline.remaining().is_some_and(|left| left < CLOCK_SLACK)
+    }
+
+    /// With the time that is left.
     fn options(&self) -> Options {
         Options { timeout: self.deadline.remaining(), ..self.options.clone() }
     }
 
     fn separate(&self, name: &str, text: &str) -> Result<Option<Separator>> {
-        let (file, [first, second]) = (format!("{name}.litmus"), self.models);
+        self.deadline.check()?;
+        let [first, second] = self.models;
+        let file = format!("{name}.litmus");
         let test = Test::parse(&file, text)?;
         let found = diff(&test, first, second, &self.options())?;
         let Some((_, difference)) = found.foremost() else { return Ok(None) };
-        let [first_has_outcome, second_has_outcome] =
-            found.sides().map(|side| side.iter().any(Difference::satisfies_outcome));
-        if !found.both_allow_outcome && first_has_outcome != second_has_outcome {
+        if outcome_separates(&found) {
             return Ok(Some(Separator { test, diff: found }));
         }
+
+        // The models differ on some other state, so the test is made to ask about that one.
         let test = Test::parse(&file, &asking_for(text, difference.state()))?;
-        if check(&test, first, &self.options())?.verdict == check(&test, second, &self.options())?.verdict {
-            let message = format!("no outcome singles out the state {}", difference.state());
-            return Err(Error::new(ErrorKind::Unsupported, message));
+        let under_first = check(&test, first, &self.options())?;
+        let under_second = check(&test, second, &self.options())?;
+        if under_first.verdict == under_second.verdict {
+            return Err(unsupported(format!("no outcome singles out the state {}", difference.state())));
         }
-        diff(&test, first, second, &self.options()).map(|diff| Some(Separator { test, diff }))
+        let found = diff(&test, first, second, &self.options())?;
+        Ok(Some(Separator { test, diff: found }))
     }
+}
+
+/// Whether one model allows the test's own outcome and the other forbids it.
+fn outcome_separates(diff: &Diff) -> bool {
+    let first_allows = diff.both_allow_outcome || diff.only_first.iter().any(Difference::satisfies_outcome);
+    let second_allows = diff.both_allow_outcome || diff.only_second.iter().any(Difference::satisfies_outcome);
+    first_allows != second_allows
 }
 
 /// A generated test with `state` as its outcome. Its cycle, on the second line, no longer describes it.
 fn asking_for(text: &str, state: &State) -> String {
-    let values = state.values().map(|(name, value)| format!("{name}={value}"));
-    let outcome: Vec<String> = values.chain(state.faults().map(str::to_owned)).collect();
-    let kept = text.lines().filter(|line| !line.starts_with('"') && !line.starts_with("exists"));
-    kept.flat_map(|line| [line, "\n"]).collect::<String>() + &format!("exists ({})\n", outcome.join(" /\\ "))
+    let mut test = String::new();
+    for line in text.lines() {
+        let is_cycle = line.starts_with('"');
+        if !is_cycle && !line.starts_with("exists") {
+            test += line;
+            test += "\n";
+        }
+    }
+    let mut outcome: Vec<String> = state.values().map(|(name, value)| format!("{name}={value}")).collect();
+    outcome.extend(state.faults().map(str::to_owned));
+    format!("{test}exists ({})\n", outcome.join(" /\\ "))
 }
 
 impl Tally {
     /// Breaks when the search is over.
-    pub fn record(&mut self, Attempt { size, name, result, out_of_time }: Attempt) -> ControlFlow<()> {
-        (self.size, self.out_of_time) = (size, out_of_time);
-        match result {
-            Ok(None) => self.agreed += 1,
-            Ok(found) => self.found = found,
-            Err(_) if out_of_time => {}
-            Err(error) => {
-                *if error.kind() == ErrorKind::Limit { &mut self.unknown } else { &mut self.skipped } += 1;
-                self.first_failure.get_or_insert((name, error));
-            }
+    pub fn record(&mut self, attempt: Attempt) -> ControlFlow<()> {
+        self.size = attempt.size;
+        match attempt.finding {
+            Finding::Agreed => self.agreed += 1,
+            Finding::Separated(separator) => self.found = Some(separator),
+            Finding::Failed(failure) => self.record_failure(failure),
+            Finding::OutOfTime => self.out_of_time = true,
         }
-        if self.found.is_some() || out_of_time { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.found.is_some() || self.out_of_time { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn record_failure(&mut self, failure: Failure) {
+        if failure.error.kind() == ErrorKind::Limit {
+            self.unknown += 1;
+        } else {
+            self.skipped += 1;
+        }
+        self.first_failure.get_or_insert(failure);
     }
 
     pub fn tried(&self) -> usize {

@@ -47,7 +47,7 @@ fn ending(tally: &Tally, [first, second]: &Titles, was_interrupted: bool) -> Str
 
 /// A line about the candidates that got no answer, if there were any.
 fn failures(tally: &Tally) -> String {
-    let Some((name, error)) = &tally.first_failure else { return String::new() };
+    let Some(first) = &tally.first_failure else { return String::new() };
     let mut counts = Vec::new();
     if tally.skipped > 0 {
         counts.push(format!("{} skipped because a model refused them", tally.skipped));
@@ -55,5 +55,5 @@ fn failures(tally: &Tally) -> String {
     if tally.unknown > 0 {
         counts.push(format!("{} left unknown by a limit", tally.unknown));
     }
-    format!("of those, {}; the first was {name}: {}\n", counts.join(" and "), error.message())
+    format!("of those, {}; the first was {}: {}\n", counts.join(" and "), first.name, first.error.message())
 }

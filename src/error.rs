@@ -53,7 +53,7 @@ pub(crate) struct Excerpt {
 }
 
 impl Excerpt {
-    /// How many characters of each part are kept. That is more than is ever shown, and a line may be a whole file.
+    /// How many characters of each part are kept, since a line may be a whole file. A cut is marked with dots.
     const PART_LENGTH: usize = 200;
 
     /// The line of `text` on which the bytes of `range` begin, with as many of them marked as are on that line.
@@ -67,10 +67,26 @@ impl Excerpt {
         let before = &text[line_start..start];
         let marked = text[start..end].trim_end();
         let after = &text[start + marked.len()..line_end];
-        Self {
-            before: before.chars().skip(before.chars().count().saturating_sub(Self::PART_LENGTH)).collect(),
-            marked: marked.chars().take(Self::PART_LENGTH).collect(),
-            after: after.chars().take(Self::PART_LENGTH).collect(),
+        // What follows a cut place would seem to follow the part of it that is kept.
+        let after = if marked.chars().count() > Self::PART_LENGTH { "" } else { after };
+        Self { before: Self::end_of(before), marked: Self::start_of(marked), after: Self::start_of(after) }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        [&self.before, &self.marked, &self.after].iter().all(|part| part.trim().is_empty())
+    }
+
+    fn start_of(part: &str) -> String {
+        match part.char_indices().nth(Self::PART_LENGTH) {
+            Some((cut, _)) => format!("{}...", &part[..cut]),
+            None => part.to_owned(),
+        }
+    }
+
+    fn end_of(part: &str) -> String {
+        match part.char_indices().nth_back(Self::PART_LENGTH - 1) {
+            Some((cut, _)) if cut > 0 => format!("...{}", &part[cut..]),
+            _ => part.to_owned(),
         }
     }
 }
@@ -114,14 +130,20 @@ impl Error {
     pub fn place(&self) -> Option<&Place> {
         self.place.as_deref()
     }
+
+    /// The message after its file, line and column. `Display` also quotes the offending text.
+    pub(crate) fn headline(&self) -> String {
+        match self.place() {
+            Some(Place { file, line, column, .. }) => format!("{file}:{line}:{column}: {}", self.message),
+            None => self.message.clone(),
+        }
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Place { file, line, column, text, .. }) = self.place() else {
-            return f.write_str(&self.message);
-        };
-        write!(f, "{file}:{line}:{column}: {}", self.message)?;
+        f.write_str(&self.headline())?;
+        let Some(Place { text, .. }) = self.place() else { return Ok(()) };
         let is_quoted_already = self.message.contains(&format!("`{text}`"));
         if !text.is_empty() && !is_quoted_already {
             write!(f, ", at `{text}`")?;

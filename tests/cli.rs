@@ -5,6 +5,7 @@ mod cli {
     mod bad_input;
     mod batches;
     mod contract;
+    mod errors;
     mod expectations;
     mod limits;
     mod mutations;

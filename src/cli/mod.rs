@@ -4,6 +4,7 @@ mod answer;
 mod args;
 mod audit;
 mod batch;
+mod diagnostic;
 mod diff;
 mod diff_witnesses;
 mod expectation;

@@ -1,7 +1,7 @@
 //! Printing, and the exit status.
 
-use super::terminal;
-use crate::error::{Error, ErrorKind};
+use super::{diagnostic, terminal};
+use crate::error::{Error, ErrorKind, Place};
 use std::io::Write;
 use std::ops::ControlFlow;
 
@@ -39,10 +39,12 @@ pub struct Report {
 impl Report {
     /// The report of an error about the input `name`.
     pub fn failure(name: &str, error: &Error) -> Self {
-        let names_input = error.place().map_or(error.message().contains(name), |place| place.file == name);
-        let label = terminal::STDERR_COLOURS.paint("error");
-        let stderr = if names_input { format!("{label}: {error}\n") } else { format!("{label}: {name}: {error}\n") };
-        Self { stdout: String::new(), stderr, status: error.into() }
+        let names_input = match error.place() {
+            Some(place) => place.file == name,
+            None => error.message().contains(name),
+        };
+        let message = if names_input { error.headline() } else { format!("{name}: {}", error.headline()) };
+        Self { stdout: String::new(), stderr: for_stderr(&message, error.place()), status: error.into() }
     }
 
     /// Prints a command's last report.
@@ -78,7 +80,16 @@ pub fn print(stdout: String) -> Status {
 }
 
 pub fn fail(error: &anyhow::Error) -> Status {
-    let line = format!("{}: {error:#}\n", terminal::STDERR_COLOURS.paint("error"));
-    let _ = terminal::without_bar(|| std::io::stderr().write_all(line.as_bytes()));
-    error.downcast_ref::<Error>().map_or(Status::BadInput, Status::from)
+    let mut messages = Vec::new();
+    for link in error.chain() {
+        messages.push(link.downcast_ref::<Error>().map_or_else(|| link.to_string(), Error::headline));
+    }
+    let cause = error.downcast_ref::<Error>();
+    let text = for_stderr(&messages.join(": "), cause.and_then(Error::place));
+    let _ = terminal::without_bar(|| std::io::stderr().write_all(text.as_bytes()));
+    cause.map_or(Status::BadInput, Status::from)
+}
+
+fn for_stderr(message: &str, place: Option<&Place>) -> String {
+    diagnostic::render(message, place, *terminal::STDERR_COLOURS, terminal::stderr_width())
 }

@@ -1,4 +1,4 @@
-//! What only a terminal gets: colour, and a progress bar.
+//! What only a terminal gets: colour, lines that fit it, and a progress bar.
 
 use super::lock::lock;
 use crate::report::Colours;
@@ -7,12 +7,22 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, stderr, stdout};
 use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
+use terminal_size::{Width, terminal_size_of};
 
 /// These follow `NO_COLOR`, `CLICOLOR_FORCE` and `TERM`.
 pub static STDOUT_COLOURS: LazyLock<Colours> =
     LazyLock::new(|| Colours(AutoStream::choice(&stdout()) != ColorChoice::Never));
 pub static STDERR_COLOURS: LazyLock<Colours> =
     LazyLock::new(|| Colours(AutoStream::choice(&stderr()) != ColorChoice::Never));
+
+/// How many columns a line on standard error may take.
+pub fn stderr_width() -> usize {
+    const WITHOUT_TERMINAL: usize = 140;
+    match terminal_size_of(stderr()) {
+        Some((Width(columns), _)) => columns.into(),
+        None => WITHOUT_TERMINAL,
+    }
+}
 
 /// The bar that is on the screen.
 static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);

@@ -1,4 +1,4 @@
-//! Each mistake gives its file, line, column and text, and exit status 2.
+//! Each mistake gives its file, line and column, and exit status 2.
 
 use super::support::{MP, MP_TOML, SC, Sandbox, edited};
 
@@ -19,7 +19,7 @@ fn mistakes_in_a_litmus_test() {
         ("MP\n", "MP\nELO=P1\n", "2:1: unknown setting `ELO`; did you mean `EL0`?"),
         ("MP\n", "MP\nInterrupt=P1:L9\n", "2:14: unknown label `L9`"),
         ("{", "{ PTE(data)=(vaild:0);", "2:14: unknown descriptor field or attribute `vaild`; did you mean `valid`?"),
-        ("{", "{ PTE(data)=(oa:5);", "2:17: this descriptor points at no page, at `5`"),
+        ("{", "{ PTE(data)=(oa:5);", "2:17: this descriptor points at no page"),
         ("{", "{ 0:X1=flag;", "2:14: `0:X1` has two initial values"),
         ("LDR W3", "LRD W3", "4:16: unknown instruction `LRD`; did you mean `LDR`?"),
         ("LDR W3", "LDR W33", "4:16: unknown register `W33`"),

@@ -1,11 +1,12 @@
 //! Corners of the instruction cycle and the encoding, each with its whole set of states.
 
-use crate::{ErrorKind, Model, Options, Result, States, Test};
+use crate::error::{ErrorKind, Result};
+use crate::query::{Model, Options, States, Test, states};
 
 fn answer(model: &str, text: &str) -> Result<States> {
     let mut names = model.split('+');
     let model = Model::load(names.next().unwrap(), &[])?.with_variants(names)?;
-    crate::states(&Test::parse("T", &format!("AArch64 T\n{text}"))?, &model, &Options::default())
+    states(&Test::parse("T", &format!("AArch64 T\n{text}"))?, &model, &Options::default())
 }
 
 fn listed(model: &str, text: &str) -> Vec<String> {

@@ -1,58 +1,69 @@
 //! No speed-up changes an answer.
 
-use super::random;
+use super::random::for_all_programs;
+use crate::encode::State;
 use crate::query::formula::with_formula;
-use crate::query::{Model, Options, Speedup, Test, check, states};
+use crate::query::{Model, Options, Speedup, Test, Verdict, check, states};
 use clap::ValueEnum;
+use proptest::prelude::*;
+use std::cell::RefCell;
 
-fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("EYOT_SEEDS").map_or(48, |count| count.parse().unwrap())
+/// All that `check` and `states` say of a test.
+#[derive(Debug, PartialEq)]
+struct Answers {
+    verdict: Verdict,
+    flags: Vec<String>,
+    bounded: bool,
+    states: Vec<State>,
+}
+
+fn answers(test: &Test, model: &Model, without: &[Speedup]) -> Result<Answers, TestCaseError> {
+    let options = Options { without: without.to_vec(), unroll: 1, ..Options::default() };
+    let checked = check(test, model, &options)?;
+    let listed = states(test, model, &options)?;
+    prop_assert_eq!(format!("{checked:?}"), format!("{:?}", listed.answer), "check and states, without {:?}", without);
+    Ok(Answers { verdict: checked.verdict, flags: checked.flags, bounded: checked.bounded, states: listed.states })
 }
 
 #[test]
 fn answers_agree_with_each_speedup_off() {
     let arm = Model::load("arm", &[]).unwrap();
-    let mut verdicts = Vec::new();
-    for text in seeds().map(random::program) {
-        let test = Test::parse("random", &text).unwrap();
-        let answers = |without: &[Speedup]| {
-            let options = Options { without: without.to_vec(), unroll: 1, ..Options::default() };
-            let (checked, listed) = (check(&test, &arm, &options).unwrap(), states(&test, &arm, &options).unwrap());
-            assert_eq!(
-                format!("{checked:?}"),
-                format!("{:?}", listed.answer),
-                "check and states, without {without:?}\n{text}"
-            );
-            (checked.verdict, checked.flags, checked.bounded, listed.states)
-        };
-        let expected = answers(&[]);
+    let verdicts = RefCell::new(Vec::new());
+    for_all_programs(|text| {
+        let test = Test::parse("random", text)?;
+        let expected = answers(&test, &arm, &[])?;
         for &speedup in Speedup::value_variants() {
-            assert_eq!(answers(&[speedup]), expected, "without {speedup:?}\n{text}");
+            prop_assert_eq!(&answers(&test, &arm, &[speedup])?, &expected, "without {:?}", speedup);
         }
-        verdicts.push(expected.0.to_string());
+        verdicts.borrow_mut().push(expected.verdict);
+        Ok(())
+    });
+    for verdict in [Verdict::Allowed, Verdict::Forbidden, Verdict::Required] {
+        assert!(verdicts.borrow().contains(&verdict), "no program was {verdict}");
     }
-    assert!(
-        ["allowed", "forbidden", "required"].iter().all(|kind| verdicts.iter().any(|own| own == kind)),
-        "{verdicts:?}"
-    );
 }
 
 #[test]
 fn every_listed_state_passes_the_concrete_check_and_sc_allows_no_more() {
     let [arm, sc] = ["arm", "sc"].map(|name| Model::load(name, &[]).unwrap());
-    for text in seeds().map(random::program) {
-        let (test, options) = (Test::parse("random", &text).unwrap(), Options { unroll: 1, ..Options::default() });
+    let options = Options { unroll: 1, ..Options::default() };
+    for_all_programs(|text| {
+        let test = Test::parse("random", text)?;
         let mut allowed = Vec::new();
+        let mut replayed = Vec::new();
         with_formula(&test, &arm, &options, |formula| {
             formula.each_state(|formula, state, assignment| {
-                assert_eq!(formula.check(&assignment)?.judgement.state, state, "{text}");
+                replayed.push(formula.check(&assignment)?.judgement.state);
                 allowed.push(state);
                 Ok(())
             })
-        })
-        .unwrap();
-        assert!(states(&test, &sc, &options).unwrap().states.iter().all(|state| allowed.contains(state)), "{text}");
-    }
+        })?;
+        prop_assert_eq!(&replayed, &allowed);
+        for state in states(&test, &sc, &options)?.states {
+            prop_assert!(allowed.contains(&state), "only sc allows {state}");
+        }
+        Ok(())
+    });
 }
 
 #[test]

@@ -3,74 +3,90 @@
 //! `cargo bench --bench rule_removal [-- MAX_TESTS [RULE...]]`
 
 use anyhow::{Context, Result, ensure};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 /// Every candidate of up to five edges.
 const MAX_TESTS: &str = "4500";
 
-/// The files of the model, by name.
-type Files = Vec<(String, String)>;
+/// One file of the model.
+struct File {
+    name: String,
+    text: String,
+}
 
 struct Rule {
     name: String,
     /// The variant that the rule exists under, if it needs one.
     variant: String,
-    /// The text that states it, and what to put there in its place.
-    edit: (String, String),
+    /// The text that states it.
+    statement: String,
+    /// What removes it, in the place of that text.
+    replacement: String,
 }
 
-fn read_model() -> Result<Files> {
+/// The first is `arm.cat`.
+fn read_model() -> Result<Vec<File>> {
     let cat = Path::new(env!("CARGO_MANIFEST_DIR")).join("cat");
     let mut paths = vec![cat.join("arm.cat")];
     for entry in std::fs::read_dir(cat.join("arm"))? {
         paths.push(entry?.path());
     }
-    let read = |path: &PathBuf| {
-        Ok((path.file_name().unwrap_or_default().to_string_lossy().into_owned(), std::fs::read_to_string(path)?))
-    };
-    paths.iter().map(read).collect()
+    let mut files = Vec::new();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        files.push(File { name, text: std::fs::read_to_string(path)? });
+    }
+    Ok(files)
 }
 
 /// What follows `let name =`, up to the next line that is not indented.
-fn definition(files: &Files, name: &str) -> Result<String> {
-    let rest = files.iter().find_map(|file| file.1.split_once(&format!("\nlet {name} =")));
-    let mut lines = rest.with_context(|| format!("no definition of {name}"))?.1.lines();
+fn definition(files: &[File], name: &str) -> Result<String> {
+    let opening = format!("\nlet {name} =");
+    let found = files.iter().find_map(|file| file.text.split_once(&opening));
+    let (_, rest) = found.with_context(|| format!("no definition of {name}"))?;
+    let mut lines = rest.lines();
     let first = lines.next().unwrap_or("");
     Ok([first].into_iter().chain(lines.take_while(|line| line.starts_with(' '))).collect())
 }
 
 /// A definition that only unites named relations is not a rule; each of those is.
-fn add_rules(files: &Files, name: &str, rules: &mut Vec<Rule>) -> Result<()> {
+fn add_rules(files: &[File], name: &str, rules: &mut Vec<Rule>) -> Result<()> {
     let body = definition(files, name)?;
     if body.contains('|') && body.chars().all(|c| c.is_ascii_alphanumeric() || " -|()+".contains(c)) {
         let mut parts = body.split([' ', '|', '(', ')', '+']).filter(|part| !part.is_empty());
         return parts.try_for_each(|part| add_rules(files, part, rules));
     }
-    let variant = body.split('"').nth(1).filter(|_| body.ends_with("else 0")).unwrap_or("").to_owned();
-    let edit = (format!("\nlet {name} ="), format!("\nlet {name} = 0\nlet removed ="));
-    rules.push(Rule { name: name.to_owned(), variant, edit });
+    // A rule under a variant reads `if "variant" then ... else 0`.
+    let variant = if body.ends_with("else 0") { body.split('"').nth(1).unwrap_or("") } else { "" };
+    rules.push(Rule {
+        name: name.to_owned(),
+        variant: variant.to_owned(),
+        statement: format!("\nlet {name} ="),
+        replacement: format!("\nlet {name} = 0\nlet removed ="),
+    });
     Ok(())
 }
 
-fn rules(files: &Files) -> Result<Vec<Rule>> {
+fn rules(files: &[File]) -> Result<Vec<Rule>> {
     let mut rules = Vec::new();
     add_rules(files, "ordered-before", &mut rules)?;
-    for line in
-        files[0].1.lines().filter(|line| ["irreflexive", "acyclic", "empty"].iter().any(|k| line.starts_with(k)))
-    {
-        let name = line.rsplit(" as ").next().unwrap_or(line).to_owned();
-        rules.push(Rule { name, variant: String::new(), edit: (line.to_owned(), String::new()) });
+    for line in files[0].text.lines() {
+        let is_axiom = ["irreflexive", "acyclic", "empty"].iter().any(|keyword| line.starts_with(keyword));
+        if is_axiom {
+            let name = line.rsplit(" as ").next().unwrap_or(line).to_owned();
+            rules.push(Rule { name, variant: String::new(), statement: line.to_owned(), replacement: String::new() });
+        }
     }
     Ok(rules)
 }
 
 /// The name of the test found, if any, and how many were tried.
-fn search(files: &Files, rule: &Rule, max_tests: &str) -> Result<(Option<String>, u64)> {
+fn search(files: &[File], rule: &Rule, max_tests: &str) -> Result<(Option<String>, u64)> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rule_removal");
     std::fs::create_dir_all(&folder)?;
-    for (name, text) in files {
-        std::fs::write(folder.join(name), text.replace(&rule.edit.0, &rule.edit.1))?;
+    for File { name, text } in files {
+        std::fs::write(folder.join(name), text.replace(&rule.statement, &rule.replacement))?;
     }
     let output = Command::new(env!("CARGO_BIN_EXE_eyot"))
         .args(["diff", "--format", "json", "--max-tests", max_tests])

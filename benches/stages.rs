@@ -12,7 +12,8 @@ fn model(criterion: &mut Criterion) {
 }
 
 fn tests(criterion: &mut Criterion) {
-    let (arm, options) = (Model::load("arm", &[]).expect("a bundled model"), Options::default());
+    let arm = Model::load("arm", &[]).expect("a bundled model");
+    let options = Options::default();
     for name in TESTS {
         let test = Test::bundled(name).expect("a bundled test");
         let mut group = criterion.benchmark_group(name);

@@ -17,7 +17,9 @@ fn message_passing(writer: &str, reader: &str) -> eyot::Result<Test> {
 }
 
 fn main() -> eyot::Result<()> {
-    let (arm, sc, options) = (Model::load("arm", &[])?, Model::load("sc", &[])?, Options::default());
+    let arm = Model::load("arm", &[])?;
+    let sc = Model::load("sc", &[])?;
+    let options = Options::default();
     for writer in ["NOP", "DMB ISHLD", "DMB ISHST"] {
         for reader in ["NOP", "DMB ISHLD", "DMB ISHST"] {
             let answer = eyot::check(&message_passing(writer, reader)?, &arm, &options)?;
@@ -28,7 +30,9 @@ fn main() -> eyot::Result<()> {
 
     let plain = message_passing("NOP", "NOP")?;
     println!("\nWith no barrier it can end in:");
-    eyot::states(&plain, &arm, &options)?.states.iter().for_each(|state| println!("  {state}"));
+    for state in eyot::states(&plain, &arm, &options)?.states {
+        println!("  {state}");
+    }
 
     for difference in eyot::diff(&plain, &arm, &sc, &options)?.only_first {
         println!("Sequential consistency does not allow {}", difference.state());

@@ -6,7 +6,9 @@
 //! ```
 //! use eyot::{Model, Options, Test, Verdict};
 //!
-//! let (test, arm, options) = (Test::bundled("MP")?, Model::load("arm", &[])?, Options::default());
+//! let test = Test::bundled("MP")?;
+//! let arm = Model::load("arm", &[])?;
+//! let options = Options::default();
 //! let answer = eyot::check(&test, &arm, &options)?;
 //! assert_eq!(answer.verdict, Verdict::Allowed);
 //!

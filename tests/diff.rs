@@ -11,22 +11,24 @@ struct Run {
 }
 
 /// An empty directory of one test's own, to run commands in.
-struct Folder(PathBuf);
+struct Folder {
+    path: PathBuf,
+}
 
 impl Folder {
     fn new(name: &str) -> Self {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("diff").join(name);
         let _ = std::fs::remove_dir_all(&path);
         std::fs::create_dir_all(&path).unwrap();
-        Self(path)
+        Self { path }
     }
 
     fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.join(name), text).unwrap();
+        std::fs::write(self.path.join(name), text).unwrap();
     }
 
     fn run(&self, program: &str, arguments: &str) -> Run {
-        let output = Command::new(program).args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        let output = Command::new(program).args(arguments.split(' ')).current_dir(&self.path).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Run { status: output.status.code().unwrap(), stdout, stderr }
     }
@@ -46,8 +48,10 @@ impl Folder {
         let found = self.eyot(&format!("diff --model {first} --against {against}"));
         assert_eq!(found.status, 1, "{}", found.stderr);
         self.write("found.litmus", &found.stdout);
-        let verdict = |side| self.json(&format!("check found.litmus --model {side}")).1[0]["verdict"].clone();
-        [first, second].map(|side| verdict(side).as_str().unwrap().to_owned())
+        [first, second].map(|side| {
+            let (_, lines) = self.json(&format!("check found.litmus --model {side}"));
+            lines[0]["verdict"].as_str().unwrap().to_owned()
+        })
     }
 }
 
@@ -80,7 +84,9 @@ fn each_witness_passes_under_its_own_model_alone() {
     let (status, lines) = folder.json("diff MP --model old.cat --against new.cat --witness out");
     let side = |name: &str| {
         let entries = lines[0][name].as_array().unwrap().iter();
-        entries.map(|own| format!("{} {}", own["state"], own["violates"]).replace('"', "")).collect::<Vec<String>>()
+        entries
+            .map(|entry| format!("{} {}", entry["state"], entry["violates"]).replace('"', ""))
+            .collect::<Vec<String>>()
     };
     assert_eq!((status, &lines[0]["file"], &lines[0]["agree"]), (1, &"MP".into(), &false.into()));
     assert_eq!(side("only_first"), ["1:X5=0; 1:X6=0; some-new"]);
@@ -216,7 +222,7 @@ fn herd7_gives_our_verdicts_on_generated_tests() {
     assert_eq!(log.stderr, "");
     for line in &ours {
         let observation = format!("Observation {} ", line["test"].as_str().unwrap());
-        let theirs = log.stdout.lines().find_map(|own| own.strip_prefix(&observation)).expect(&observation);
+        let theirs = log.stdout.lines().find_map(|logged| logged.strip_prefix(&observation)).expect(&observation);
         assert_eq!(theirs.starts_with("Never"), line["verdict"] == "forbidden", "{observation}");
     }
 }

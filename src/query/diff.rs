@@ -192,7 +192,8 @@ struct Unjudged {
 /// ```
 /// use eyot::{Model, Options, Test};
 ///
-/// let (arm, sc) = (Model::load("arm", &[])?, Model::load("sc", &[])?);
+/// let arm = Model::load("arm", &[])?;
+/// let sc = Model::load("sc", &[])?;
 /// let diff = eyot::diff(&Test::bundled("SB")?, &arm, &sc, &Options::default())?;
 /// assert_eq!((diff.only_first.len(), diff.only_second.len()), (1, 0));
 /// assert_eq!(diff.only_first[0].violates(), "sc");

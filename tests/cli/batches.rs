@@ -7,7 +7,8 @@ use std::process::Command;
 
 #[test]
 fn shards_join_into_the_whole_batch() {
-    let (sandbox, batch) = (Sandbox::new(), "check MP SB CoRR IRIW 2+2W --format json");
+    let sandbox = Sandbox::new();
+    let batch = "check MP SB CoRR IRIW 2+2W --format json";
     for count in [1, 2, 7] {
         let shards: Vec<Run> = (1..=count).map(|k| sandbox.run(&format!("{batch} --shard {k}/{count}"))).collect();
         assert!(shards.iter().all(|shard| shard.status == 0));

@@ -49,7 +49,9 @@ fn an_order_of_too_many_stores_is_unknown() {
 #[test]
 fn models_past_a_limit_are_refused() {
     let sandbox = Sandbox::new();
-    (0..70).for_each(|n| _ = sandbox.write(&format!("{n}.cat"), format!("include \"{}.cat\"", n + 1)));
+    for n in 0..70 {
+        sandbox.write(&format!("{n}.cat"), format!("include \"{}.cat\"", n + 1));
+    }
     for (text, status, message) in [
         ("include \"0.cat\"".to_owned(), 2, "includes are nested too deeply: the limit is 64"),
         (numbered("include \"no@.cat\"\n", 300), 2, "too many includes in one file: the limit is 256"),
@@ -70,7 +72,9 @@ fn a_model_that_takes_too_long_meets_the_timeout() {
 #[test]
 fn lists_that_multiply_are_refused() {
     let sandbox = Sandbox::new();
-    (0..30).for_each(|n| _ = sandbox.write(&n.to_string(), format!("@{0}\n@{0}\n", n + 1)));
+    for n in 0..30 {
+        sandbox.write(&n.to_string(), format!("@{0}\n@{0}\n", n + 1));
+    }
     let run = sandbox.write("30", "MP\n").run("check @0 SB");
     run.fails(2, "too many lists: the limit is 10000");
     assert_eq!(run.stdout, "SB: allowed under arm\n");

@@ -14,11 +14,13 @@ const NUMBERS: &str = "0 1 2 3 4 7 8 16 31 32 63 64 65 255 4095 4096 65536 21474
 const PIECES: &str =
     "( ) [ ] { } (* *) \" ' \\ /\\ \\/ ~ | ; : , = # % @ * + - . ! \n \0 é ∧ \u{feff} XZR SP PTE(x) Fault(P0)";
 
-struct Random(fastrand::Rng);
+struct Random {
+    rng: fastrand::Rng,
+}
 
 impl Random {
     fn below(&mut self, bound: usize) -> usize {
-        self.0.usize(..bound)
+        self.rng.usize(..bound)
     }
 
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
@@ -44,35 +46,38 @@ fn tokens(mut text: &str) -> Vec<&str> {
 
 /// Most edits put a like thing in a token's place, so that many results still parse.
 fn mutate(text: &str, donor: &str, random: &mut Random) -> String {
-    let (mut own, donated) = (tokens(text), tokens(donor));
+    let mut mutant = tokens(text);
+    let donated = tokens(donor);
     for _ in 0..=random.below(2) {
-        let places: Vec<usize> = (0..own.len()).filter(|&at| own[at] != " ").collect();
-        let numbers: Vec<usize> = places.iter().copied().filter(|&at| own[at].starts_with(char::is_numeric)).collect();
+        let places: Vec<usize> = (0..mutant.len()).filter(|&at| mutant[at] != " ").collect();
+        let numbers: Vec<usize> =
+            places.iter().copied().filter(|&at| mutant[at].starts_with(char::is_numeric)).collect();
         if places.is_empty() {
             break;
         }
         let at = random.pick(&places);
         let class = |token: &str| token.chars().next().map(|c| (c.is_uppercase(), c.is_lowercase(), c.is_numeric()));
         let alike: Vec<&str> =
-            donated.iter().chain(&own).copied().filter(|other| class(other) == class(own[at])).collect();
+            donated.iter().chain(&mutant).copied().filter(|other| class(other) == class(mutant[at])).collect();
         match random.below(12) {
-            0 => _ = own.remove(at),
-            1 => own.insert(at, random.word(PIECES)),
-            2 => own.truncate(at),
-            3 => _ = own.splice(at..at, donated.iter().copied().skip(random.below(donated.len())).take(12)),
-            4..8 if !numbers.is_empty() => own[random.pick(&numbers)] = random.word(NUMBERS),
-            _ => own[at] = random.pick(&alike),
+            0 => _ = mutant.remove(at),
+            1 => mutant.insert(at, random.word(PIECES)),
+            2 => mutant.truncate(at),
+            3 => _ = mutant.splice(at..at, donated.iter().copied().skip(random.below(donated.len())).take(12)),
+            4..8 if !numbers.is_empty() => mutant[random.pick(&numbers)] = random.word(NUMBERS),
+            _ => mutant[at] = random.pick(&alike),
         }
     }
-    own.concat()
+    mutant.concat()
 }
 
 /// Runs `answer`, which says whether it got to an answer, on `count` texts.
 fn survive(count: usize, mut make: impl FnMut(&mut Random) -> String, answer: impl Fn(&str) -> bool) {
     let count = count * std::env::var("EYOT_MUTATIONS").map_or(1, |times| times.parse().unwrap());
-    let (mut answered, mut failed) = (0, Vec::new());
+    let mut answered = 0;
+    let mut failed = Vec::new();
     for seed in 0..count {
-        let text = make(&mut Random(fastrand::Rng::with_seed(seed as u64)));
+        let text = make(&mut Random { rng: fastrand::Rng::with_seed(seed as u64) });
         match catch_unwind(AssertUnwindSafe(|| answer(&text))) {
             Ok(is_answered) => answered += usize::from(is_answered),
             Err(_) => {
@@ -110,27 +115,31 @@ fn samples(folder: &Path, extension: &str) -> Vec<String> {
         let parts = text.split("(*").map(|part| part.split_once("*)").map_or(part, |(_, after)| after));
         parts.collect::<String>().split_inclusive('\n').filter(|line| !line.starts_with('#')).collect()
     };
-    let each = paths.iter().flat_map(|path| match path.extension() {
-        _ if path.is_dir() => samples(path, extension),
-        own => own.filter(|&own| own == extension).map(|_| read(path)).into_iter().collect(),
-    });
-    each.collect()
+    let mut texts = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            texts.extend(samples(&path, extension));
+        } else if path.extension() == Some(extension.as_ref()) {
+            texts.push(read(&path));
+        }
+    }
+    texts
 }
 
 fn survive_tests(count: usize, make: impl FnMut(&mut Random) -> String) {
     let models = ["arm", "exceptions-isca25", "ifetch-esop20"].map(|name| Model::load(name, &[]).unwrap());
     survive(count, make, |text| {
         let model = &models[text.len() % models.len()];
-        is_answered(Test::parse("t", text).and_then(|test| {
-            let witness = eyot::check(&test, model, &options())?.witness();
-            let verified =
-                witness.map(|own| eyot::verify(&Witness::from_json(&own.to_json()).unwrap(), None, &options()));
-            assert!(
-                verified.as_ref().and_then(|own| own.as_ref().err()).is_none_or(|e| e.kind() == ErrorKind::Limit),
-                "{verified:?}"
-            );
-            Ok(())
-        }))
+        let answer = Test::parse("t", text).and_then(|test| eyot::check(&test, model, &options()));
+        if let Ok(answer) = &answer
+            && let Some(witness) = answer.witness()
+        {
+            let copy = Witness::from_json(&witness.to_json()).unwrap();
+            if let Err(error) = eyot::verify(&copy, None, &options()) {
+                assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
+            }
+        }
+        is_answered(answer)
     });
 }
 
@@ -161,7 +170,8 @@ fn assembly() {
 
 #[test]
 fn models() {
-    let (sandbox, tests) = (Sandbox::new(), ["MP", "CAS-one-winner", "SM"].map(|name| Test::bundled(name).unwrap()));
+    let sandbox = Sandbox::new();
+    let tests = ["MP", "CAS-one-winner", "SM"].map(|name| Test::bundled(name).unwrap());
     let mut models = samples("cat".as_ref(), "cat");
     models.push(SC.to_owned());
     survive(300, damaged(&models), |text| {
@@ -175,7 +185,7 @@ fn witnesses() {
     let arm = Model::load("arm", &[]).unwrap();
     let witness = |text: &String| eyot::check(&Test::parse("t", text).ok()?, &arm, &options()).ok()?.witness();
     let tests = samples("litmus".as_ref(), "litmus");
-    let witnesses: Vec<String> = tests.iter().step_by(4).filter_map(witness).map(|own| own.to_json()).collect();
+    let witnesses: Vec<String> = tests.iter().step_by(4).filter_map(witness).map(|witness| witness.to_json()).collect();
     survive(300, damaged(&witnesses), |text| {
         let verified = Witness::from_json(text).and_then(|witness| eyot::verify(&witness, None, &options()));
         verified.as_ref().is_err_and(|error| error.kind() == ErrorKind::Rejected) || is_answered(verified)
@@ -192,7 +202,8 @@ fn lists_kinds_and_logs() {
         ("check MP SB --kinds f", "# kinds\nMP Allowed\nSB \"Required\" % 1\nCoRR Forbid\n"),
         ("audit d --model sc --log f", LOG),
     ] {
-        let (samples, is_list) = ([sample.to_owned()], command.contains('@'));
+        let samples = [sample.to_owned()];
+        let is_list = command.contains('@');
         let mut make = damaged(&samples);
         let make =
             |random: &mut Random| if is_list { make(random).replace(['/', '\\', '.'], "") } else { make(random) };

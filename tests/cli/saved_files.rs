@@ -24,7 +24,8 @@ fn every_kind_of_file_is_read_however_it_was_saved() {
         ("audit d --log f", LOG, "% caf\u{e9}"),
     ] {
         let wide = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
-        let (marked, commented) = (format!("\u{feff}{text}"), format!("\n\n{comment}\n{text}"));
+        let marked = format!("\u{feff}{text}");
+        let commented = format!("\n\n{comment}\n{text}");
         let plain = [
             marked.clone(),
             text.replace('\n', "\r\n"),
@@ -84,7 +85,8 @@ fn a_litmus_test_is_read_in_any_case_and_typography() {
     ];
     assert_same("states f", MP, edits.map(|(from, to)| edited(MP, from, to)));
     let descriptor = |fields: &str| edited(MP, "{", &format!("{{ {fields};"));
-    let (clean, upper) = ("PTE(data)=(oa:PA(flag),attrs:(Normal))", "pte(data)=(OA:pa(flag),ATTRS:(NORMAL))");
+    let clean = "PTE(data)=(oa:PA(flag),attrs:(Normal))";
+    let upper = "pte(data)=(OA:pa(flag),ATTRS:(NORMAL))";
     assert_same("states f", &descriptor(clean), [descriptor(upper)]);
 }
 

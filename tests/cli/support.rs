@@ -52,7 +52,9 @@ Histogram (3 states)
 Ok
 ";
 
-pub struct Sandbox(TempDir);
+pub struct Sandbox {
+    folder: TempDir,
+}
 
 #[derive(Debug, PartialEq)]
 pub struct Run {
@@ -63,11 +65,11 @@ pub struct Run {
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self { folder: TempDir::new().unwrap() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
@@ -79,7 +81,11 @@ impl Sandbox {
     /// `arguments` are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyot"));
-        command.args(arguments.split(' ')).current_dir(&self.0).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+        command
+            .args(arguments.split(' '))
+            .current_dir(&self.folder)
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("NO_COLOR");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -21,8 +21,10 @@ struct Step {
 /// The steps of a page, and the text after the last.
 fn steps(page: &str) -> (Vec<Step>, String) {
     let here_document = Regex::new(r#"<<-? *['"]?(\w+)"#).unwrap();
-    let (mut steps, mut text) = (Vec::<Step>::new(), String::new());
-    let (mut lines, mut in_block) = (page.split_inclusive('\n'), false);
+    let mut steps = Vec::<Step>::new();
+    let mut text = String::new();
+    let mut lines = page.split_inclusive('\n');
+    let mut in_block = false;
     while let Some(line) = lines.next() {
         if !in_block || line.starts_with("```") {
             in_block = line.trim_end() == "```console";
@@ -40,7 +42,8 @@ fn steps(page: &str) -> (Vec<Step>, String) {
             let leading_text = format!("{}$ {command}", std::mem::take(&mut text));
             steps.push(Step { leading_text, command, output: String::new() });
         } else {
-            steps.last_mut().filter(|_| text.is_empty()).expect("a console block begins with `$ `").output += line;
+            assert!(text.is_empty(), "a console block begins with `$ `");
+            steps.last_mut().unwrap().output += line;
         }
     }
     (steps, text)
@@ -64,7 +67,8 @@ fn run(steps: &[Step]) -> (Vec<String>, String) {
         .stdin(Stdio::null())
         .output()
         .unwrap();
-    let (stdout, stderr) = (String::from_utf8(output.stdout).unwrap(), String::from_utf8_lossy(&output.stderr));
+    let stdout = String::from_utf8(output.stdout).unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
     let whole_lines = |output: &str| output.lines().flat_map(|line| [line, "\n"]).collect();
     let outputs: Vec<String> = stdout.split_terminator('\x1e').map(whole_lines).collect();
     assert_eq!(outputs.len(), steps.len(), "the shell ended early: {stderr}");
@@ -74,8 +78,9 @@ fn run(steps: &[Step]) -> (Vec<String>, String) {
 #[test]
 fn every_console_block_shows_the_real_output() {
     let pages = files_under("docs").into_iter().chain([root().join("README.md")]);
-    let (mut commands, mut faults) = (0, String::new());
-    for page in pages.filter(|page| page.is_file() && page.extension().is_some_and(|own| own == "md")) {
+    let mut commands = 0;
+    let mut faults = String::new();
+    for page in pages.filter(|page| page.is_file() && page.extension().is_some_and(|extension| extension == "md")) {
         let (steps, rest) = steps(&read(&page));
         if steps.is_empty() {
             continue;
@@ -88,10 +93,11 @@ fn every_console_block_shows_the_real_output() {
             std::fs::write(&page, text + &rest).unwrap();
             continue;
         }
-        for (Step { command, output, .. }, real) in
-            steps.iter().zip(&outputs).filter(|(step, real)| step.output != **real)
-        {
-            faults += &format!("{}: $ {command}-- shown\n{output}-- real\n{real}-- errors\n{stderr}\n", page.display());
+        for (Step { command, output, .. }, real) in steps.iter().zip(&outputs) {
+            if output != real {
+                let page = page.display();
+                faults += &format!("{page}: $ {command}-- shown\n{output}-- real\n{real}-- errors\n{stderr}\n");
+            }
         }
     }
     assert!(commands > 0, "no console block was found");
@@ -102,6 +108,7 @@ fn every_console_block_shows_the_real_output() {
 fn a_page_is_split_into_commands_and_put_back_whole() {
     let page = "Text\n```console\n$ cat <<'END'\n$ a\nEND\n$ \\\nfalse\n$ echo $?\n0\n```\n```\n$ b\n```\n";
     let (steps, rest) = steps(page);
-    assert_eq!(run(&steps).0, ["$ a\n", "", "1\n"]);
+    let (outputs, _) = run(&steps);
+    assert_eq!(outputs, ["$ a\n", "", "1\n"]);
     assert_eq!(steps.iter().flat_map(|step| [&*step.leading_text, &step.output]).collect::<String>() + &rest, page);
 }

@@ -13,10 +13,13 @@ fn expectations(text: &str) -> impl Iterator<Item = (&str, &str)> {
 
 #[test]
 fn every_bundled_test_has_its_verdicts_and_a_witness_that_stands_alone() {
-    let (options, schema) = (Options::default(), Schema::of_witnesses());
-    let (mut models, mut faults) = (HashMap::<String, Model>::new(), Vec::new());
+    let options = Options::default();
+    let schema = Schema::of_witnesses();
+    let mut models = HashMap::<String, Model>::new();
+    let mut faults = Vec::new();
     for file in files_under("litmus") {
-        let (text, name) = (read(&file), file.file_stem().unwrap().to_str().unwrap());
+        let text = read(&file);
+        let name = file.file_stem().unwrap().to_str().unwrap();
         let test = Test::bundled(name).unwrap();
         assert_eq!(test.name(), name, "a test is named after its file");
         assert!(expectations(&text).count() > 0, "{name} states no verdict");
@@ -34,8 +37,12 @@ fn every_bundled_test_has_its_verdicts_and_a_witness_that_stands_alone() {
             let json = witness.to_json();
             let copy = Witness::from_json(&json).unwrap();
             assert_eq!(copy, witness, "{name} under {title}");
-            let checks = [verify(&copy, None, &options).map_err(|error| error.to_string()), schema.check(&json)];
-            faults.extend(checks.into_iter().filter_map(Result::err).map(|why| format!("{name} under {title}: {why}")));
+            if let Err(why) = verify(&copy, None, &options) {
+                faults.push(format!("{name} under {title}: {why}"));
+            }
+            if let Err(why) = schema.check(&json) {
+                faults.push(format!("{name} under {title}: {why}"));
+            }
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));

@@ -32,14 +32,16 @@ impl Schema {
         let list = |argument: &Value| argument.as_array().unwrap().clone();
         let members = || value.as_object().into_iter().flatten();
         let within = |key: &dyn std::fmt::Display, schema: &Value, part: &Value| {
-            self.fits(schema, part).map(|()| true).map_err(|why| format!("{key}: {why}"))
+            self.fits(schema, part).map_err(|why| format!("{key}: {why}"))
         };
         for (keyword, argument) in keywords {
             let length = value.as_array().map(|items| items.len() as u64);
             let holds = match keyword.as_str() {
                 "$schema" | "$defs" | "title" | "description" => true,
                 "$ref" => {
-                    self.fits(self.root.pointer(&argument.as_str().unwrap()[1..]).unwrap(), value).map(|()| true)?
+                    let pointer = argument.as_str().unwrap().trim_start_matches('#');
+                    self.fits(self.root.pointer(pointer).unwrap(), value)?;
+                    true
                 }
                 "type" => argument == type_of(value),
                 "const" => argument == value,
@@ -51,14 +53,24 @@ impl Schema {
                 "maxItems" => length.is_none() || length <= argument.as_u64(),
                 "pattern" => value.as_str().is_none_or(|text| self.matches(argument.as_str().unwrap(), text)),
                 "required" => list(argument).iter().all(|key| value.get(key.as_str().unwrap()).is_some()),
-                "items" => (value.as_array().into_iter().flatten().enumerate())
-                    .try_fold(true, |_, (index, item)| within(&index, argument, item))?,
-                "properties" => members()
-                    .filter(|(key, _)| argument.get(key).is_some())
-                    .try_fold(true, |_, (key, member)| within(key, &argument[key], member))?,
-                "additionalProperties" => members()
-                    .filter(|(key, _)| schema["properties"].get(key).is_none())
-                    .try_fold(true, |_, (key, member)| within(key, argument, member))?,
+                "items" => {
+                    for (index, item) in value.as_array().into_iter().flatten().enumerate() {
+                        within(&index, argument, item)?;
+                    }
+                    true
+                }
+                "properties" => {
+                    for (key, member) in members().filter(|(key, _)| argument.get(key).is_some()) {
+                        within(key, &argument[key], member)?;
+                    }
+                    true
+                }
+                "additionalProperties" => {
+                    for (key, member) in members().filter(|(key, _)| schema["properties"].get(key).is_none()) {
+                        within(key, argument, member)?;
+                    }
+                    true
+                }
                 other => panic!("the keyword `{other}` is not implemented"),
             };
             if !holds {

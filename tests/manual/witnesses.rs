@@ -77,7 +77,8 @@ fn an_edited_final_state_is_rejected() {
 
 #[test]
 fn the_schema_and_the_reader_refuse_the_same_malformed_witnesses() {
-    let (schema, valid) = (Schema::of_witnesses(), witness_of("MP"));
+    let schema = Schema::of_witnesses();
+    let valid = witness_of("MP");
     schema.check(&valid.to_string()).unwrap();
     for (pointer, value) in [
         ("/version", json!(2)),
@@ -98,7 +99,8 @@ fn the_schema_and_the_reader_refuse_the_same_malformed_witnesses() {
 /// Users keep witnesses. If this fails, the change needs a new version of the format, not new files.
 #[test]
 fn stored_witnesses_of_version_1_still_verify() {
-    let (schema, files) = (Schema::of_witnesses(), files_under("tests/witnesses"));
+    let schema = Schema::of_witnesses();
+    let files = files_under("tests/witnesses");
     assert!(!files.is_empty());
     for file in files {
         schema.check(&read(&file)).unwrap_or_else(|why| panic!("{}: {why}", file.display()));

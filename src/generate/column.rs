@@ -25,13 +25,19 @@ impl fmt::Display for Register {
     }
 }
 
+/// A register with an initial value.
+#[derive(Debug)]
+pub struct Constant {
+    pub register: Register,
+    pub value: String,
+}
+
 #[derive(Debug, Default)]
 pub struct Column {
     pub thread: usize,
     pub code: Vec<String>,
     pub handler: Vec<String>,
-    /// Registers with an initial value.
-    pub constants: Vec<(Register, String)>,
+    pub constants: Vec<Constant>,
     pub declarations: Vec<String>,
     pub conditions: Vec<String>,
     pub in_handler: bool,
@@ -65,11 +71,11 @@ impl Column {
 
     /// A register that holds `value` from the start, and is never written.
     pub fn constant(&mut self, value: String, wide: bool) -> Register {
-        if let Some((register, _)) = self.constants.iter().find(|(_, held)| *held == value) {
-            return register.with_width(wide);
+        if let Some(known) = self.constants.iter().find(|constant| constant.value == value) {
+            return known.register.with_width(wide);
         }
         let register = self.register(wide);
-        self.constants.push((register, value));
+        self.constants.push(Constant { register, value });
         register
     }
 
@@ -82,8 +88,9 @@ impl Column {
 
     /// A label that no other thread uses.
     pub fn label(&mut self, prefix: &str) -> String {
+        let label = format!("{prefix}{}_{}", self.thread, self.labels);
         self.labels += 1;
-        format!("{prefix}{}_{}", self.thread, self.labels - 1)
+        label
     }
 
     /// A register's name outside the code.
@@ -113,14 +120,15 @@ impl Column {
             self.leave_handler();
         }
         let mut visits = std::mem::take(&mut self.visits);
-        let last = visits.pop();
+        let Some(last) = visits.pop() else { return };
         for visit in visits {
-            let (done, next) = (self.register(false), self.label("LH"));
+            let done = self.register(false);
+            let next = self.label("LH");
             self.handler.push(format!("CBNZ {done},{next}"));
             self.handler.push(format!("MOV {done},#1"));
             self.handler.extend(visit);
             self.handler.push(format!("{next}:"));
         }
-        self.handler.extend(last.into_iter().flatten());
+        self.handler.extend(last);
     }
 }

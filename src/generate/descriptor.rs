@@ -61,47 +61,65 @@ pub fn page_name(location: char, page: usize) -> String {
     }
 }
 
+/// An event that translates by the descriptor.
+struct Access {
+    event: usize,
+    kind: Kind,
+    version: usize,
+}
+
 /// Each version of the descriptor, the initial one first.
 pub fn versions(cycle: &Cycle, location: &Location, places: &[Place]) -> Result<Vec<Descriptor>, GenerateError> {
-    let kind = |event: usize| cycle.event(event).kind();
-    let mut accesses = location.events.clone();
-    accesses.retain(|&event| kind(event).translates());
-    let any = |test: fn(Kind) -> bool| accesses.iter().any(|&event| test(kind(event)));
-
-    let mut states = vec![None; location.writes.len() + 1];
-    for &event in &accesses {
-        if kind(event).is_hardware_update() && (accesses.len() > 1 || cycle.has(Kind::AccessFlagFault)) {
-            let reason = "`HA` and `HD` need their page to themselves, and a test without `AFault`";
-            return Err(cycle.refuse(event, reason));
-        }
-        let version = places[event].version;
-        for (age, &state) in required_states(kind(event)).iter().enumerate() {
-            let earlier = states[version - age].replace(state);
-            if earlier.is_some_and(|earlier| earlier != state) {
-                let reason = "two accesses use one descriptor but fault differently";
-                return Err(cycle.refuse(event, reason));
-            }
+    let mut accesses = Vec::new();
+    for &event in &location.events {
+        let kind = cycle.event(event).kind();
+        if kind.translates() {
+            accesses.push(Access { event, kind, version: places[event].version });
         }
     }
 
-    // A version that no access uses must not look like one that an access does use.
-    let succeeds = any(|kind| !kind.is_fault());
-    let unused = if succeeds && !any(|kind| kind == Kind::TranslationFault) { State::Invalid } else { State::Valid };
+    let unused = state_when_unused(&accesses);
     let mut versions: Vec<Descriptor> = Vec::new();
-    for state in states.into_iter().map(|state| state.unwrap_or(unused)) {
-        let page = versions.iter().filter(|old| old.state == state).count();
+    for state in used_states(cycle, location, &accesses)? {
+        let state = state.unwrap_or(unused);
+        let page = versions.iter().filter(|earlier| earlier.state == state).count();
         versions.push(Descriptor { state, page });
     }
 
-    for event in accesses {
-        let outcome = versions[places[event].version].outcome(kind(event));
-        let alike = versions.iter().filter(|v| v.outcome(kind(event)) == outcome);
-        if alike.count() > required_states(kind(event)).len() {
-            let reason = "the access cannot tell the values of its descriptor apart";
-            return Err(cycle.refuse(event, reason));
+    for access in accesses {
+        let outcome = versions[access.version].outcome(access.kind);
+        let alike = versions.iter().filter(|version| version.outcome(access.kind) == outcome).count();
+        if alike > required_states(access.kind).len() {
+            return Err(cycle.refuse(access.event, "the access cannot tell the values of its descriptor apart"));
         }
     }
     Ok(versions)
+}
+
+/// For each version, the state that the accesses need it to have, if any does.
+fn used_states(cycle: &Cycle, location: &Location, accesses: &[Access]) -> Result<Vec<Option<State>>, GenerateError> {
+    let mut states = vec![None; location.writes.len() + 1];
+    for access in accesses {
+        if access.kind.is_hardware_update() && (accesses.len() > 1 || cycle.has(Kind::AccessFlagFault)) {
+            let reason = "`HA` and `HD` need their page to themselves, and a test without `AFault`";
+            return Err(cycle.refuse(access.event, reason));
+        }
+        for (age, &state) in required_states(access.kind).iter().enumerate() {
+            let version = access.version - age;
+            if states[version].is_some_and(|needed| needed != state) {
+                return Err(cycle.refuse(access.event, "two accesses use one descriptor but fault differently"));
+            }
+            states[version] = Some(state);
+        }
+    }
+    Ok(states)
+}
+
+/// A version that no access uses must not look like one that an access does use.
+fn state_when_unused(accesses: &[Access]) -> State {
+    let uses_valid = accesses.iter().any(|access| !access.kind.is_fault());
+    let uses_invalid = accesses.iter().any(|access| access.kind == Kind::TranslationFault);
+    if uses_valid && !uses_invalid { State::Invalid } else { State::Valid }
 }
 
 /// The state of the event's own version and, for an update, of the version before it.

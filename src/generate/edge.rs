@@ -16,13 +16,19 @@ pub enum Sink {
     Instruction,
 }
 
-pub const SINKS: [(&str, Sink); 5] = [
-    ("DpAddr", Sink::Address),
-    ("DpData", Sink::Data),
-    ("DpCtrl", Sink::Branch),
-    ("DpElr", Sink::ReturnAddress),
-    ("DpFetch", Sink::Instruction),
-];
+impl Sink {
+    pub const ALL: [Self; 5] = [Self::Address, Self::Data, Self::Branch, Self::ReturnAddress, Self::Instruction];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Address => "DpAddr",
+            Self::Data => "DpData",
+            Self::Branch => "DpCtrl",
+            Self::ReturnAddress => "DpElr",
+            Self::Instruction => "DpFetch",
+        }
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Atomic {
@@ -33,17 +39,20 @@ pub enum Atomic {
     StoreAdd,
 }
 
-/// The first name of each is the one that is printed.
-pub const ATOMICS: [(&str, Atomic); 6] = [
-    ("LxSx", Atomic::ExclusivePair),
-    ("Rmw", Atomic::ExclusivePair),
-    ("Amo.Swp", Atomic::Swap),
-    ("Amo.Cas", Atomic::CompareAndSwap),
-    ("Amo.LdAdd", Atomic::LoadAdd),
-    ("Amo.StAdd", Atomic::StoreAdd),
-];
-
 impl Atomic {
+    pub const ALL: [Self; 5] = [Self::ExclusivePair, Self::Swap, Self::CompareAndSwap, Self::LoadAdd, Self::StoreAdd];
+
+    /// The first is the one that is printed.
+    pub fn names(self) -> &'static [&'static str] {
+        match self {
+            Self::ExclusivePair => &["LxSx", "Rmw"],
+            Self::Swap => &["Amo.Swp"],
+            Self::CompareAndSwap => &["Amo.Cas"],
+            Self::LoadAdd => &["Amo.LdAdd"],
+            Self::StoreAdd => &["Amo.StAdd"],
+        }
+    }
+
     pub fn adds(self) -> bool {
         matches!(self, Self::LoadAdd | Self::StoreAdd)
     }
@@ -60,32 +69,37 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn actions(&self) -> impl Iterator<Item = Action> {
-        let returns = self.dependency == Some(Sink::ReturnAddress);
-        let steps = self.steps.iter().flat_map(|step| step.actions).copied();
-        let implied = returns.then_some(Action::LeaveHandler);
-        implied.into_iter().chain(steps)
+    pub fn actions(&self) -> Vec<Action> {
+        let mut actions = Vec::new();
+        if self.dependency == Some(Sink::ReturnAddress) {
+            actions.push(Action::LeaveHandler);
+        }
+        for step in &self.steps {
+            actions.extend(step.actions);
+        }
+        actions
     }
 
     /// The name up to the letter for the location.
     pub fn stem(&self) -> String {
-        let mut stem = String::from(self.dependency.map_or("", |sink| name_in(&SINKS, sink)));
-        let mut pick = self.pick;
+        let mut stem = String::from(self.dependency.map_or("", Sink::name));
+        let mut owes_pick = self.pick;
         for step in &self.steps {
             // diy runs these together, and puts `Csel` after them.
             if step.name == "ISB" && (stem == "DpCtrl" || stem.ends_with("Sync")) {
                 stem += "Isb";
                 continue;
             }
-            if std::mem::take(&mut pick) {
+            if owes_pick {
                 stem += "Csel";
+                owes_pick = false;
             }
             if !stem.is_empty() {
                 stem.push('-');
             }
             stem += step.name;
         }
-        if pick {
+        if owes_pick {
             stem += "Csel";
         }
         if stem.is_empty() { "Po".into() } else { stem }
@@ -138,6 +152,11 @@ impl Edge {
         }
     }
 
+    /// Whether it is an atomic addition.
+    pub fn adds(&self) -> bool {
+        self.atomic().is_some_and(Atomic::adds)
+    }
+
     /// Whether one instruction, or one exclusive pair, makes both of its events.
     pub fn is_indivisible(&self) -> bool {
         matches!(self.link, Link::Atomic(_) | Link::Pair)
@@ -147,11 +166,16 @@ impl Edge {
         self.order()?.dependency
     }
 
+    /// What stands between its events.
+    pub fn actions(&self) -> Vec<Action> {
+        self.order().map(Order::actions).unwrap_or_default()
+    }
+
     /// The name without location letter, directions or annotations.
     pub fn stem(&self) -> String {
         match &self.link {
             Link::Order(order) => order.stem(),
-            Link::Atomic(atomic) => name_in(&ATOMICS, *atomic).into(),
+            Link::Atomic(atomic) => atomic.names()[0].into(),
             Link::Pair if self.from.writes() => "Stilp".into(),
             Link::Pair => "Ldiapp".into(),
             Link::Communication { external } => {
@@ -170,11 +194,12 @@ impl Edge {
     /// The annotations of both ends, or nothing if both are plain. `hide_fetch` is for
     /// names that show a fetch in some other way.
     pub fn suffix(&self, hide_fetch: bool) -> String {
-        let [from, to] = [self.from, self.to].map(|event| match event.kind() {
-            _ if self.link == Link::Pair => Annotation::default(),
-            Kind::Fetch if hide_fetch => Annotation::default(),
-            _ => event.annotation,
-        });
+        let shown = |event: Event| {
+            let is_hidden = self.link == Link::Pair || (hide_fetch && event.kind() == Kind::Fetch);
+            if is_hidden { Annotation::default() } else { event.annotation }
+        };
+        let from = shown(self.from);
+        let to = shown(self.to);
         if from.is_plain() && to.is_plain() { String::new() } else { format!("{from}{to}") }
     }
 }
@@ -192,9 +217,4 @@ impl fmt::Display for Edge {
         let names_the_fetch = self.communicates() || self.dependency() == Some(Sink::Instruction);
         f.write_str(&self.suffix(names_the_fetch))
     }
-}
-
-fn name_in<T: PartialEq>(table: &[(&'static str, T)], wanted: T) -> &'static str {
-    let entry = table.iter().find(|(_, value)| *value == wanted);
-    entry.map_or("", |(name, _)| name)
 }

@@ -1,150 +1,93 @@
 //! Lists the cycles that a choice of edges makes, each once.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::HashSet;
 
-use super::Generated;
-use super::cycle::{self, Cycle};
+use super::catalogue::Catalogue;
+use super::closing::{check_both_kinds, check_ends, check_size};
 use super::edge::Edge;
 use super::error::GenerateError;
-use super::parse::{self, Word};
+use super::event::Annotation;
+use super::generated::Generated;
+use super::parse::{self, Meaning};
+use super::walk::{Choices, Walks};
 
 /// Beyond this, listing the cycles of one size would look like a hang.
 const MOST_CYCLES: f64 = 2e7;
 
-/// The edges that may stand at one position of a cycle.
-pub type Choices = Arc<[Edge]>;
+/// Every cycle of up to `size` of these edges that makes a test, once, smallest first.
+pub fn cycles(edges: &[String], size: usize) -> Result<impl Iterator<Item = Generated> + use<>, GenerateError> {
+    let edges = choices(&edges.join(" "))?;
+    check_both_kinds(&edges)?;
+    check_size(size.max(1))?;
+    check_effort(&edges, size)?;
+    let mut catalogue = Catalogue::default();
+    let walks = (2..=size).flat_map(move |size| Walks::of_size(&edges, size));
+    Ok(walks.filter_map(move |walk| catalogue.admit(walk)))
+}
 
 /// Reads a list of edges. An annotation in it may go on any event that it suits.
 pub fn choices(list: &str) -> Result<Choices, GenerateError> {
-    let (mut listed, mut annotations) = (Vec::new(), Vec::new());
-    let mut seen = HashSet::new();
-    for word in parse::words(list).filter(|word| seen.insert(*word)) {
-        match parse::word(word)? {
-            Word::Annotation(annotation) => annotations.push(annotation),
-            Word::Edges(mut edges) => {
-                let refusal = edges.iter().find_map(|edge| cycle::check_ends(edge).err());
-                edges.retain(|edge| cycle::check_ends(edge).is_ok());
-                match refusal {
-                    Some(refusal) if edges.is_empty() => return Err(refusal),
-                    _ => listed.extend(edges),
-                }
-            }
+    let mut listed = Vec::new();
+    let mut annotations = Vec::new();
+    let mut words_seen = HashSet::new();
+    for word in parse::words(list) {
+        if !words_seen.insert(word) {
+            continue;
+        }
+        match parse::meaning(word)? {
+            Meaning::Annotation(annotation) => annotations.push(annotation),
+            Meaning::Edges(edges) => listed.extend(buildable(edges)?),
         }
     }
     let mut edges = listed.clone();
     // Every event starts one edge, so annotating the starts reaches them all.
     for annotation in annotations {
-        let annotated = listed.iter().filter_map(|edge| {
-            let mut edge = edge.clone();
-            edge.from.annotation = edge.from.annotation.merge(annotation)?;
-            cycle::check_ends(&edge).is_ok().then_some(edge)
-        });
-        edges.extend(annotated);
+        edges.extend(listed.iter().filter_map(|edge| annotated_at_start(edge, annotation)));
     }
-    let mut seen = HashSet::new();
-    edges.retain(|edge| seen.insert(edge.to_string()));
+    let mut spellings = HashSet::new();
+    edges.retain(|edge| spellings.insert(edge.to_string()));
     Ok(edges.into())
 }
 
+/// Those of a word's edges that instructions exist for. If there are none, the first is refused.
+fn buildable(mut edges: Vec<Edge>) -> Result<Vec<Edge>, GenerateError> {
+    let first = check_ends(&edges[0]);
+    edges.retain(|edge| check_ends(edge).is_ok());
+    if edges.is_empty() {
+        first?;
+    }
+    Ok(edges)
+}
+
+fn annotated_at_start(edge: &Edge, annotation: Annotation) -> Option<Edge> {
+    let mut edge = edge.clone();
+    edge.from.annotation = edge.from.annotation.merge(annotation)?;
+    check_ends(&edge).ok()?;
+    Some(edge)
+}
+
 /// Refuses a request whose cycles could not be listed in any reasonable time.
-pub fn check_effort(edges: &[Edge], largest: usize) -> Result<(), GenerateError> {
-    // The number of paths from each direction to each, by length.
-    let mut paths = [[1.0, 0.0], [0.0, 1.0]];
+fn check_effort(edges: &[Edge], largest: usize) -> Result<(), GenerateError> {
+    // How many paths of the size so far end at a read, and how many at a write.
+    let mut to_read = 1.0;
+    let mut to_write = 1.0;
     for size in 1..=largest {
-        paths = paths.map(|shorter| {
-            let mut longer = [0.0; 2];
-            for edge in edges {
-                longer[usize::from(edge.to.writes())] += shorter[usize::from(edge.from.writes())];
+        let mut longer_to_read = 0.0;
+        let mut longer_to_write = 0.0;
+        for edge in edges {
+            let extended = if edge.from.writes() { to_write } else { to_read };
+            if edge.to.writes() {
+                longer_to_write += extended;
+            } else {
+                longer_to_read += extended;
             }
-            longer
-        });
-        if paths.iter().flatten().sum::<f64>() / size as f64 > MOST_CYCLES {
+        }
+        to_read = longer_to_read;
+        to_write = longer_to_write;
+        // A cycle is one path from each of its edges.
+        if (to_read + to_write) / size as f64 > MOST_CYCLES {
             return Err(GenerateError::TooManyCycles { size });
         }
     }
     Ok(())
-}
-
-/// Every way to take an edge from each position so that neighbours meet.
-pub struct Walks {
-    positions: Vec<Choices>,
-    /// All positions are alike, so a walk may as well start at its least edge.
-    symmetric: bool,
-    taken: Vec<usize>,
-    candidate: usize,
-}
-
-impl Walks {
-    pub fn through(positions: Vec<Choices>) -> Self {
-        Self { positions, symmetric: false, taken: Vec::new(), candidate: 0 }
-    }
-
-    pub fn of_size(edges: &Choices, size: usize) -> Self {
-        Self { symmetric: true, ..Self::through(vec![edges.clone(); size]) }
-    }
-
-    fn edge(&self, position: usize) -> &Edge {
-        &self.positions[position][self.taken[position]]
-    }
-
-    fn backtrack(&mut self) -> Option<()> {
-        self.candidate = self.taken.pop()? + 1;
-        Some(())
-    }
-}
-
-impl Iterator for Walks {
-    type Item = Vec<Edge>;
-
-    fn next(&mut self) -> Option<Vec<Edge>> {
-        loop {
-            let depth = self.taken.len();
-            let Some(choices) = self.positions.get(depth) else {
-                let closes = depth > 0 && meet(self.edge(depth - 1), self.edge(0));
-                let walk = closes.then(|| (0..depth).map(|at| self.edge(at).clone()).collect());
-                self.backtrack()?;
-                if closes {
-                    return walk;
-                }
-                continue;
-            };
-            match choices.get(self.candidate) {
-                None => self.backtrack()?,
-                Some(edge) if depth == 0 || meet(self.edge(depth - 1), edge) => {
-                    self.taken.push(self.candidate);
-                    self.candidate = if self.symmetric { self.taken[0] } else { 0 };
-                }
-                Some(_) => self.candidate += 1,
-            }
-        }
-    }
-}
-
-fn meet(edge: &Edge, next: &Edge) -> bool {
-    edge.to.direction == next.from.direction && edge.to.annotation.merge(next.from.annotation).is_some()
-}
-
-/// Turns walks into tests, leaving out repeats and numbering names that coincide.
-#[derive(Default)]
-pub struct Catalogue {
-    cycles: HashSet<String>,
-    names: HashMap<String, usize>,
-}
-
-impl Catalogue {
-    pub fn admit(&mut self, walk: Vec<Edge>) -> Option<Generated> {
-        let cycle = Cycle::close(walk).ok()?;
-        if !self.cycles.insert(cycle.to_string()) {
-            return None;
-        }
-        let uses = self.names.entry(cycle.name.clone()).or_default();
-        let name = match *uses {
-            0 => cycle.name.clone(),
-            earlier => format!("{}_{}", cycle.name, earlier + 1),
-        };
-        let test = Generated::new(name, &cycle).ok()?;
-        *uses += 1;
-        Some(test)
-    }
 }

@@ -45,28 +45,47 @@ pub enum Kind {
     DirtyUpdate,
 }
 
-pub const KINDS: [(&str, Kind); 15] = [
-    ("P", Kind::Plain),
-    ("A", Kind::Acquire),
-    ("Q", Kind::AcquirePc),
-    ("L", Kind::Release),
-    ("X", Kind::Exclusive),
-    ("XA", Kind::ExclusiveAcquire),
-    ("XL", Kind::ExclusiveRelease),
-    ("I", Kind::Fetch),
-    ("TLoad", Kind::TranslatedLoad),
-    ("TStore", Kind::TranslatedStore),
-    ("TFault", Kind::TranslationFault),
-    ("AFault", Kind::AccessFlagFault),
-    ("PFault", Kind::PermissionFault),
-    ("HA", Kind::AccessFlagUpdate),
-    ("HD", Kind::DirtyUpdate),
-];
-
 impl Kind {
+    pub const ALL: [Self; 15] = [
+        Self::Plain,
+        Self::Acquire,
+        Self::AcquirePc,
+        Self::Release,
+        Self::Exclusive,
+        Self::ExclusiveAcquire,
+        Self::ExclusiveRelease,
+        Self::Fetch,
+        Self::TranslatedLoad,
+        Self::TranslatedStore,
+        Self::TranslationFault,
+        Self::AccessFlagFault,
+        Self::PermissionFault,
+        Self::AccessFlagUpdate,
+        Self::DirtyUpdate,
+    ];
+
     pub fn name(self) -> &'static str {
-        let entry = KINDS.iter().find(|(_, kind)| *kind == self);
-        entry.map_or("P", |(name, _)| name)
+        match self {
+            Self::Plain => "P",
+            Self::Acquire => "A",
+            Self::AcquirePc => "Q",
+            Self::Release => "L",
+            Self::Exclusive => "X",
+            Self::ExclusiveAcquire => "XA",
+            Self::ExclusiveRelease => "XL",
+            Self::Fetch => "I",
+            Self::TranslatedLoad => "TLoad",
+            Self::TranslatedStore => "TStore",
+            Self::TranslationFault => "TFault",
+            Self::AccessFlagFault => "AFault",
+            Self::PermissionFault => "PFault",
+            Self::AccessFlagUpdate => "HA",
+            Self::DirtyUpdate => "HD",
+        }
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == text)
     }
 
     pub fn suits(self, direction: Direction) -> bool {
@@ -110,7 +129,8 @@ pub struct Slice {
     pub offset: u32,
 }
 
-const WIDTHS: [(char, u32); 4] = [('b', 1), ('h', 2), ('w', 4), ('q', 8)];
+/// The letters for 1, 2, 4 and 8 bytes.
+const WIDTHS: [char; 4] = ['b', 'h', 'w', 'q'];
 
 impl Slice {
     pub const WORD: Self = Self { bytes: 4, offset: 0 };
@@ -119,9 +139,9 @@ impl Slice {
         let &[width, offset] = text.as_bytes() else {
             return None;
         };
-        let (_, bytes) = *WIDTHS.iter().find(|(name, _)| *name == char::from(width))?;
+        let bytes = 1 << WIDTHS.iter().position(|&letter| letter == char::from(width))?;
         let offset = char::from(offset).to_digit(8)?;
-        (offset % bytes == 0).then_some(Self { bytes, offset })
+        if offset % bytes == 0 { Some(Self { bytes, offset }) } else { None }
     }
 
     pub fn mask(self) -> u64 {
@@ -131,8 +151,7 @@ impl Slice {
 
 impl fmt::Display for Slice {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let width = WIDTHS.iter().find(|(_, bytes)| *bytes == self.bytes);
-        write!(f, "{}{}", width.map_or('w', |width| width.0), self.offset)
+        write!(f, "{}{}", WIDTHS[self.bytes.ilog2() as usize], self.offset)
     }
 }
 
@@ -143,19 +162,19 @@ pub struct Annotation {
 }
 
 impl Annotation {
-    pub fn of(kind: Kind) -> Self {
+    pub const fn of(kind: Kind) -> Self {
         Self { kind, slice: None }
     }
 
     /// Reads `A`, `h2` or `A.h2`.
     pub fn parse(text: &str) -> Option<Self> {
-        let kind = |text| KINDS.iter().find(|(name, _)| *name == text).map(|k| k.1);
-        let (kind, slice) = match (text.split_once('.'), Slice::parse(text)) {
-            (Some((name, slice)), _) => (kind(name)?, Some(Slice::parse(slice)?)),
-            (None, None) => (kind(text)?, None),
-            (None, slice) => (Kind::Plain, slice),
-        };
-        Some(Self { kind, slice })
+        if let Some((kind, slice)) = text.split_once('.') {
+            return Some(Self { kind: Kind::parse(kind)?, slice: Some(Slice::parse(slice)?) });
+        }
+        if let Some(slice) = Slice::parse(text) {
+            return Some(Self { kind: Kind::Plain, slice: Some(slice) });
+        }
+        Kind::parse(text).map(Self::of)
     }
 
     pub fn is_plain(self) -> bool {
@@ -166,7 +185,8 @@ impl Annotation {
     pub fn merge(self, other: Self) -> Option<Self> {
         let kind = match (self.kind, other.kind) {
             (Kind::Plain, kind) | (kind, Kind::Plain) => kind,
-            (first, second) => (first == second).then_some(first)?,
+            (first, second) if first == second => first,
+            _ => return None,
         };
         let slice = match (self.slice, other.slice) {
             (Some(first), Some(second)) if first != second => return None,
@@ -193,8 +213,8 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn plain(direction: Direction) -> Self {
-        Self { direction, annotation: Annotation::default() }
+    pub const fn new(direction: Direction, kind: Kind) -> Self {
+        Self { direction, annotation: Annotation::of(kind) }
     }
 
     pub fn kind(self) -> Kind {

@@ -54,10 +54,12 @@ impl Locations {
                 if cycle.event(event).writes() {
                     writes.push(event);
                 }
-                let (location, version) = (all.len(), writes.len());
-                places[event] = Place { location, version };
+                places[event] = Place { location: all.len(), version: writes.len() };
             }
             let space = space(cycle, &events)?;
+            if space != Space::Data {
+                check_accesses(cycle, &events)?;
+            }
             if space == Space::Mixed && writes.len() > 2 {
                 let reason = "a location with sized accesses takes at most two writes";
                 return Err(cycle.refuse(writes[2], reason));
@@ -71,6 +73,10 @@ impl Locations {
         &self.all[self.places[event].location]
     }
 
+    pub fn has(&self, space: Space) -> bool {
+        self.first_in(space).is_some()
+    }
+
     pub fn first_in(&self, space: Space) -> Option<usize> {
         self.all.iter().position(|location| location.space == space)
     }
@@ -80,17 +86,21 @@ impl Location {
     /// Whether a further thread must watch the writes go by, because neither the cycle's
     /// own reads nor the final value show their order.
     pub fn needs_observer(&self, cycle: &Cycle) -> bool {
-        let adds = |write: usize| cycle.arriving(write).atomic().is_some_and(Atomic::adds);
-        self.writes.windows(2).any(|pair| {
-            let arriving = cycle.arriving(pair[1]);
-            let blind = arriving.atomic() == Some(Atomic::StoreAdd);
-            let against_order = arriving.changes_thread() || pair[1] == 0;
-            let shown_at_the_end = self.writes.last() == Some(&pair[1])
-                && self.space != Space::Code
-                // Additions commute, so their sum does not tell which came first.
-                && !(blind && adds(pair[0]));
-            (blind || against_order) && !shown_at_the_end
-        })
+        self.writes.windows(2).any(|pair| !self.shows_order(cycle, pair[0], pair[1]))
+    }
+
+    /// Whether the outcome shows that one write comes just before another.
+    fn shows_order(&self, cycle: &Cycle, earlier: usize, later: usize) -> bool {
+        let arriving = cycle.arriving(later);
+        let is_blind = arriving.atomic() == Some(Atomic::StoreAdd);
+        let follows_in_its_thread = !arriving.changes_thread() && later != 0;
+        if follows_in_its_thread && !is_blind {
+            return true;
+        }
+        // Additions commute, so their sum does not tell which came first.
+        let commute = is_blind && cycle.arriving(earlier).adds();
+        let is_final_value = self.writes.last() == Some(&later) && self.space != Space::Code;
+        is_final_value && !commute
     }
 }
 
@@ -109,12 +119,13 @@ fn runs(cycle: &Cycle) -> Result<Vec<Vec<usize>>, GenerateError> {
 /// With one location, coherence has to start somewhere: just after the program-order edge
 /// that the outcome contradicts. Reads show that most directly.
 fn contradicted_edge(cycle: &Cycle) -> Result<usize, GenerateError> {
-    let candidates = cycle.edges.iter().enumerate();
-    candidates
-        .filter(|(_, edge)| !edge.communicates() && !edge.atomic().is_some_and(Atomic::adds))
-        .min_by_key(|(_, edge)| (edge.atomic().is_some(), edge.from.writes(), edge.to.writes()))
-        .map(|(index, _)| index)
-        .ok_or_else(|| cycle.refuse(0, "additions alone have no first value; try `Amo.Swp`"))
+    let edges = &cycle.edges;
+    let candidates = (0..edges.len()).filter(|&index| !edges[index].communicates() && !edges[index].adds());
+    let best = candidates.min_by_key(|&index| {
+        let edge = &edges[index];
+        (edge.atomic().is_some(), edge.from.writes(), edge.to.writes())
+    });
+    best.ok_or_else(|| cycle.refuse(0, "additions alone have no first value; try `Amo.Swp`"))
 }
 
 fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
@@ -133,7 +144,12 @@ fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
         }
         space = needed;
     }
-    for &index in events.iter().filter(|_| space != Space::Data) {
+    Ok(space)
+}
+
+/// Refuses what cannot be done to a location that is not a plain word of data.
+fn check_accesses(cycle: &Cycle, events: &[usize]) -> Result<(), GenerateError> {
+    for &index in events {
         let edge = &cycle.edges[index];
         if edge.atomic().is_some() || edge.from.kind().is_exclusive() {
             let reason = "atomics and exclusives work on whole words of data only";
@@ -143,7 +159,7 @@ fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
             return Err(cycle.refuse(index, "its two accesses share no byte"));
         }
     }
-    Ok(space)
+    Ok(())
 }
 
 fn overlaps(edge: &Edge) -> bool {

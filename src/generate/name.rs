@@ -49,63 +49,82 @@ pub struct Name {
 pub fn conventional(edges: &[Edge]) -> Name {
     let size = edges.len();
     let one_thread = !edges.iter().any(Edge::changes_thread);
-    let starts = (0..size).filter(|start| {
+    let mut readings = Vec::new();
+    for start in 0..size {
         let before = &edges[(start + size - 1) % size];
-        before.changes_thread() || one_thread && before.communicates()
-    });
-    let readings = starts.map(|start| {
-        let rotated: Vec<_> = edges[start..].iter().chain(&edges[..start]).collect();
-        (Reading::of(&rotated), start)
-    });
-    let (reading, rotation) = readings.min().unwrap_or_default();
-    let text = reading.text();
-    Name { text, rotation }
+        if before.changes_thread() || (one_thread && before.communicates()) {
+            readings.push(Reading::of(edges, start));
+        }
+    }
+    let least = readings.into_iter().min().unwrap_or_default();
+    Name { text: least.text(), rotation: least.rotation }
 }
 
-/// A cycle read from one of its threads. The least reading is the conventional one.
+/// A cycle read from one of its threads. The least reading is the conventional one, so the order of the fields matters.
 #[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Reading {
     unnamed: bool,
     starts_with_read: bool,
     family: String,
-    /// For each thread, whether it is bare program order, which goes last, and its tag.
-    tags: Vec<(bool, String)>,
+    tags: Vec<Tag>,
     spelling: Vec<String>,
+    /// Whether the family's name says that there is one location.
     one_location: bool,
+    rotation: usize,
+}
+
+/// What a name says of one thread, such as `dmb.sy`.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Tag {
+    /// Bare program order goes last.
+    is_bare: bool,
+    text: String,
 }
 
 impl Reading {
-    fn of(edges: &[&Edge]) -> Self {
-        let threads = edges.split_inclusive(|edge| edge.changes_thread());
-        let ends: Vec<_> = threads.clone().map(ends).collect();
-        let letters = |ends: &Vec<Event>| ends.iter().map(|e| e.direction.letter()).collect();
-        let shape = ends.iter().map(letters).collect::<Vec<String>>().join("+");
-        let one_location = !edges.iter().any(|edge| edge.changes_location());
-        let coherence = ONE_LOCATION_FAMILIES.iter().filter(|_| one_location);
-        let known = coherence.chain(&FAMILIES).find(|f| f.0 == shape);
-        let family = known.map_or(shape.as_str(), |family| family.1);
-        let tags = threads.filter_map(tag);
+    fn of(edges: &[Edge], rotation: usize) -> Self {
+        let edges: Vec<&Edge> = edges[rotation..].iter().chain(&edges[..rotation]).collect();
+        let mut all_ends = Vec::new();
+        let mut directions = Vec::new();
+        let mut tags = Vec::new();
+        for thread in edges.split_inclusive(|edge| edge.changes_thread()) {
+            let ends = ends(thread);
+            directions.push(ends.iter().map(|event| event.direction.letter()).collect::<String>());
+            all_ends.extend(ends);
+            if let Some(text) = tag(thread) {
+                tags.push(Tag { is_bare: text == "po", text });
+            }
+        }
+        let shape = directions.join("+");
+        let changes_location = edges.iter().any(|edge| edge.changes_location());
+        let one_location_family = if changes_location { None } else { family_in(&ONE_LOCATION_FAMILIES, &shape) };
+        let family = one_location_family.or_else(|| family_in(&FAMILIES, &shape));
         Self {
-            unnamed: known.is_none(),
+            unnamed: family.is_none(),
             starts_with_read: shape.starts_with('R'),
-            family: format!("{family}{}", implicit_suffix(&ends.concat())),
-            tags: tags.map(|tag| (tag == "po", tag)).collect(),
+            family: format!("{}{}", family.unwrap_or(&shape), implicit_suffix(&all_ends)),
+            tags,
             spelling: edges.iter().map(|edge| edge.to_string()).collect(),
-            one_location: one_location && family.starts_with("Co"),
+            one_location: one_location_family.is_some(),
+            rotation,
         }
     }
 
     fn text(&self) -> String {
-        let tags: Vec<_> = self.tags.iter().map(|(_, tag)| tag.as_str()).collect();
-        let bare = if self.one_location { "pos" } else { "po" };
-        match tags.as_slice() {
-            all if all.iter().all(|tag| *tag == bare) => self.family.clone(),
-            [first, _, ..] if tags.iter().all(|tag| tag == first) => {
-                format!("{}+{first}s", self.family)
-            }
-            _ => format!("{}+{}", self.family, tags.join("+")),
+        let tags: Vec<&str> = self.tags.iter().map(|tag| tag.text.as_str()).collect();
+        let implied = if self.one_location { "pos" } else { "po" };
+        if tags.iter().all(|&tag| tag == implied) {
+            self.family.clone()
+        } else if tags.len() > 1 && tags.iter().all(|&tag| tag == tags[0]) {
+            format!("{}+{}s", self.family, tags[0])
+        } else {
+            format!("{}+{}", self.family, tags.join("+"))
         }
     }
+}
+
+fn family_in(families: &[(&str, &'static str)], wanted: &str) -> Option<&'static str> {
+    families.iter().find(|&&(shape, _)| shape == wanted).map(|&(_, family)| family)
 }
 
 /// The first and last event of a thread, or its only one.
@@ -118,36 +137,41 @@ fn ends(thread: &[&Edge]) -> Vec<Event> {
 
 /// The `.RF` of `MP.RF`: which reads are fetches or translations.
 fn implicit_suffix(ends: &[Event]) -> String {
-    let letters = ends.iter().filter_map(|event| match event.kind() {
-        Kind::Fetch => Some('F'),
-        kind if kind.is_hardware_update() => Some('H'),
-        kind if kind.translates() => Some('T'),
-        _ => (!event.writes()).then_some('R'),
-    });
     if ends.iter().all(|event| event.kind().is_explicit()) {
-        String::new()
-    } else {
-        std::iter::once('.').chain(letters).collect()
+        return String::new();
     }
+    let mut suffix = String::from(".");
+    for event in ends {
+        match event.kind() {
+            Kind::Fetch => suffix.push('F'),
+            kind if kind.is_hardware_update() => suffix.push('H'),
+            kind if kind.translates() => suffix.push('T'),
+            _ if event.writes() => {}
+            _ => suffix.push('R'),
+        }
+    }
+    suffix
 }
 
+/// `None` for a thread that is one plain access.
 fn tag(thread: &[&Edge]) -> Option<String> {
-    let (last, inside) = thread.split_last()?;
+    let (leaving, inside) = thread.split_last()?;
     if inside.is_empty() {
-        let annotation = last.from.annotation;
-        return (!annotation.is_plain()).then(|| annotation.to_string().to_lowercase());
+        let annotation = leaving.from.annotation;
+        return if annotation.is_plain() { None } else { Some(annotation.to_string().to_lowercase()) };
     }
-    let tags = inside.iter().map(|edge| {
-        let same = edge.order().is_some_and(|order| order.same_location);
+    let mut parts = Vec::new();
+    for edge in inside {
         let stem = edge.stem().replace("Dp", "").replace("LxSx", "Rmw");
-        format!("{stem}{}{}", if same { "s" } else { "" }, edge.suffix(true))
-    });
-    Some(tags.collect::<Vec<_>>().join("-").to_lowercase())
+        let location = if edge.order().is_some_and(|order| order.same_location) { "s" } else { "" };
+        parts.push(format!("{stem}{location}{}", edge.suffix(true)));
+    }
+    Some(parts.join("-").to_lowercase())
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::cycle::Cycle;
+    use crate::generate::cycle::Cycle;
 
     #[test]
     fn every_rotation_has_the_conventional_name() {

@@ -2,9 +2,10 @@
 
 use super::cycle::Cycle;
 use super::descriptor::{self, Descriptor};
-use super::edge::Atomic;
+use super::edge::{Edge, Sink};
 use super::error::GenerateError;
 use super::location::{Location, Locations, Space};
+use super::step::Action;
 
 /// Above any value that a plain store writes, so that a sum shows what went into it.
 const FIRST_ADDEND: u64 = 64;
@@ -22,13 +23,29 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn of(cycle: &'a Cycle) -> Result<Self, GenerateError> {
         let locations = Locations::of(cycle)?;
-        let numbers = locations.all.iter().map(|at| numbers(cycle, at)).collect();
-        let descriptors = locations.all.iter().map(|at| match at.space {
-            Space::Descriptor => descriptor::versions(cycle, at, &locations.places),
-            _ => Ok(Vec::new()),
-        });
-        let descriptors = descriptors.collect::<Result<_, _>>()?;
-        Ok(Self { cycle, locations, numbers, descriptors })
+        let numbers = locations.all.iter().map(|location| numbers(cycle, location)).collect();
+        let mut descriptors = Vec::new();
+        for location in &locations.all {
+            descriptors.push(match location.space {
+                Space::Descriptor => descriptor::versions(cycle, location, &locations.places)?,
+                _ => Vec::new(),
+            });
+        }
+        let plan = Self { cycle, locations, numbers, descriptors };
+        if let Some(sized) = plan.locations.first_in(Space::Mixed)
+            && plan.needs_translation()
+        {
+            let event = plan.locations.all[sized].events[0];
+            return Err(cycle.refuse(event, "sized accesses do not combine with descriptors or TLBI"));
+        }
+        Ok(plan)
+    }
+
+    pub fn needs_translation(&self) -> bool {
+        let mut actions = self.cycle.edges.iter().flat_map(Edge::actions);
+        let has_tlbi =
+            actions.any(|action| matches!(action, Action::InvalidatePage(_) | Action::InvalidateAllPages(_)));
+        has_tlbi || self.locations.has(Space::Descriptor)
     }
 
     /// The number that an access to data reads or writes.
@@ -41,6 +58,11 @@ impl<'a> Plan<'a> {
     pub fn fetches(&self, location: usize) -> impl Iterator<Item = usize> {
         let events = self.locations.all[location].events.iter().copied();
         events.filter(|&event| !self.cycle.event(event).kind().is_explicit())
+    }
+
+    /// Whether an instruction is rewritten into the access that a `DpFetch` edge leads to.
+    pub fn is_fetched_access(&self, location: usize) -> bool {
+        self.fetches(location).any(|fetch| self.cycle.edges[fetch].dependency() == Some(Sink::Instruction))
     }
 
     pub fn code_label(&self, location: usize) -> String {
@@ -66,13 +88,13 @@ impl<'a> Plan<'a> {
 
     /// A version of a location as a test spells it.
     pub fn spell(&self, location: usize, version: usize) -> String {
-        let at = &self.locations.all[location];
-        match at.space {
+        let Location { name, space, writes, .. } = &self.locations.all[location];
+        match space {
             Space::Data => self.numbers[location][version].to_string(),
             Space::Mixed => format!("{:#x}", self.numbers[location][version]),
-            Space::Descriptor => self.descriptors[location][version].spell(at.name),
+            Space::Descriptor => self.descriptors[location][version].spell(*name),
             // Each version skips one instruction fewer of those that count versions.
-            Space::Code => match at.writes.len() - version {
+            Space::Code => match writes.len() - version {
                 0 => "NOP".into(),
                 skipped => format!("instr:\"B .+{}\"", 4 * (skipped + 1)),
             },
@@ -80,17 +102,20 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The value of each version of a location of data.
 fn numbers(cycle: &Cycle, location: &Location) -> Vec<u64> {
     if matches!(location.space, Space::Code | Space::Descriptor) {
         return Vec::new();
     }
     let mut numbers = vec![0];
-    let (mut value, mut addend) = (0, FIRST_ADDEND);
+    let mut value = 0;
+    let mut addend = FIRST_ADDEND;
     for (version, &write) in (1..).zip(&location.writes) {
         if location.space == Space::Mixed {
             let mask = cycle.event(write).slice().mask();
-            value = value & !mask | (version * 0x0101_0101_0101_0101) & mask;
-        } else if cycle.arriving(write).atomic().is_some_and(Atomic::adds) {
+            let in_every_byte = version * 0x0101_0101_0101_0101;
+            value = (value & !mask) | (in_every_byte & mask);
+        } else if cycle.arriving(write).adds() {
             value += addend;
             addend *= 2;
         } else {

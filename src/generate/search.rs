@@ -4,8 +4,10 @@
 //! doubt. So the small sizes pair each edge, or short run of edges, with a strong partner
 //! instead of with every other edge.
 
-use super::edge::Edge;
-use super::enumerate::{Walks, choices};
+use super::catalogue::Catalogue;
+use super::enumerate::choices;
+use super::generated::Generated;
+use super::walk::Walks;
 
 /// Lists of edges, in as many pieces as is convenient, for one position of a cycle.
 type Position = &'static [&'static str];
@@ -113,16 +115,32 @@ const SHAPES: &[&[Position]] = &[
     &[WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS],
 ];
 
-/// Walks in order of size. Some repeat, and some make no test.
-pub fn walks() -> impl Iterator<Item = Vec<Edge>> {
+/// A test for a search to try, and the number of edges in its cycle.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Candidate {
+    pub size: usize,
+    pub test: Generated,
+}
+
+/// Tests on which two models may differ, smallest first. There are more than a search can finish.
+pub fn search_space() -> impl Iterator<Item = Candidate> {
+    let mut catalogue = Catalogue::default();
+    SHAPES.iter().flat_map(|shape| walks(shape)).filter_map(move |walk| {
+        let size = walk.len();
+        let test = catalogue.admit(walk)?;
+        Some(Candidate { size, test })
+    })
+}
+
+/// Some of them repeat, and some make no test.
+fn walks(shape: &[Position]) -> Walks {
     // A unit test shows that every list here is well formed.
-    let read = |position: Position| choices(&position.join(" ")).unwrap_or_default();
-    SHAPES.iter().flat_map(move |shape| Walks::through(shape.iter().map(|position| read(position)).collect()))
+    let positions = shape.iter().map(|position| choices(&position.join(" ")).unwrap_or_default());
+    Walks::through(positions.collect())
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::enumerate::Catalogue;
     use super::*;
 
     #[test]

@@ -14,6 +14,7 @@ pub enum Action {
     Instruction(&'static str),
     MaintainLine(&'static str, Aim),
     InvalidatePage(&'static str),
+    InvalidateAllPages(&'static str),
     EnterHandler,
     LeaveHandler,
 }
@@ -24,7 +25,7 @@ pub struct Step {
     pub actions: &'static [Action],
 }
 
-use Action::{EnterHandler, Instruction, InvalidatePage, LeaveHandler, MaintainLine};
+use Action::{EnterHandler, Instruction, InvalidateAllPages, InvalidatePage, LeaveHandler, MaintainLine};
 
 const fn step(name: &'static str, actions: &'static [Action]) -> Step {
     Step { name, actions }
@@ -66,7 +67,7 @@ pub static STEPS: &[Step] = &[
     step("CacheSync", &[CLEAN, DSB, INVALIDATE, DSB]),
     step("TLBI", &[SHOOT_DOWN]),
     step("TLBI.LOCAL", &[InvalidatePage("TLBI VAAE1")]),
-    step("TLBI.ALL", &[Instruction("TLBI VMALLE1IS")]),
+    step("TLBI.ALL", &[InvalidateAllPages("TLBI VMALLE1IS")]),
     step("TlbiSync", &[DSB, SHOOT_DOWN, DSB]),
     step("Svc", &[EnterHandler]),
     step("Eret", &[LeaveHandler]),

@@ -1,6 +1,9 @@
 use std::collections::HashSet;
 
-use super::*;
+use super::enumerate::cycles;
+use super::error::GenerateError;
+use super::generated::from_cycle;
+use super::search::search_space;
 
 fn text(cycle: &str) -> String {
     from_cycle(cycle).unwrap().text
@@ -158,17 +161,14 @@ fn lists_that_cannot_be_enumerated_are_refused() {
 #[test]
 fn any_three_words_give_a_test_or_a_refusal() {
     let words = "Rfe Fri Coe Coi Iffi Fife PosRR PosWR PodWW PosRW DpFetchsW DpElrsW DpDatasW \
-                 Amo.StAdd LxSx Ldiapp Stilp TlbiSyncsWR HD TFault X h2 é";
+                 Amo.StAdd LxSx Ldiapp Stilp TlbiSyncsWR HD TFault X h2";
     let words: Vec<_> = words.split(' ').collect();
     let mut built = 0;
     for first in &words {
+        assert!(refusal(&format!("{first} é Rfe")).starts_with("unknown edge `é`"));
         for second in &words {
-            // An unknown word costs a search for a suggestion, so it is not tried everywhere.
-            for third in &words[..words.len() - 1] {
-                if first.is_ascii() && second.is_ascii() || *third == "Rfe" {
-                    let Ok(test) = from_cycle(&format!("{first} {second} {third}")) else {
-                        continue;
-                    };
+            for third in &words {
+                if let Ok(test) = from_cycle(&format!("{first} {second} {third}")) {
                     assert_eq!(from_cycle(&test.cycle).as_ref(), Ok(&test));
                     built += 1;
                 }
@@ -182,9 +182,9 @@ fn any_three_words_give_a_test_or_a_refusal() {
 fn the_search_reaches_a_witness_for_each_family_of_rules_early() {
     let candidates: Vec<_> = search_space().take(10_000).collect();
     assert!(candidates.is_sorted_by_key(|candidate| candidate.size));
-    let names: HashSet<_> = candidates.iter().map(|c| &c.test.name).collect();
+    let names: HashSet<_> = candidates.iter().map(|candidate| &candidate.test.name).collect();
     assert_eq!(names.len(), 10_000);
-    let cycles: HashSet<_> = candidates.iter().map(|c| &c.test.cycle).collect();
+    let cycles: HashSet<_> = candidates.iter().map(|candidate| &candidate.test.cycle).collect();
     let witnesses = [
         "PosWW Coi",
         "LxSx Coe Rfe",

@@ -1,12 +1,13 @@
 //! Instructions that a test rewrites, and the code that shows which version was fetched.
 
-use super::super::column::Register;
-use super::super::edge::Sink;
-use super::super::error::GenerateError;
-use super::super::location::Space;
-use super::{Patch, Taint, Thread};
+use super::access::Prepared;
+use super::state::{ColumnWriter, Patch, Taint};
+use crate::generate::column::Register;
+use crate::generate::edge::Sink;
+use crate::generate::error::GenerateError;
+use crate::generate::location::Space;
 
-impl Thread<'_> {
+impl ColumnWriter<'_> {
     pub(super) fn fetch(&mut self, event: usize, taint: Taint) -> Result<Option<Register>, GenerateError> {
         let place = self.plan.locations.places[event];
         let shared = self.is_shared(place.location);
@@ -20,8 +21,7 @@ impl Thread<'_> {
             self.column.emit(format!("{branch} {target}"));
         }
         if self.plan.cycle.edges[event].dependency() == Some(Sink::Instruction) {
-            let at = self.plan.locations.at(event);
-            if at.events.len() != 2 || place.version != 1 {
+            if self.plan.locations.at(event).events.len() != 2 || place.version != 1 {
                 let reason = "its fetch must read the only write to that instruction";
                 return Err(self.plan.cycle.refuse(event, reason));
             }
@@ -46,17 +46,12 @@ impl Thread<'_> {
             return Err(GenerateError::unbuildable(cycle.arriving(event), reason));
         }
         let location = self.plan.locations.places[event - 1].location;
-        let (instruction, loaded) = self.prepare_access(event, Taint::default());
+        let Prepared { instruction, loaded } = self.prepare_access(event, Taint::default());
         self.patches.push(Patch { location, instruction });
         let version = self.column.register(false);
         self.version_counter(location, version);
         self.column.expect(version, 1);
         Ok(loaded)
-    }
-
-    pub(super) fn is_fetched_access(&self, location: usize) -> bool {
-        let mut edges = self.plan.fetches(location).map(|f| &self.plan.cycle.edges[f]);
-        edges.any(|edge| edge.dependency() == Some(Sink::Instruction))
     }
 
     /// An instruction that is fetched more than once is a subroutine after its home thread.

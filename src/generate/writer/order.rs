@@ -1,13 +1,13 @@
 //! What a program-order edge puts between its events.
 
-use super::super::column::Register;
-use super::super::edge::{Order, Sink};
-use super::super::error::GenerateError;
-use super::super::location::Space;
-use super::super::step::{Action, Aim};
-use super::{Taint, Thread};
+use super::state::{ColumnWriter, Taint};
+use crate::generate::column::Register;
+use crate::generate::edge::{Order, Sink};
+use crate::generate::error::GenerateError;
+use crate::generate::location::Space;
+use crate::generate::step::{Action, Aim};
 
-impl Thread<'_> {
+impl ColumnWriter<'_> {
     /// `value` is the register that the event at the start of the edge read into.
     pub(super) fn order(
         &mut self,
@@ -16,7 +16,9 @@ impl Thread<'_> {
         value: Option<Register>,
     ) -> Result<Taint, GenerateError> {
         let mut taint = Taint::default();
-        if let Some((sink, value)) = order.dependency.zip(value) {
+        if let Some(sink) = order.dependency
+            && let Some(value) = value
+        {
             let is_number = matches!(self.plan.locations.at(event).space, Space::Data | Space::Mixed);
             match sink {
                 Sink::Address => taint.address = Some(self.zero(value, order.pick)),
@@ -38,7 +40,7 @@ impl Thread<'_> {
 
     fn action(&mut self, event: usize, action: Action, taint: &mut Taint) -> Result<(), GenerateError> {
         match action {
-            Action::Instruction(text) => self.column.emit(text),
+            Action::Instruction(text) | Action::InvalidateAllPages(text) => self.column.emit(text),
             Action::MaintainLine(operation, aim) => {
                 let base = self.base(self.aimed_at(event, aim, Space::Code));
                 let address = self.tainted(base, taint.address.take());
@@ -63,17 +65,17 @@ impl Thread<'_> {
         Ok(())
     }
 
+    /// The location that a maintenance instruction after `event` names.
     fn aimed_at(&self, event: usize, aim: Aim, space: Space) -> usize {
         let locations = &self.plan.locations;
-        let [previous, next] = [event, event + 1].map(|end| locations.places[end].location);
+        let previous = locations.places[event].location;
+        let next = locations.places[event + 1].location;
         match aim {
             Aim::Previous => previous,
             Aim::Next => next,
-            Aim::Closest => [previous, next]
-                .into_iter()
-                .find(|&end| locations.all[end].space == space)
-                .or(locations.first_in(space))
-                .unwrap_or(previous),
+            Aim::Closest if locations.all[previous].space == space => previous,
+            Aim::Closest if locations.all[next].space == space => next,
+            Aim::Closest => locations.first_in(space).unwrap_or(previous),
         }
     }
 

@@ -22,11 +22,11 @@ pub struct Assumption {
 #[derive(Debug, PartialEq)]
 struct Reading<'c> {
     axiom: Option<&'c str>,
-    lines: Vec<Line<'c>>,
+    steps: Vec<StepReading<'c>>,
 }
 
 #[derive(Debug, PartialEq)]
-struct Line<'c> {
+struct StepReading<'c> {
     instruction: &'c str,
     rule: &'c str,
     words: &'c [String],
@@ -35,11 +35,11 @@ struct Line<'c> {
 impl Group {
     fn reading(&self) -> Reading<'_> {
         let case = &self.case;
-        let mut lines = Vec::new();
+        let mut steps = Vec::new();
         for step in case.steps() {
-            lines.push(Line { instruction: case.name_of(step.from), rule: &step.rule.name, words: &step.words });
+            steps.push(StepReading { instruction: case.name_of(step.from), rule: &step.rule.name, words: &step.words });
         }
-        Reading { axiom: case.violation.as_ref().map(|violation| &*violation.axiom.name), lines }
+        Reading { axiom: case.violation.as_ref().map(|violation| &*violation.axiom.name), steps }
     }
 
     pub fn reads_like(&self, other: &Self) -> bool {

@@ -6,13 +6,13 @@
 
 mod account;
 mod breach;
+mod caption;
 mod case;
 mod communication;
 mod cover;
 mod derive;
 mod group;
 mod hop;
-mod label;
 mod leg;
 mod names;
 mod narrate;

@@ -1,6 +1,6 @@
 //! The effects of one execution, in the test's own terms.
 
-use super::label::{Label, labels};
+use super::caption::{Caption, captions};
 use crate::program::{Program, page_described_at};
 use crate::trace::{Effect, Kind};
 use crate::witness::Concrete;
@@ -10,12 +10,12 @@ pub struct Names<'n> {
     pub execution: &'n Concrete,
     pub effects: &'n [Effect],
     /// That of each instance.
-    pub labels: Vec<Label>,
+    pub captions: Vec<Caption>,
 }
 
 impl<'n> Names<'n> {
     pub fn new(program: &'n Program, execution: &'n Concrete) -> Self {
-        Self { program, execution, effects: &execution.trace.effects, labels: labels(program, &execution.trace) }
+        Self { program, execution, effects: &execution.trace.effects, captions: captions(program, &execution.trace) }
     }
 
     pub fn has(&self, effect: &Effect, tag: &str) -> bool {
@@ -45,13 +45,13 @@ impl<'n> Names<'n> {
         open.contains(&true)
     }
 
-    fn label(&self, effect: usize) -> Option<&Label> {
-        self.effects[effect].instance.map(|instance| &self.labels[instance])
+    fn caption(&self, effect: usize) -> Option<&Caption> {
+        self.effects[effect].instance.map(|instance| &self.captions[instance])
     }
 
     /// Such as `P0:3`.
     pub fn name(&self, effect: usize) -> &str {
-        self.label(effect).map_or("the initial state", |label| &label.name)
+        self.caption(effect).map_or("the initial state", |caption| &caption.name)
     }
 
     /// Such as `DMB SY (P0:3)`.
@@ -60,8 +60,8 @@ impl<'n> Names<'n> {
         if self.has(&self.effects[effect], "TakeInterrupt") {
             return format!("the interrupt ({name})");
         }
-        match self.label(effect) {
-            Some(label) if !label.text.is_empty() => format!("{} ({name})", label.text),
+        match self.caption(effect) {
+            Some(caption) if !caption.text.is_empty() => format!("{} ({name})", caption.text),
             _ => name.to_owned(),
         }
     }

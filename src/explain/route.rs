@@ -82,12 +82,12 @@ impl Rows {
 }
 
 /// A path, as the effects along it. There is at least one.
-pub struct Route {
+pub struct Trail {
     pub cost: u32,
     effects: Vec<usize>,
 }
 
-impl Route {
+impl Trail {
     fn start(&self) -> usize {
         self.effects[0]
     }
@@ -105,23 +105,23 @@ pub fn cheapest(
     is_minor: impl Fn(usize) -> bool,
     joins: impl Fn(usize, usize, usize) -> bool,
     mut price: impl FnMut(usize, usize, usize) -> Result<Option<u32>>,
-) -> Result<Option<Route>> {
+) -> Result<Option<Trail>> {
     // Paths are built from their end. Each tail is the cheapest from one effect of the last layer that was done.
-    let mut tails = vec![Route { cost: 0, effects: vec![to] }];
+    let mut tails = vec![Trail { cost: 0, effects: vec![to] }];
     for (index, layer) in layers.iter().enumerate().rev() {
-        let leads_to = |start: usize, tail: &Route| joins(index, start, tail.start());
+        let leads_to = |start: usize, tail: &Trail| joins(index, start, tail.start());
         let mut starts: Vec<usize> =
             layer.iter().filter(|&start| tails.iter().any(|tail| leads_to(start, tail))).collect();
         starts.sort_by_key(|&start| is_minor(start));
         starts.truncate(BEAM);
         let mut longer = Vec::new();
         for start in starts {
-            let mut best: Option<Route> = None;
+            let mut best: Option<Trail> = None;
             for tail in tails.iter().filter(|tail| leads_to(start, tail)) {
                 let Some(step) = price(index, start, tail.start())? else { continue };
                 let cost = tail.cost.saturating_add(step).saturating_add(u32::from(is_minor(start)));
                 if best.as_ref().is_none_or(|best| cost < best.cost) {
-                    best = Some(Route { cost, effects: [&[start], &tail.effects[..]].concat() });
+                    best = Some(Trail { cost, effects: [&[start], &tail.effects[..]].concat() });
                 }
             }
             longer.extend(best);

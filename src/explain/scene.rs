@@ -62,11 +62,11 @@ impl Scene<'_> {
             line: None,
             effects: Vec::new(),
         }];
-        for (instance, label) in self.names.execution.trace.instances.iter().zip(&self.names.labels) {
+        for (instance, caption) in self.names.execution.trace.instances.iter().zip(&self.names.captions) {
             instructions.push(Instruction {
                 column: instance.thread.map_or_else(|| "hardware".to_owned(), |thread| format!("P{thread}")),
-                name: label.name.clone(),
-                text: label.text.clone(),
+                name: caption.name.clone(),
+                text: caption.text.clone(),
                 line: self.line(instance),
                 effects: Vec::new(),
             });

@@ -4,45 +4,45 @@ use crate::program::Program;
 use crate::trace::Trace;
 use rustc_hash::FxHashMap;
 
-pub struct Label {
+pub struct Caption {
     /// Such as `P0:3`, or `P0:3#2` the second time round.
     pub name: String,
     pub text: String,
 }
 
-/// The label of each instance.
-pub fn labels(program: &Program, trace: &Trace) -> Vec<Label> {
+/// The caption of each instance.
+pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
     let mut addresses: Vec<u64> = program.code.keys().copied().collect();
     addresses.sort_unstable();
     let interrupts = trace.effects.iter().filter(|effect| effect.has(program.isa, "TakeInterrupt"));
     let interrupted: Vec<usize> = interrupts.filter_map(|effect| effect.instance).collect();
 
     let mut runs = FxHashMap::<String, usize>::default();
-    let mut labels = Vec::new();
+    let mut captions = Vec::new();
     for (index, instance) in trace.instances.iter().enumerate() {
         let Some(thread) = instance.thread else {
-            labels.push(Label { name: "hardware".to_owned(), text: String::new() });
+            captions.push(Caption { name: "hardware".to_owned(), text: String::new() });
             continue;
         };
         let position = position(program, &addresses, thread, instance.pc);
-        let mut label = if interrupted.contains(&index) {
+        let mut caption = if interrupted.contains(&index) {
             let when = if program.ends.contains(&instance.pc) {
                 "at the end".to_owned()
             } else {
                 format!("before {position}")
             };
-            Label { name: format!("P{thread}:irq"), text: format!("(interrupt {when})") }
+            Caption { name: format!("P{thread}:irq"), text: format!("(interrupt {when})") }
         } else {
-            Label { name: position, text: instance.text(program) }
+            Caption { name: position, text: instance.text(program) }
         };
-        let run = runs.entry(label.name.clone()).or_default();
+        let run = runs.entry(caption.name.clone()).or_default();
         *run += 1;
         if *run > 1 {
-            label.name = format!("{}#{run}", label.name);
+            caption.name = format!("{}#{run}", caption.name);
         }
-        labels.push(label);
+        captions.push(caption);
     }
-    labels
+    captions
 }
 
 /// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.

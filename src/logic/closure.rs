@@ -1,8 +1,9 @@
 //! Transitive closure and cycle detection, both exact, by eliminating vertices.
 
-use super::bitset::{add_all, has, ones, ones_of, put};
-use super::relation::Packed;
-use super::{Bit, BitSet, Logic, Member, Pair, Relation, Universe};
+use super::bitset::{BitSet, add_all, clear, has, ones, ones_in_both, put};
+use super::relation::{Packed, Pair, Relation};
+use super::term::{Bit, Logic};
+use super::universe::Universe;
 use crate::error::Result;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -15,7 +16,15 @@ struct Graph<'u> {
     may: Vec<u64>,
     /// The alternatives under which each edge holds that is in `may` but not in `must`.
     terms: FxHashMap<(u32, u32), SmallVec<[Bit; 4]>>,
+    /// The vertices that have not been removed.
     alive: Vec<u64>,
+}
+
+/// A vertex that waits to be eliminated. The least goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    fill: usize,
+    vertex: usize,
 }
 
 impl<'u> Graph<'u> {
@@ -60,7 +69,7 @@ impl<'u> Graph<'u> {
     }
 
     fn successors(&self, from: usize) -> impl Iterator<Item = usize> + '_ {
-        self.may[from * self.width..].iter().zip(&self.alive).enumerate().flat_map(|(i, (a, b))| ones_of(i, a & b))
+        ones_in_both(&self.may[from * self.width..], &self.alive)
     }
 
     fn predecessors(&self, to: usize) -> impl Iterator<Item = usize> + '_ {
@@ -69,19 +78,26 @@ impl<'u> Graph<'u> {
 
     /// Adds the certain edges that go through `pivot`.
     fn bypass_certainly(&mut self, logic: &Logic, pivot: usize) -> Result<()> {
-        let (width, universe) = (self.width, self.universe);
-        let row = self.must[pivot * width..][..width].iter().copied().enumerate();
-        let onward: SmallVec<[(usize, u64); 4]> = row.filter(|word| word.1 != 0).collect();
+        let width = self.width;
+        let universe = self.universe;
+        // Most words of a long row are zero, so only the others are visited.
+        let mut onward: SmallVec<[(usize, u64); 4]> = SmallVec::new();
+        for (i, &word) in self.must[pivot * width..][..width].iter().enumerate() {
+            if word != 0 {
+                onward.push((i, word));
+            }
+        }
         if onward.is_empty() {
             return Ok(());
         }
         for from in ones(&self.alive) {
-            if has(&self.must, from * width * 64 + pivot) {
+            if has(&self.must, self.index(from, pivot)) {
                 let compatible = universe.compatible_with(from);
-                let mask = if has(universe.implied(from), pivot) { compatible } else { universe.implying(pivot) };
+                let sure_ends = universe.ends_that_ensure(pivot, from);
                 for &(i, word) in &onward {
-                    self.must[from * width + i] |= word & mask[i] & compatible[i];
-                    self.may[from * width + i] |= word & mask[i] & compatible[i];
+                    let added = word & sure_ends[i] & compatible[i];
+                    self.must[from * width + i] |= added;
+                    self.may[from * width + i] |= added;
                 }
             }
         }
@@ -96,6 +112,7 @@ impl<'u> Graph<'u> {
         if sources.len() * onward.len() > 256 {
             logic.check_limits()?;
         }
+        // The term for an edge is built when a path first needs it.
         let mut seconds: Vec<Option<Bit>> = vec![None; onward.len()];
         for &from in &sources {
             if onward.len() > 256 {
@@ -114,10 +131,6 @@ impl<'u> Graph<'u> {
         Ok(onward)
     }
 
-    fn remove(&mut self, vertex: usize) {
-        self.alive[vertex / 64] &= !(1 << (vertex % 64));
-    }
-
     /// How many edges a bypass of `vertex` could add.
     fn fill(&self, vertex: usize) -> usize {
         self.successors(vertex).count() * self.predecessors(vertex).count()
@@ -126,16 +139,21 @@ impl<'u> Graph<'u> {
     /// Bypasses and removes `vertices`, cheapest first, and gives the conditions for each to lie
     /// on a cycle of itself and those removed before it.
     fn eliminate(&mut self, logic: &mut Logic, vertices: &BitSet) -> Result<Vec<Bit>> {
-        let mut queue: Vec<(usize, usize)> = vertices.iter().map(|vertex| (self.fill(vertex), vertex)).collect();
+        let mut queue: Vec<Candidate> =
+            vertices.iter().map(|vertex| Candidate { fill: self.fill(vertex), vertex }).collect();
         let mut loops = Vec::new();
-        while let Some(position) = (0..queue.len()).min_by_key(|&i| queue[i]) {
-            let (_, pivot) = queue.swap_remove(position);
+        while let Some(cheapest) = (0..queue.len()).min_by_key(|&i| queue[i]) {
+            let pivot = queue.swap_remove(cheapest).vertex;
             let closes = self.edge(logic, pivot, pivot);
             loops.push(logic.and(closes, self.universe.guard(pivot)));
             let touched: BitSet = self.bypass(logic, pivot)?.into_iter().collect();
-            self.remove(pivot);
+            clear(&mut self.alive, pivot);
             self.universe.check_limits(logic)?;
-            queue.iter_mut().filter(|entry| touched.contains(entry.1)).for_each(|entry| entry.0 = self.fill(entry.1));
+            for candidate in &mut queue {
+                if touched.contains(candidate.vertex) {
+                    candidate.fill = self.fill(candidate.vertex);
+                }
+            }
         }
         Ok(loops)
     }
@@ -144,31 +162,42 @@ impl<'u> Graph<'u> {
 impl Relation {
     /// The pairs of the transitive closure that start in `from` and end in `to`, and perhaps some others.
     pub fn closure_between(&self, logic: &mut Logic, universe: &Universe, from: &BitSet, to: &BitSet) -> Result<Self> {
-        let (starts, mut inner) = (self.may_domain(), self.may_range());
+        let starts = self.may_domain();
+        let mut wanted = from.clone();
+        wanted.add_all(to.words());
+
+        // A path can go through a vertex only if edges both start and end there.
+        let mut inner = self.may_range();
         let mut vertices = inner.clone();
         vertices.add_all(starts.words());
         inner.retain_all(&starts);
-        let mut ends = from.clone();
-        ends.add_all(to.words());
-        let mut passing = inner.clone();
-        passing.remove_all(&ends);
-        inner.retain_all(&ends);
-        vertices.retain_all(&ends);
-        vertices.add_all(passing.words());
+        // One that is not wanted can be removed once it is bypassed, which makes the other bypasses cheaper.
+        let mut removable = inner.clone();
+        removable.remove_all(&wanted);
+        let mut kept = inner;
+        kept.retain_all(&wanted);
+        vertices.retain_all(&wanted);
+        vertices.add_all(removable.words());
 
         let mut graph = Graph::new(self, universe, &vertices);
-        inner.iter().chain(passing.iter()).try_for_each(|pivot| graph.bypass_certainly(logic, pivot))?;
-        if !self.is_certain() || inner.iter().chain(passing.iter()).any(|pivot| universe.guard(pivot) != Bit::TRUE) {
-            graph.eliminate(logic, &passing)?;
-            for pivot in inner.iter() {
+        let mut is_certain = self.is_certain();
+        for pivot in kept.iter().chain(removable.iter()) {
+            graph.bypass_certainly(logic, pivot)?;
+            is_certain &= universe.guard(pivot) == Bit::TRUE;
+        }
+        if !is_certain {
+            graph.eliminate(logic, &removable)?;
+            for pivot in kept.iter() {
                 graph.bypass(logic, pivot)?;
             }
         }
-        let wanted = graph.terms.iter().filter(|((a, b), _)| from.contains(*a as usize) && to.contains(*b as usize));
-        let cells = wanted
-            .flat_map(|(&(from, to), terms)| terms.iter().map(move |&holds| Packed { from, to, holds }))
-            .collect();
-        Ok(Self::assemble(logic, universe, graph.must, cells))
+        let mut entries = Vec::new();
+        for (&(start, end), alternatives) in &graph.terms {
+            if from.contains(start as usize) && to.contains(end as usize) {
+                entries.extend(alternatives.iter().map(|&holds| Packed { from: start, to: end, holds }));
+            }
+        }
+        Ok(Self::assemble(logic, universe, graph.must, entries))
     }
 
     /// The condition for the relation to have a cycle.
@@ -176,48 +205,11 @@ impl Relation {
         let mut loops = Vec::new();
         for component in self.components(universe) {
             let mut graph = Graph::new(self, universe, &component);
-            component.iter().try_for_each(|pivot| graph.bypass_certainly(logic, pivot))?;
+            for pivot in component.iter() {
+                graph.bypass_certainly(logic, pivot)?;
+            }
             loops.extend(graph.eliminate(logic, &component)?);
         }
         Ok(logic.any(loops))
-    }
-
-    /// The strongly connected components, over the pairs that may hold, that contain a cycle.
-    pub fn components(&self, universe: &Universe) -> Vec<BitSet> {
-        // Tarjan's algorithm, with its own stack.
-        const DONE: usize = usize::MAX;
-        let (mut number, mut low) = (vec![0; universe.len()], vec![0; universe.len()]);
-        let (mut count, mut open, mut components) = (0, Vec::new(), Vec::new());
-        let starts = self.may_domain();
-        let mut path = Vec::new();
-        for root in starts.iter() {
-            let mut entering = (number[root] == 0).then_some(root);
-            loop {
-                if let Some(vertex) = entering.take() {
-                    count += 1;
-                    (number[vertex], low[vertex]) = (count, count);
-                    path.push((vertex, open.len(), self.successors(vertex)));
-                    open.push(vertex);
-                }
-                let Some((vertex, base, successors)) = path.last_mut() else { break };
-                let (vertex, base) = (*vertex, *base);
-                match successors.find(|next| starts.contains(next.element)) {
-                    Some(Member { element: next, .. }) if number[next] == 0 => entering = Some(next),
-                    Some(Member { element: next, .. }) => low[vertex] = low[vertex].min(number[next]),
-                    None => {
-                        path.pop();
-                        if low[vertex] == number[vertex] {
-                            if open.len() > base + 1 || self.get(vertex, vertex) != Bit::FALSE {
-                                components.push(open[base..].iter().copied().collect());
-                            }
-                            open.drain(base..).for_each(|member| number[member] = DONE);
-                        } else if let Some(&(parent, ..)) = path.last() {
-                            low[parent] = low[parent].min(low[vertex]);
-                        }
-                    }
-                }
-            }
-        }
-        components
     }
 }

@@ -3,6 +3,8 @@
 mod bitset;
 mod blast;
 mod closure;
+mod components;
+mod operator;
 mod propagate;
 mod relation;
 mod set;
@@ -13,9 +15,10 @@ mod universe;
 mod word;
 
 pub use bitset::BitSet;
+pub use operator::{Operator, low_bits};
 pub use propagate::{Assignment, Partial, search};
 pub use relation::{Pair, Relation};
 pub use set::{Member, Set};
 pub use term::{Bit, Logic};
 pub use universe::Universe;
-pub use word::{Case, Operator, Word, low_bits};
+pub use word::{Case, Word};

@@ -1,27 +1,29 @@
 //! Unit propagation over terms. It folds what a query forces before the solver sees the rest.
 
-use super::{Bit, Logic};
+use super::term::{Bit, Logic};
 use crate::error::Result;
 
 /// A value for every node of a [`Logic`] as it was when the assignment was made.
-pub struct Assignment(Vec<bool>);
+pub struct Assignment {
+    values: Vec<bool>,
+}
 
 impl Assignment {
     pub fn new(logic: &Logic, mut variable: impl FnMut(usize) -> bool) -> Self {
-        let mut values = Self(Vec::with_capacity(logic.node_count()));
-        values.0.push(true);
+        let mut assignment = Self { values: Vec::with_capacity(logic.node_count()) };
+        assignment.values.push(true);
         for node in 1..logic.node_count() {
             let value = match logic.children(node) {
                 [] => variable(node),
-                children => children.iter().all(|&child| values.holds(child)),
+                children => children.iter().all(|&child| assignment.holds(child)),
             };
-            values.0.push(value);
+            assignment.values.push(value);
         }
-        values
+        assignment
     }
 
     pub fn holds(&self, bit: Bit) -> bool {
-        self.0[bit.node()] != bit.is_negated()
+        self.values[bit.node()] != bit.is_negated()
     }
 }
 
@@ -46,7 +48,9 @@ impl Partial {
         for node in (1..logic.node_count()).rev() {
             if reached[node] && !logic.children(node).is_empty() {
                 partial.cone.push(node as u32);
-                logic.children(node).iter().for_each(|child| reached[child.node()] = true);
+                for child in logic.children(node) {
+                    reached[child.node()] = true;
+                }
             }
         }
         partial.cone.reverse();
@@ -60,7 +64,8 @@ impl Partial {
     /// Makes `bit` true; says whether that is news, or `None` on a conflict.
     fn set(&mut self, bit: Bit) -> Option<bool> {
         match self.value(bit) {
-            Some(value) => value.then_some(false),
+            Some(true) => Some(false),
+            Some(false) => None,
             None => {
                 self.values[bit.node()] = Some(!bit.is_negated());
                 Some(true)
@@ -92,8 +97,10 @@ impl Partial {
 
     /// Propagates through one conjunction, and says whether its children now explain its value.
     fn visit(&mut self, logic: &Logic, node: usize, changed: &mut bool) -> Option<bool> {
-        let (children, this) = (logic.children(node), Bit::of_node(node));
-        let (mut unknown, mut last) = (0, Bit::TRUE);
+        let children = logic.children(node);
+        let this = Bit::of_node(node);
+        let mut unknown = 0;
+        let mut last_unknown = Bit::TRUE;
         for &child in children {
             match self.value(child) {
                 Some(false) => {
@@ -101,7 +108,10 @@ impl Partial {
                     return Some(true);
                 }
                 Some(true) => {}
-                None => (unknown, last) = (unknown + 1, child),
+                None => {
+                    unknown += 1;
+                    last_unknown = child;
+                }
             }
         }
         match (self.values[node], unknown) {
@@ -111,7 +121,7 @@ impl Partial {
                     *changed |= self.set(child)?;
                 }
             }
-            (Some(false), 1) => *changed |= self.set(!last)?,
+            (Some(false), 1) => *changed |= self.set(!last_unknown)?,
             _ => return Some(false),
         }
         Some(true)
@@ -136,8 +146,9 @@ impl Partial {
 /// Satisfies the facts and `goals` by plain backtracking. The concrete check uses this for the
 /// few choices that a witness leaves open, so that it owes nothing to the solver.
 pub fn search(logic: &Logic, goals: &[Bit]) -> Result<Option<Assignment>> {
-    let mut pending: Vec<Partial> =
-        Partial::new(logic, logic.facts().iter().chain(goals).copied()).into_iter().collect();
+    let roots = logic.facts().iter().chain(goals).copied();
+    let Some(start) = Partial::new(logic, roots) else { return Ok(None) };
+    let mut pending = vec![start];
     while let Some(partial) = pending.pop() {
         logic.check_limits()?;
         let Some(mut node) = partial.obligations().next() else {
@@ -148,7 +159,11 @@ pub fn search(logic: &Logic, goals: &[Bit]) -> Result<Option<Assignment>> {
         }
         for guess in [Bit::of_node(node), !Bit::of_node(node)] {
             let mut next = partial.clone();
-            pending.extend(next.set(guess).and_then(|_| next.settle(logic)));
+            if next.set(guess).is_some()
+                && let Some(settled) = next.settle(logic)
+            {
+                pending.push(settled);
+            }
         }
     }
     Ok(None)

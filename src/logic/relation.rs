@@ -1,7 +1,9 @@
 //! Relations as sparse matrices: bits for the pairs that must hold, terms for those that may.
 
-use super::bitset::{add_all, has, ones, ones_of, put};
-use super::{Bit, BitSet, Logic, Member, Set, Universe};
+use super::bitset::{BitSet, add_all, clear, has, ones, ones_in_both, ones_of, put, remove_all};
+use super::set::{Member, Set};
+use super::term::{Bit, Logic};
+use super::universe::Universe;
 use crate::error::Result;
 
 /// Two elements, and the condition for a relation to hold between them.
@@ -22,6 +24,7 @@ impl Pair {
     }
 }
 
+/// A [`Pair`] in half the space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Packed {
     pub from: u32,
@@ -53,40 +56,47 @@ impl Relation {
         vec![0; universe.len() * universe.width()]
     }
 
-    /// `cells` may be in any order, constant, or repeated; repeats are alternatives.
-    pub(super) fn assemble(logic: &mut Logic, universe: &Universe, mut must: Vec<u64>, mut cells: Vec<Packed>) -> Self {
+    /// `entries` may be in any order, constant, or repeated; repeats are alternatives.
+    pub(super) fn assemble(
+        logic: &mut Logic,
+        universe: &Universe,
+        mut must: Vec<u64>,
+        mut entries: Vec<Packed>,
+    ) -> Self {
         let width = universe.width();
-        cells.sort();
-        // The result overwrites the cells that have been read: a dense relation takes hundreds of megabytes.
-        let (mut read, mut kept) = (0, 0);
-        while let Some(group) = cells[read..].chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).next() {
+        entries.sort();
+        // The result overwrites the entries that have been read: a dense relation takes hundreds of megabytes.
+        let mut read = 0;
+        let mut kept = 0;
+        while let Some(group) = entries[read..].chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).next() {
             let Pair { from, to, holds: first } = group[0].unpack();
             read += group.len();
             if has(&must, from * width * 64 + to) || !universe.are_compatible(from, to) {
                 continue;
             }
-            let holds = if group.len() == 1 { first } else { logic.any(group.iter().map(|cell| cell.holds)) };
+            let holds = if group.len() == 1 { first } else { logic.any(group.iter().map(|entry| entry.holds)) };
             if [Bit::TRUE, universe.guard(from), universe.guard(to)].contains(&holds) {
                 must.resize(universe.len() * width, 0);
                 put(&mut must, from * width * 64 + to);
             } else if holds != Bit::FALSE {
-                cells[kept] = Packed::new(from, to, holds);
+                entries[kept] = Packed::new(from, to, holds);
                 kept += 1;
             }
         }
-        cells.truncate(kept);
-        if cells.capacity() > kept + 1024 {
-            cells.shrink_to_fit();
+        entries.truncate(kept);
+        if entries.capacity() > kept + 1024 {
+            entries.shrink_to_fit();
         }
         if must.iter().all(|&word| word == 0) {
             must = Vec::new();
         }
-        if must.is_empty() && cells.is_empty() { Self::default() } else { Self { must, width, maybe: cells } }
+        if must.is_empty() && entries.is_empty() { Self::default() } else { Self { must, width, maybe: entries } }
     }
 
-    pub fn from_pairs(logic: &mut Logic, universe: &Universe, cells: impl IntoIterator<Item = Pair>) -> Self {
-        let (mut must, mut maybe) = (Vec::new(), Vec::new());
-        for Pair { from, to, holds } in cells {
+    pub fn from_pairs(logic: &mut Logic, universe: &Universe, pairs: impl IntoIterator<Item = Pair>) -> Self {
+        let mut must = Vec::new();
+        let mut maybe = Vec::new();
+        for Pair { from, to, holds } in pairs {
             if holds != Bit::TRUE {
                 maybe.push(Packed::new(from, to, holds));
             } else if universe.are_compatible(from, to) {
@@ -105,14 +115,17 @@ impl Relation {
     ) -> Self {
         let mut must = Self::blank(universe);
         for (from, row) in rows {
-            let allowed = row.words().iter().zip(universe.compatible_with(from));
-            must[from * universe.width()..].iter_mut().zip(allowed).for_each(|(word, (a, b))| *word |= a & b);
+            let out = &mut must[from * universe.width()..];
+            for (i, (word, compatible)) in row.words().iter().zip(universe.compatible_with(from)).enumerate() {
+                out[i] |= word & compatible;
+            }
         }
         Self::assemble(logic, universe, must, Vec::new())
     }
 
     pub fn product(logic: &mut Logic, universe: &Universe, from: &Set, to: &Set) -> Self {
-        let (sources, targets) = (from.may(), to.may());
+        let sources = from.may();
+        let targets = to.may();
         let widest = Self::from_rows(logic, universe, sources.iter().map(|source| (source, &targets)));
         widest.restrict(logic, universe, Some(from), Some(to))
     }
@@ -134,21 +147,23 @@ impl Relation {
     }
 
     pub(super) fn maybe_row(&self, from: usize) -> &[Packed] {
-        let rest = &self.maybe[self.maybe.partition_point(|cell| (cell.from as usize) < from)..];
-        &rest[..rest.partition_point(|cell| cell.from as usize == from)]
+        let rest = &self.maybe[self.maybe.partition_point(|entry| (entry.from as usize) < from)..];
+        &rest[..rest.partition_point(|entry| entry.from as usize == from)]
     }
 
     pub fn get(&self, from: usize, to: usize) -> Bit {
         if has(self.row(from), to) {
             return Bit::TRUE;
         }
-        let found = self.maybe.binary_search_by_key(&(from as u32, to as u32), |cell| (cell.from, cell.to));
-        found.map_or(Bit::FALSE, |i| self.maybe[i].holds)
+        match self.maybe.binary_search_by_key(&(from as u32, to as u32), |entry| (entry.from, entry.to)) {
+            Ok(index) => self.maybe[index].holds,
+            Err(_) => Bit::FALSE,
+        }
     }
 
     pub fn successors(&self, from: usize) -> impl Iterator<Item = Member> + '_ {
         let certain = ones(self.row(from)).map(Member::certain);
-        certain.chain(self.maybe_row(from).iter().map(|cell| Member::new(cell.to as usize, cell.holds)))
+        certain.chain(self.maybe_row(from).iter().map(|entry| Member::new(entry.to as usize, entry.holds)))
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = Pair> + '_ {
@@ -167,129 +182,185 @@ impl Relation {
 
     pub fn intersection(&self, logic: &mut Logic, universe: &Universe, other: &Self) -> Self {
         let must = self.must.iter().zip(&other.must).map(|(a, b)| a & b).collect();
-        let mut cells: Vec<Packed> =
-            other.maybe.iter().filter(|c| has(self.row(c.from as usize), c.to as usize)).copied().collect();
-        for Pair { from, to, holds } in self.maybe.iter().map(Packed::unpack) {
-            cells.push(Packed::new(from, to, logic.and(holds, other.get(from, to))));
-        }
-        Self::assemble(logic, universe, must, cells)
-    }
-
-    pub fn difference(&self, logic: &mut Logic, universe: &Universe, other: &Self) -> Self {
-        let (mut must, mut cells) = (self.must.clone(), Vec::new());
-        must.iter_mut().zip(&other.must).for_each(|(a, b)| *a &= !b);
-        for Pair { from, to, holds } in other.maybe.iter().map(Packed::unpack) {
-            if has(self.row(from), to) {
-                must[from * self.width + to / 64] &= !(1 << (to % 64));
-                cells.push(Packed::new(from, to, !holds));
+        let mut entries = Vec::new();
+        for &entry in &other.maybe {
+            if has(self.row(entry.from as usize), entry.to as usize) {
+                entries.push(entry);
             }
         }
         for Pair { from, to, holds } in self.maybe.iter().map(Packed::unpack) {
-            cells.push(Packed::new(from, to, logic.and(holds, !other.get(from, to))));
+            entries.push(Packed::new(from, to, logic.and(holds, other.get(from, to))));
         }
-        Self::assemble(logic, universe, must, cells)
+        Self::assemble(logic, universe, must, entries)
+    }
+
+    pub fn difference(&self, logic: &mut Logic, universe: &Universe, other: &Self) -> Self {
+        let mut must = self.must.clone();
+        remove_all(&mut must, &other.must);
+        let mut entries = Vec::new();
+        for Pair { from, to, holds } in other.maybe.iter().map(Packed::unpack) {
+            if has(self.row(from), to) {
+                clear(&mut must[from * self.width..], to);
+                entries.push(Packed::new(from, to, !holds));
+            }
+        }
+        for Pair { from, to, holds } in self.maybe.iter().map(Packed::unpack) {
+            entries.push(Packed::new(from, to, logic.and(holds, !other.get(from, to))));
+        }
+        Self::assemble(logic, universe, must, entries)
     }
 
     /// Keeps the pairs that start in `from` and end in `to`; `None` stands for everything.
     pub fn restrict(&self, logic: &mut Logic, universe: &Universe, from: Option<&Set>, to: Option<&Set>) -> Self {
         let member = |set: Option<&Set>, element: usize| set.map_or(Bit::TRUE, |set| set.get(element));
-        let (mut must, mut cells) = (vec![0; self.must.len()], Vec::new());
+        let mut must = vec![0; self.must.len()];
+        let mut entries = Vec::new();
         let mut keep = |a: usize, b: usize, holds: Bit| {
-            let (start, end) = (member(from, a), member(to, b));
+            let start = member(from, a);
+            let end = member(to, b);
             if start != Bit::FALSE && end != Bit::FALSE {
-                cells.push(Packed::new(a, b, logic.all([start, holds, end])));
+                entries.push(Packed::new(a, b, logic.all([start, holds, end])));
             }
         };
         if !must.is_empty() {
+            // A row that is surely wanted is copied by the word; only its uncertain ends need terms.
             let mut copy_row = |a: usize| {
-                let (row, out) = (self.row(a), &mut must[a * self.width..][..self.width]);
+                let row = self.row(a);
+                let out = &mut must[a * self.width..][..self.width];
                 let Some(to) = to else { return out.copy_from_slice(row) };
-                out.iter_mut().zip(row.iter().zip(to.must.words())).for_each(|(word, (x, y))| *word = x & y);
-                to.maybe.iter().filter(|end| has(row, end.element)).for_each(|end| keep(a, end.element, Bit::TRUE));
+                for (i, (word, wanted)) in row.iter().zip(to.must.words()).enumerate() {
+                    out[i] = word & wanted;
+                }
+                for end in &to.maybe {
+                    if has(row, end.element) {
+                        keep(a, end.element, Bit::TRUE);
+                    }
+                }
             };
-            match from {
-                Some(from) => from.must.iter().for_each(&mut copy_row),
-                None => (0..universe.len()).for_each(&mut copy_row),
-            }
-            for &Member { element: a, .. } in from.iter().flat_map(|from| &from.maybe) {
-                ones(self.row(a)).for_each(|b| keep(a, b, Bit::TRUE));
+            if let Some(from) = from {
+                for a in from.must.iter() {
+                    copy_row(a);
+                }
+                for start in &from.maybe {
+                    for b in ones(self.row(start.element)) {
+                        keep(start.element, b, Bit::TRUE);
+                    }
+                }
+            } else {
+                for a in 0..universe.len() {
+                    copy_row(a);
+                }
             }
         }
-        self.maybe.iter().map(Packed::unpack).for_each(|Pair { from: a, to: b, holds }| keep(a, b, holds));
-        Self::assemble(logic, universe, must, cells)
+        for pair in self.maybe.iter().map(Packed::unpack) {
+            keep(pair.from, pair.to, pair.holds);
+        }
+        Self::assemble(logic, universe, must, entries)
     }
 
     pub fn inverse(&self, logic: &mut Logic, universe: &Universe) -> Self {
         Self::from_pairs(logic, universe, self.pairs().map(|Pair { from, to, holds }| Pair::new(to, from, holds)))
     }
 
+    /// Relates `a` to `c` if this relates `a` to some `b`, and `next` relates that `b` to `c`.
     pub fn sequence(&self, logic: &mut Logic, universe: &Universe, next: &Self) -> Result<Self> {
-        let width = universe.width();
-        let (mut must, mut cells) = (Self::blank(universe), Vec::new());
+        let mut must = Self::blank(universe);
+        let mut entries = Vec::new();
         let goes_on = next.may_domain();
-        let mut steps: Vec<(usize, Bit)> = Vec::new();
-        let mut pending = &self.maybe[..];
-        for (a, out) in must.chunks_mut(width.max(1)).enumerate() {
+        // The `b`s of one `a`, with the certain ones first.
+        let mut steps: Vec<Member> = Vec::new();
+        let mut pending = self.maybe.iter().peekable();
+        for (a, out) in must.chunks_mut(universe.width().max(1)).enumerate() {
             steps.clear();
-            for (i, (x, y)) in self.row(a).iter().zip(goes_on.words()).enumerate() {
-                steps.extend(ones_of(i, x & y).map(|b| (b, Bit::TRUE)));
+            ones_in_both(self.row(a), goes_on.words()).for_each(|b| steps.push(Member::certain(b)));
+            let certain_steps = steps.len();
+            while let Some(entry) = pending.next_if(|entry| entry.from as usize == a) {
+                if goes_on.contains(entry.to as usize) {
+                    steps.push(Member::new(entry.to as usize, entry.holds));
+                }
             }
-            let (own, rest) = pending.split_at(pending.iter().take_while(|cell| cell.from as usize == a).count());
-            pending = rest;
-            steps.extend(own.iter().map(|cell| (cell.to as usize, cell.holds)).filter(|step| goes_on.contains(step.0)));
             if steps.is_empty() {
                 continue;
             }
             universe.check_limits(logic)?;
             // Certain pairs first, so that no term is built for a pair that holds anyway.
-            let (implied, compatible) = (universe.implied(a), universe.compatible_with(a));
-            for &(b, _) in steps.iter().take_while(|step| step.1 == Bit::TRUE) {
-                let mask = if has(implied, b) { compatible } else { universe.implying(b) };
-                for (i, word) in next.row(b).iter().enumerate() {
-                    out[i] |= word & mask[i] & compatible[i];
+            let compatible = universe.compatible_with(a);
+            for step in &steps[..certain_steps] {
+                let sure_ends = universe.ends_that_ensure(step.element, a);
+                for (i, word) in next.row(step.element).iter().enumerate() {
+                    out[i] |= word & sure_ends[i] & compatible[i];
                 }
             }
-            let before = cells.len();
-            for &(b, first) in &steps {
-                let mut extend = |c: usize, second: Bit| {
-                    cells.push(Packed::new(a, c, logic.all([first, universe.guard_given(b, a, c), second])));
-                };
-                if first != Bit::TRUE || !has(implied, b) {
-                    for (i, word) in next.row(b).iter().enumerate() {
-                        ones_of(i, word & !out[i] & compatible[i]).for_each(|c| extend(c, Bit::TRUE));
-                    }
-                }
-                let open = next
-                    .maybe_row(b)
-                    .iter()
-                    .filter(|cell| !has(out, cell.to as usize) && has(compatible, cell.to as usize));
-                open.for_each(|cell| extend(cell.to as usize, cell.holds));
+            let row_start = entries.len();
+            for &step in &steps {
+                next.continue_from(logic, universe, a, step, out, &mut entries);
             }
-            if cells.len() > before + 256 {
+            if entries.len() > row_start + 256 {
                 logic.check_limits()?;
                 // Merging the alternatives now keeps a dense product within memory.
-                let mut row = cells.split_off(before);
+                let mut row = entries.split_off(row_start);
                 row.sort_unstable();
-                let merged = row.chunk_by(|x, y| x.to == y.to);
-                cells.extend(
-                    merged.map(|group| Packed { holds: logic.any(group.iter().map(|cell| cell.holds)), ..group[0] }),
-                );
+                for group in row.chunk_by(|x, y| x.to == y.to) {
+                    let holds = logic.any(group.iter().map(|entry| entry.holds));
+                    entries.push(Packed { holds, ..group[0] });
+                }
             }
         }
-        Ok(Self::assemble(logic, universe, must, cells))
+        Ok(Self::assemble(logic, universe, must, entries))
+    }
+
+    /// Adds an entry for each path that goes from `a` to `step` and on by this relation, unless its end is `known`.
+    #[inline]
+    fn continue_from(
+        &self,
+        logic: &mut Logic,
+        universe: &Universe,
+        a: usize,
+        step: Member,
+        known: &[u64],
+        entries: &mut Vec<Packed>,
+    ) {
+        let Member { element: b, holds: first } = step;
+        let compatible = universe.compatible_with(a);
+        let mut reach = |c: usize, second: Bit| {
+            entries.push(Packed::new(a, c, logic.all([first, universe.guard_given(b, a, c), second])));
+        };
+        // After a certain step to an element that surely exists, every certain end is known.
+        if first != Bit::TRUE || !has(universe.implied(a), b) {
+            for (i, word) in self.row(b).iter().enumerate() {
+                for c in ones_of(i, word & !known[i] & compatible[i]) {
+                    reach(c, Bit::TRUE);
+                }
+            }
+        }
+        for entry in self.maybe_row(b) {
+            let c = entry.to as usize;
+            if !has(known, c) && has(compatible, c) {
+                reach(c, entry.holds);
+            }
+        }
     }
 
     /// The elements at which a pair may start.
     pub fn may_domain(&self) -> BitSet {
-        let rows = self.must.chunks(self.width.max(1)).enumerate();
-        let certain = rows.filter(|(_, row)| row.iter().any(|&word| word != 0)).map(|(from, _)| from);
-        certain.chain(self.maybe.iter().map(|cell| cell.from as usize)).collect()
+        let mut domain = BitSet::default();
+        for (from, row) in self.must.chunks(self.width.max(1)).enumerate() {
+            if row.iter().any(|&word| word != 0) {
+                domain.insert(from);
+            }
+        }
+        for entry in &self.maybe {
+            domain.insert(entry.from as usize);
+        }
+        domain
     }
 
     /// The elements at which a pair may end.
     pub fn may_range(&self) -> BitSet {
-        let mut range: BitSet = self.maybe.iter().map(|cell| cell.to as usize).collect();
-        self.must.chunks(self.width.max(1)).for_each(|row| range.add_all(row));
+        let mut range: BitSet = self.maybe.iter().map(|entry| entry.to as usize).collect();
+        for row in self.must.chunks(self.width.max(1)) {
+            range.add_all(row);
+        }
         range
     }
 
@@ -298,10 +369,10 @@ impl Relation {
             if self.row(a).iter().zip(universe.implied(a)).any(|(x, y)| x & y != 0) {
                 return Bit::TRUE;
             }
-            let ends: Vec<Bit> = self
-                .successors(a)
-                .map(|Member { element: b, holds }| logic.and(holds, universe.guard_given(b, a, a)))
-                .collect();
+            let mut ends = Vec::new();
+            for end in self.successors(a) {
+                ends.push(logic.and(end.holds, universe.guard_given(end.element, a, a)));
+            }
             logic.any(ends)
         };
         self.may_domain().iter().map(|a| Member::new(a, member(a))).collect()

@@ -1,6 +1,8 @@
 //! Sets whose members are certain or conditional.
 
-use super::{Bit, BitSet, Logic, Universe};
+use super::bitset::BitSet;
+use super::term::{Bit, Logic};
+use super::universe::Universe;
 
 /// An element, and the condition for it to be in a set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +59,10 @@ impl Set {
         if self.must.contains(element) {
             return Bit::TRUE;
         }
-        self.maybe.binary_search_by_key(&element, |member| member.element).map_or(Bit::FALSE, |i| self.maybe[i].holds)
+        match self.maybe.binary_search_by_key(&element, |member| member.element) {
+            Ok(index) => self.maybe[index].holds,
+            Err(_) => Bit::FALSE,
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Member> + '_ {
@@ -67,7 +72,9 @@ impl Set {
     /// Every element that may be a member.
     pub fn may(&self) -> BitSet {
         let mut may = self.must.clone();
-        self.maybe.iter().for_each(|member| may.insert(member.element));
+        for member in &self.maybe {
+            may.insert(member.element);
+        }
         may
     }
 

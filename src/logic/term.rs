@@ -9,22 +9,25 @@ use std::hash::BuildHasher;
 
 /// A node of a [`Logic`], or its negation. A node is always newer than its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Bit(u32);
+pub struct Bit {
+    /// Twice the node, plus one if it is negated.
+    code: u32,
+}
 
 impl Bit {
-    pub const TRUE: Bit = Bit(0);
-    pub const FALSE: Bit = Bit(1);
+    pub const TRUE: Bit = Bit { code: 0 };
+    pub const FALSE: Bit = Bit { code: 1 };
 
     pub fn of_node(node: usize) -> Self {
-        Self((node as u32) << 1)
+        Self { code: (node as u32) << 1 }
     }
 
     pub fn node(self) -> usize {
-        (self.0 >> 1) as usize
+        (self.code >> 1) as usize
     }
 
     pub fn is_negated(self) -> bool {
-        self.0 & 1 == 1
+        self.code & 1 == 1
     }
 
     pub fn constant(self) -> Option<bool> {
@@ -42,7 +45,7 @@ impl std::ops::Not for Bit {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self(self.0 ^ 1)
+        Self { code: self.code ^ 1 }
     }
 }
 
@@ -129,7 +132,7 @@ impl Logic {
         self.at_most_one(Bit::TRUE, &bits);
         // Only now, or the facts above would fold away.
         for bit in &bits {
-            self.nodes[bit.node()].group = bits[0].0;
+            self.nodes[bit.node()].group = bits[0].code;
         }
         bits
     }
@@ -189,12 +192,16 @@ impl Logic {
         if a == !b {
             return Some(Bit::TRUE);
         }
-        match (a.is_negated() || b.is_negated(), self.children(a.node()), self.children(b.node())) {
-            (false, &[p, q], &[r, s]) => [(p, q, r, s), (p, q, s, r), (q, p, r, s), (q, p, s, r)]
-                .into_iter()
-                .find_map(|(common, c, other, d)| (common == other && c == !d).then_some(common)),
-            _ => None,
+        if a.is_negated() || b.is_negated() {
+            return None;
         }
+        let (&[p, q], &[r, s]) = (self.children(a.node()), self.children(b.node())) else { return None };
+        for (common, branch) in [(p, q), (q, p)] {
+            if (r == common && s == !branch) || (s == common && r == !branch) {
+                return Some(common);
+            }
+        }
+        None
     }
 
     pub fn or(&mut self, a: Bit, b: Bit) -> Bit {
@@ -209,7 +216,8 @@ impl Logic {
         if then == otherwise {
             return then;
         }
-        let (yes, no) = (self.and(condition, then), self.and(!condition, otherwise));
+        let yes = self.and(condition, then);
+        let no = self.and(!condition, otherwise);
         self.or(yes, no)
     }
 
@@ -233,11 +241,14 @@ impl Logic {
     fn intern(&mut self, bits: &[Bit]) -> Bit {
         let Self { nodes, children, table, .. } = self;
         let hash = FxBuildHasher.hash_one(bits);
-        let of = |node: &u32| &children[nodes[*node as usize].start as usize..nodes[*node as usize].end as usize];
-        if let Some(&node) = table.find(hash, |node| of(node) == bits) {
+        let children_of = |node: &u32| {
+            let Node { start, end, .. } = nodes[*node as usize];
+            &children[start as usize..end as usize]
+        };
+        if let Some(&node) = table.find(hash, |node| children_of(node) == bits) {
             return Bit::of_node(node as usize);
         }
-        table.insert_unique(hash, nodes.len() as u32, |node| FxBuildHasher.hash_one(of(node)));
+        table.insert_unique(hash, nodes.len() as u32, |node| FxBuildHasher.hash_one(children_of(node)));
         let start = children.len() as u32;
         children.extend_from_slice(bits);
         nodes.push(Node { start, end: children.len() as u32, group: 0 });

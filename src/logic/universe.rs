@@ -1,10 +1,10 @@
 //! The elements that sets and relations range over, each of which exists only under its guard.
 //!
-//! A cell of a set or relation says whether it holds *given that its elements exist*. That keeps
-//! guards out of the cells, so relations that depend only on the program stay plain bits.
+//! An entry of a set or relation says whether it holds *given that its elements exist*. That keeps
+//! guards out of the entries, so relations that depend only on the program stay plain bits.
 
-use super::bitset::{add_all, has, put};
-use super::{Bit, BitSet, Logic};
+use super::bitset::{BitSet, add_all, clear, has, put};
+use super::term::{Bit, Logic};
 use crate::error::Result;
 use rustc_hash::FxHashMap;
 
@@ -39,7 +39,8 @@ impl Universe {
             class.push(index);
         }
 
-        let (mut implied, mut implying) = (vec![vec![0; width]; members.len()], vec![vec![0; width]; members.len()]);
+        let mut implied = vec![vec![0; width]; members.len()];
+        let mut implying = vec![vec![0; width]; members.len()];
         let mut memo = FxHashMap::default();
         for (&guard, &stronger) in &classes {
             let implied_classes =
@@ -51,11 +52,15 @@ impl Universe {
         }
 
         let mut everything = vec![0; width];
-        members.iter().for_each(|row| add_all(&mut everything, row));
+        for row in &members {
+            add_all(&mut everything, row);
+        }
         let mut compatible = everything.repeat(guards.len());
-        for (a, b) in rivals.into_iter().filter(|_| analyse) {
-            compatible[a * width + b / 64] &= !(1 << (b % 64));
-            compatible[b * width + a / 64] &= !(1 << (a % 64));
+        if analyse {
+            for (a, b) in rivals {
+                clear(&mut compatible[a * width..], b);
+                clear(&mut compatible[b * width..], a);
+            }
         }
         Self { guards, class, implied, implying, compatible, width }
     }
@@ -88,9 +93,9 @@ impl Universe {
         &self.implied[self.class[element]]
     }
 
-    /// The elements that surely do not exist without `element`.
-    pub(super) fn implying(&self, element: usize) -> &[u64] {
-        &self.implying[self.class[element]]
+    /// The elements which, together with `start`, surely do not exist without `middle`.
+    pub(super) fn ends_that_ensure(&self, middle: usize, start: usize) -> &[u64] {
+        if has(self.implied(start), middle) { self.compatible_with(start) } else { &self.implying[self.class[middle]] }
     }
 
     pub(super) fn compatible_with(&self, element: usize) -> &[u64] {
@@ -112,13 +117,14 @@ fn consequences(
     if let Some(known) = memo.get(&term) {
         return known.clone();
     }
+    // A conjunction implies what any of its children does; a disjunction, what all of them do.
     let mut found = BitSet::default();
     for (i, &child) in logic.children(term.node()).iter().enumerate() {
         let below = consequences(logic, if term.is_negated() { !child } else { child }, classes, memo);
         if term.is_negated() && i > 0 { found.retain_all(&below) } else { found.add_all(below.words()) }
     }
-    if let Some(&own) = classes.get(&term) {
-        found.insert(own);
+    if let Some(&class) = classes.get(&term) {
+        found.insert(class);
     }
     memo.insert(term, found.clone());
     found

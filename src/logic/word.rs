@@ -1,7 +1,10 @@
 //! 64-bit values. Most can take only a few values, and are kept as a table of cases, so that the
 //! solver never sees their bits.
 
-use super::{Assignment, Bit, Logic, blast};
+use super::blast;
+use super::operator::{Operator, low_bits};
+use super::propagate::Assignment;
+use super::term::{Bit, Logic};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -32,46 +35,19 @@ pub enum Word {
     Bits(Arc<[Bit; 64]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    /// Unsigned; division by zero gives zero.
-    Divide,
-    And,
-    Or,
-    Xor,
-    /// Shifts by 64 or more give zero.
-    ShiftLeft,
-    ShiftRight,
-    Equal,
-    /// Unsigned.
-    Less,
+/// One value for each of several words, and the condition for them to have those values together.
+struct Combination {
+    values: SmallVec<[u64; 4]>,
+    holds: Bit,
 }
 
-impl Operator {
-    pub fn apply(self, a: u64, b: u64) -> u64 {
-        let distance = u32::try_from(b).unwrap_or(u32::MAX);
-        match self {
-            Self::Add => a.wrapping_add(b),
-            Self::Subtract => a.wrapping_sub(b),
-            Self::Multiply => a.wrapping_mul(b),
-            Self::Divide => a.checked_div(b).unwrap_or(0),
-            Self::And => a & b,
-            Self::Or => a | b,
-            Self::Xor => a ^ b,
-            Self::ShiftLeft => a.unbounded_shl(distance),
-            Self::ShiftRight => a.unbounded_shr(distance),
-            Self::Equal => u64::from(a == b),
-            Self::Less => u64::from(a < b),
-        }
+/// The number that has a one at each position for which `is_set` holds.
+fn number_from(is_set: impl Fn(usize) -> bool) -> u64 {
+    let mut number = 0;
+    for position in 0..64 {
+        number |= u64::from(is_set(position)) << position;
     }
-}
-
-/// A mask of the lowest `count` bits.
-pub fn low_bits(count: u64) -> u64 {
-    Operator::ShiftLeft.apply(1, count).wrapping_sub(1)
+    number
 }
 
 impl Default for Word {
@@ -82,22 +58,18 @@ impl Default for Word {
 
 impl From<Bit> for Word {
     fn from(bit: Bit) -> Self {
-        bit.constant().map_or_else(
-            || Self::Cases(Arc::new([Case::new(0, !bit), Case::new(1, bit)])),
-            |value| Self::Constant(value.into()),
-        )
+        match bit.constant() {
+            Some(value) => Self::Constant(value.into()),
+            None => Self::Cases(Arc::new([Case::new(0, !bit), Case::new(1, bit)])),
+        }
     }
 }
 
 impl Word {
     /// A word that is free to be any of `values`.
     pub fn one_of(logic: &mut Logic, values: &[u64]) -> Self {
-        let cases = values
-            .iter()
-            .copied()
-            .zip(logic.one_of(values.len()))
-            .map(|(value, holds)| Case { value, holds })
-            .collect();
+        let chosen = logic.one_of(values.len());
+        let cases = values.iter().zip(chosen).map(|(&value, holds)| Case { value, holds }).collect();
         Self::from_cases(logic, cases)
     }
 
@@ -130,12 +102,12 @@ impl Word {
     }
 
     fn from_bits(bits: [Bit; 64]) -> Self {
-        let value_if =
-            |holds: Bit| (0..64).fold(0, |sum, i| sum | u64::from(bits[i] == Bit::TRUE || bits[i] == holds) << i);
+        let value_if = |holds: Bit| number_from(|i| bits[i] == Bit::TRUE || bits[i] == holds);
         match bits.iter().find(|bit| bit.constant().is_none()) {
             None => Self::Constant(value_if(Bit::TRUE)),
             Some(&only) if bits.iter().all(|bit| [0, only.node()].contains(&bit.node())) => {
-                let (yes, no) = (Case::new(value_if(only), only), Case::new(value_if(!only), !only));
+                let yes = Case::new(value_if(only), only);
+                let no = Case::new(value_if(!only), !only);
                 Self::Cases(Arc::new([yes.min(no), yes.max(no)]))
             }
             Some(_) => Self::Bits(Arc::new(bits)),
@@ -173,47 +145,54 @@ impl Word {
 
     /// Applies `function` to each combination of the words' cases, if there are few enough.
     pub fn pointwise(logic: &mut Logic, words: &[&Word], mut function: impl FnMut(&[u64]) -> u64) -> Option<Self> {
-        let mut rows: SmallVec<[(SmallVec<[u64; 4]>, Bit); 4]> = smallvec![(SmallVec::new(), Bit::TRUE)];
+        let mut combinations: SmallVec<[Combination; 4]> =
+            smallvec![Combination { values: SmallVec::new(), holds: Bit::TRUE }];
         for (i, word) in words.iter().enumerate() {
+            // A word that comes twice has the same value both times.
             if let Some(twin) = words[..i].iter().position(|other| other == word) {
-                rows.iter_mut().for_each(|(values, _)| values.push(values[twin]));
+                for combination in &mut combinations {
+                    combination.values.push(combination.values[twin]);
+                }
                 continue;
             }
-            let cases = word.cases().filter(|cases| rows.len() * cases.len() <= MOST_COMBINATIONS)?;
-            for (values, condition) in std::mem::take(&mut rows) {
-                for &Case { value, holds } in &cases {
-                    let both = logic.and(condition, holds);
-                    if both != Bit::FALSE {
-                        rows.push((values.iter().copied().chain([value]).collect(), both));
+            let cases = word.cases()?;
+            if combinations.len() * cases.len() > MOST_COMBINATIONS {
+                return None;
+            }
+            for so_far in std::mem::take(&mut combinations) {
+                for case in &cases {
+                    let holds = logic.and(so_far.holds, case.holds);
+                    if holds != Bit::FALSE {
+                        let mut values = SmallVec::from_slice(&so_far.values);
+                        values.push(case.value);
+                        combinations.push(Combination { values, holds });
                     }
                 }
             }
         }
-        Some(Self::from_cases(
-            logic,
-            rows.iter().map(|(values, condition)| Case::new(function(values), *condition)).collect(),
-        ))
+        let cases = combinations.iter().map(|combination| Case::new(function(&combination.values), combination.holds));
+        Some(Self::from_cases(logic, cases.collect()))
     }
 
     pub fn apply(&self, logic: &mut Logic, operator: Operator, other: &Self) -> Self {
         if let (Self::Constant(a), Self::Constant(b)) = (self, other) {
             return Self::Constant(operator.apply(*a, *b));
         }
-        Self::pointwise(logic, &[self, other], |values| operator.apply(values[0], values[1])).unwrap_or_else(|| {
-            let (a, b) = (self.bits(logic), other.bits(logic));
-            Self::from_bits(blast::apply(logic, operator, &a, &b))
-        })
+        if let Some(word) = Self::pointwise(logic, &[self, other], |values| operator.apply(values[0], values[1])) {
+            return word;
+        }
+        let a = self.bits(logic);
+        let b = other.bits(logic);
+        Self::from_bits(blast::apply(logic, operator, &a, &b))
     }
 
     /// `width` bits, from bit `lowest` upwards.
     pub fn field(&self, logic: &mut Logic, lowest: u64, width: u64) -> Self {
-        Self::pointwise(logic, &[self], |value| value[0] >> lowest & low_bits(width)).unwrap_or_else(|| {
-            self.apply(logic, Operator::ShiftRight, &Self::Constant(lowest)).apply(
-                logic,
-                Operator::And,
-                &Self::Constant(low_bits(width)),
-            )
-        })
+        if let Some(word) = Self::pointwise(logic, &[self], |value| value[0] >> lowest & low_bits(width)) {
+            return word;
+        }
+        let shifted = self.apply(logic, Operator::ShiftRight, &Self::Constant(lowest));
+        shifted.apply(logic, Operator::And, &Self::Constant(low_bits(width)))
     }
 
     pub fn select(logic: &mut Logic, condition: Bit, then: &Self, otherwise: &Self) -> Self {
@@ -224,17 +203,23 @@ impl Word {
             return otherwise.clone();
         }
         if let (Some(yes), Some(no)) = (then.cases(), otherwise.cases()) {
-            let sides = yes.iter().map(|case| (case, condition)).chain(no.iter().map(|case| (case, !condition)));
-            let cases = sides.map(|(&Case { value, holds }, side)| Case::new(value, logic.and(side, holds))).collect();
+            let mut cases = Cases::with_capacity(yes.len() + no.len());
+            for case in &yes {
+                cases.push(Case::new(case.value, logic.and(condition, case.holds)));
+            }
+            for case in &no {
+                cases.push(Case::new(case.value, logic.and(!condition, case.holds)));
+            }
             return Self::from_cases(logic, cases);
         }
-        let (yes, no) = (then.bits(logic), otherwise.bits(logic));
+        let yes = then.bits(logic);
+        let no = otherwise.bits(logic);
         Self::from_bits(std::array::from_fn(|i| logic.select(condition, yes[i], no[i])))
     }
 
     pub fn is(&self, logic: &mut Logic, value: u64) -> Bit {
         match self {
-            Self::Constant(own) => (*own == value).into(),
+            Self::Constant(constant) => (*constant == value).into(),
             Self::Cases(cases) => cases.iter().find(|case| case.value == value).map_or(Bit::FALSE, |case| case.holds),
             Self::Bits(bits) => logic.all((0..64).map(|i| if value >> i & 1 == 1 { bits[i] } else { !bits[i] })),
         }
@@ -248,7 +233,7 @@ impl Word {
         match self {
             Self::Constant(value) => *value,
             Self::Cases(cases) => cases.iter().find(|case| assignment.holds(case.holds)).map_or(0, |case| case.value),
-            Self::Bits(bits) => (0..64).fold(0, |sum, i| sum | u64::from(assignment.holds(bits[i])) << i),
+            Self::Bits(bits) => number_from(|i| assignment.holds(bits[i])),
         }
     }
 }

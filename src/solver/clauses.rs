@@ -14,6 +14,7 @@ const MOST_INLINED: usize = 3;
 pub struct Clauses {
     /// For each node, whether it and its negation have been defined.
     defined: Vec<[bool; 2]>,
+    /// Literals that a clause has used, and whose own clauses are still to come.
     waiting: Vec<Bit>,
 }
 
@@ -27,7 +28,9 @@ impl Clauses {
             if bit.is_negated() {
                 self.add(logic, forced, Some(bit), children.iter().map(|&child| !child), emit);
             } else {
-                children.iter().for_each(|&child| self.add(logic, forced, Some(bit), [child], emit));
+                for &child in children {
+                    self.add(logic, forced, Some(bit), [child], emit);
+                }
             }
         }
     }
@@ -55,12 +58,17 @@ impl Clauses {
             return;
         }
         clause.retain(|bit| forced.value(*bit).is_none());
-        for &bit in clause.iter().filter(|bit| !logic.children(bit.node()).is_empty()) {
-            if !std::mem::replace(&mut self.defined[bit.node()][usize::from(bit.is_negated())], true) {
+        for &bit in &clause {
+            let is_variable = logic.children(bit.node()).is_empty();
+            let defined = &mut self.defined[bit.node()][usize::from(bit.is_negated())];
+            if !is_variable && !*defined {
+                *defined = true;
                 self.waiting.push(bit);
             }
         }
-        clause.extend(premise.map(|premise| !premise));
+        if let Some(premise) = premise {
+            clause.push(!premise);
+        }
         emit(&clause);
     }
 }

@@ -25,21 +25,27 @@ pub struct Solutions {
 
 impl Solutions {
     pub fn new(logic: &Logic, goals: &[Bit], propagate: bool) -> Self {
-        let roots = logic.facts().iter().chain(goals).copied();
-        match propagate {
-            _ if goals.contains(&Bit::FALSE) => Self { forced: None, session: None, excluded: Vec::new() },
-            true => Self { forced: Partial::new(logic, roots), session: None, excluded: Vec::new() },
-            false => Self {
-                forced: Partial::new(logic, []),
-                session: None,
-                excluded: roots.map(|root| vec![!root]).collect(),
-            },
+        let mut solutions = Self { forced: None, session: None, excluded: Vec::new() };
+        if goals.contains(&Bit::FALSE) {
+            return solutions;
         }
+        let roots = logic.facts().iter().chain(goals).copied();
+        if propagate {
+            solutions.forced = Partial::new(logic, roots);
+        } else {
+            solutions.forced = Partial::new(logic, []);
+            solutions.excluded = roots.map(|root| vec![!root]).collect();
+        }
+        solutions
     }
 
     /// Rules out the solutions in which all of `bits` hold.
     pub fn exclude(&mut self, bits: Vec<Bit>) {
-        self.forced.take_if(|forced| bits.iter().all(|&bit| forced.value(bit) == Some(true)));
+        if let Some(forced) = &self.forced
+            && bits.iter().all(|&bit| forced.value(bit) == Some(true))
+        {
+            self.forced = None;
+        }
         self.excluded.push(bits);
     }
 
@@ -56,7 +62,9 @@ impl Solutions {
             session.exclude(logic, forced, &bits)?;
         }
         let solution = session.solve(logic, forced)?;
-        self.forced.take_if(|_| solution.is_none());
+        if solution.is_none() {
+            self.forced = None;
+        }
         Ok(solution)
     }
 }

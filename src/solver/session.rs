@@ -25,17 +25,25 @@ pub fn abandon_context() {
     std::mem::forget(IDLE.take());
 }
 
+/// Z3's terms for one node, each made when it is first needed.
+#[derive(Clone, Default)]
+struct Literals {
+    positive: Option<Bool>,
+    negative: Option<Bool>,
+}
+
 pub struct Session {
     solver: Rc<Solver>,
     /// Whether the solver is a shared one that still has its conflict limit.
     quick: bool,
     clauses: Clauses,
-    /// The constant for each node, and its negation.
-    literals: Vec<[Option<Bool>; 2]>,
+    /// By node.
+    literals: Vec<Literals>,
+    /// The nodes that are variables and that Z3 knows of.
     variables: Vec<usize>,
     /// Clauses that Z3 has not been given, each ended by false: a formula that is too large never reaches it.
     unasserted: Vec<Bit>,
-    count: usize,
+    clause_count: usize,
 }
 
 fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
@@ -68,9 +76,11 @@ impl Session {
             literals: Vec::new(),
             variables: Vec::new(),
             unasserted: Vec::new(),
-            count: 0,
+            clause_count: 0,
         };
-        forced.obligations().try_for_each(|node| session.exclude(logic, forced, logic.children(node)))?;
+        for node in forced.obligations() {
+            session.exclude(logic, forced, logic.children(node))?;
+        }
         Ok(session)
     }
 
@@ -78,9 +88,9 @@ impl Session {
     pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit]) -> Result<()> {
         self.clauses.exclude(logic, forced, bits, &mut |clause: &Clause| {
             self.unasserted.extend(clause.iter().chain([&Bit::FALSE]));
-            self.count += 1;
+            self.clause_count += 1;
         });
-        if self.count > limits::CLAUSES {
+        if self.clause_count > limits::CLAUSES {
             Err(limits::exhausted("the formula has too many clauses", limits::CLAUSES))
         } else {
             Ok(())
@@ -88,16 +98,18 @@ impl Session {
     }
 
     fn literal(&mut self, logic: &Logic, bit: Bit) -> Bool {
-        let [positive, negative] = &mut self.literals[bit.node()];
+        let Literals { positive, negative } = &mut self.literals[bit.node()];
         let positive = positive.get_or_insert_with(|| {
-            self.variables.extend(Some(bit.node()).filter(|&node| logic.children(node).is_empty()));
+            if logic.children(bit.node()).is_empty() {
+                self.variables.push(bit.node());
+            }
             Bool::new_const(bit.node() as u32)
         });
-        if bit.is_negated() { negative.get_or_insert_with(|| positive.not()) } else { positive }.clone()
+        if bit.is_negated() { negative.get_or_insert_with(|| positive.not()).clone() } else { positive.clone() }
     }
 
     fn assert_clauses(&mut self, logic: &Logic) -> Result<()> {
-        self.literals.resize(logic.node_count(), [None, None]);
+        self.literals.resize(logic.node_count(), Literals::default());
         let mut clause = Vec::new();
         for (index, bit) in std::mem::take(&mut self.unasserted).into_iter().enumerate() {
             if bit == Bit::FALSE {
@@ -123,17 +135,19 @@ impl Session {
             set_limits(&self.solver, u32::MAX, remaining.unwrap_or(u32::MAX));
             result = self.solver.check();
         }
-        let Some(model) = (result == SatResult::Sat).then(|| self.solver.get_model()).flatten() else {
-            if result == SatResult::Unsat {
-                return Ok(None);
-            }
+        let model = match result {
+            SatResult::Unsat => return Ok(None),
+            SatResult::Sat => self.solver.get_model(),
+            SatResult::Unknown => None,
+        };
+        let Some(model) = model else {
             logic.check_limits()?;
             let reason = self.solver.get_reason_unknown().unwrap_or_default();
             return Err(Error::new(ErrorKind::Limit, format!("Z3 gave up: {reason}")));
         };
         let mut values = vec![false; logic.node_count()];
         for &node in &self.variables {
-            let value = self.literals[node][0].as_ref().and_then(|variable| model.get_const_interp(variable));
+            let value = self.literals[node].positive.as_ref().and_then(|variable| model.get_const_interp(variable));
             values[node] = value.and_then(|value| value.as_bool()).unwrap_or(false);
         }
         Ok(Some(forced.complete(logic, |node| values[node])))

@@ -6,10 +6,17 @@ use std::fmt::Write;
 /// A script that is satisfiable exactly if the facts and the goals are. Each goal has a comment.
 pub fn smtlib(logic: &Logic, goals: &[(String, Bit)]) -> String {
     let mut needed = vec![false; logic.node_count()];
-    logic.facts().iter().chain(goals.iter().map(|goal| &goal.1)).for_each(|root| needed[root.node()] = true);
+    for fact in logic.facts() {
+        needed[fact.node()] = true;
+    }
+    for (_, goal) in goals {
+        needed[goal.node()] = true;
+    }
     for node in (1..needed.len()).rev() {
         if needed[node] {
-            logic.children(node).iter().for_each(|child| needed[child.node()] = true);
+            for child in logic.children(node) {
+                needed[child.node()] = true;
+            }
         }
     }
     let name = |bit: Bit| match bit.constant() {
@@ -26,9 +33,11 @@ pub fn smtlib(logic: &Logic, goals: &[(String, Bit)]) -> String {
         }
     }
     script += "; the execution is well-formed\n";
-    script.extend(logic.facts().iter().map(|&fact| format!("(assert {})\n", name(fact))));
-    script.extend(
-        goals.iter().map(|(comment, goal)| format!("; {}\n(assert {})\n", comment.replace('\n', " "), name(*goal))),
-    );
+    for &fact in logic.facts() {
+        let _ = writeln!(script, "(assert {})", name(fact));
+    }
+    for (comment, goal) in goals {
+        let _ = writeln!(script, "; {}\n(assert {})", comment.replace('\n', " "), name(*goal));
+    }
     script + "(check-sat)\n"
 }

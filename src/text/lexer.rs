@@ -3,7 +3,8 @@
 //! lalrpop's own lexer compiles regular expressions at start-up, which would cost more than
 //! answering a test does.
 
-use super::{Source, Span, parse_number, suggestion};
+use super::source::{Source, Span};
+use super::words::{parse_number, suggestion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use lalrpop_util::ParseError;
@@ -36,13 +37,17 @@ pub struct Dialect {
 
 /// A failure inside the lexer or a grammar action.
 #[derive(Debug)]
-pub struct Fault(pub ErrorKind, pub Span, pub String);
+pub struct Fault {
+    kind: ErrorKind,
+    span: Span,
+    message: String,
+}
 
 pub type Failure<'s> = ParseError<usize, Token<'s>, Fault>;
 
 /// An error for a grammar action to return.
 pub fn fault<'s>(kind: ErrorKind, span: Span, message: impl Into<String>) -> Failure<'s> {
-    ParseError::User { error: Fault(kind, span, message.into()) }
+    ParseError::User { error: Fault { kind, span, message: message.into() } }
 }
 
 /// The depth of a new syntax node over children of depth `below`. Trees are walked recursively,
@@ -52,7 +57,8 @@ pub fn deeper<'s>(below: usize, span: Span) -> std::result::Result<usize, Failur
 }
 
 fn too_deep(span: Span) -> Fault {
-    Fault(ErrorKind::TooLarge, span, limits::too_large("nested too deeply", limits::NESTING).message().to_owned())
+    let message = limits::too_large("nested too deeply", limits::NESTING).message().to_owned();
+    Fault { kind: ErrorKind::TooLarge, span, message }
 }
 
 pub struct Lexer<'s> {
@@ -78,16 +84,18 @@ pub fn parse<'s, T>(
 /// How far the parser got.
 pub fn failure_offset(failure: &Failure<'_>) -> usize {
     match failure {
-        ParseError::User { error: Fault(_, span, _) } => span.start,
+        ParseError::User { error } => error.span.start,
         ParseError::InvalidToken { location } | ParseError::UnrecognizedEof { location, .. } => *location,
-        ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => token.0,
+        ParseError::UnrecognizedToken { token: (start, ..), .. } | ParseError::ExtraToken { token: (start, ..) } => {
+            *start
+        }
     }
 }
 
 /// `start` is where the text begins, which the parser does not know if it has no token.
 fn explain(source: &Source, start: usize, failure: Failure<'_>) -> Error {
     let (span, expected) = match failure {
-        ParseError::User { error: Fault(kind, span, message) } => return source.error(kind, span, message),
+        ParseError::User { error: Fault { kind, span, message } } => return source.error(kind, span, message),
         ParseError::InvalidToken { location } => (Span::new(location, location + 1), Vec::new()),
         ParseError::UnrecognizedEof { location, expected } => {
             (Span::new(location.max(start), location.max(start)), expected)
@@ -98,38 +106,75 @@ fn explain(source: &Source, start: usize, failure: Failure<'_>) -> Error {
     let found = source.place(span).text;
     let mut message =
         if found.is_empty() { "the text ends too early".to_owned() } else { format!("unexpected `{found}`") };
-    let literals = expected.iter().filter_map(|e| e.strip_prefix('"')?.strip_suffix('"'));
-    let hint = suggestion(&found, literals.filter(|e| e.len() > 2));
+    let literals = expected.iter().filter_map(|terminal| terminal.strip_prefix('"')?.strip_suffix('"'));
+    let hint = suggestion(&found, literals.filter(|literal| literal.len() > 2));
     if hint.is_empty() && (1..=10).contains(&expected.len()) {
-        let show = |e: &String| {
-            if e.starts_with('"') {
-                e.replace('"', "`").replace("\\\\", "\\")
-            } else {
-                format!("a {}", e.to_lowercase())
-            }
-        };
-        message += &format!("; expected {}", expected.iter().map(show).collect::<Vec<String>>().join(" or "));
+        let alternatives: Vec<String> = expected.iter().map(|terminal| describe(terminal)).collect();
+        message += &format!("; expected {}", alternatives.join(" or "));
     }
     source.error(ErrorKind::Syntax, span, message + &hint)
 }
 
+/// A terminal of a grammar is either quoted text or the name of a kind of token.
+fn describe(terminal: &str) -> String {
+    if terminal.starts_with('"') {
+        terminal.replace('"', "`").replace("\\\\", "\\")
+    } else {
+        format!("a {}", terminal.to_lowercase())
+    }
+}
+
 /// The length of the nested `(* … *)` comment at the start of `text`, if it is closed.
 pub fn block_comment_length(text: &str) -> Option<usize> {
-    let (bytes, mut depth, mut at) = (text.as_bytes(), 0_usize, 0);
+    let bytes = text.as_bytes();
+    let mut depth = 0_usize;
+    let mut at = 0;
     while at + 1 < bytes.len() {
         match &bytes[at..at + 2] {
-            b"(*" => (depth, at) = (depth + 1, at + 2),
+            b"(*" => {
+                depth += 1;
+                at += 2;
+            }
             b"*)" if depth <= 1 => return Some(at + 2),
-            b"*)" => (depth, at) = (depth - 1, at + 2),
+            b"*)" => {
+                depth -= 1;
+                at += 2;
+            }
             _ => at += 1,
         }
     }
     None
 }
 
+/// The first character of `text`, and the letters, digits, `_` and `extra` characters that follow it.
+fn leading_word<'s>(text: &'s str, extra: &str) -> &'s str {
+    let continues = |c: char| c.is_ascii_alphanumeric() || c == '_' || extra.contains(c);
+    let length = text[1..].find(|c| !continues(c)).map_or(text.len(), |i| i + 1);
+    // In `x->y` the dash belongs to the arrow.
+    if length > 1 && text[length - 1..].starts_with("->") { &text[..length - 1] } else { &text[..length] }
+}
+
+impl Dialect {
+    fn keyword(&self, name: &str) -> Option<&'static str> {
+        let mut keywords = self.keywords.iter().copied();
+        if self.keywords_ignore_case {
+            keywords.find(|keyword| keyword.eq_ignore_ascii_case(name))
+        } else {
+            keywords.find(|&keyword| keyword == name)
+        }
+    }
+
+    /// The symbol that `text` starts with.
+    fn symbol(&self, text: &str) -> Option<&'static str> {
+        // Comparing one byte first spares most symbols a call.
+        let first = text.as_bytes()[0];
+        self.symbols.iter().copied().find(|&symbol| symbol.as_bytes()[0] == first && text.starts_with(symbol))
+    }
+}
+
 impl<'s> Lexer<'s> {
     fn fault(&self, length: usize, message: &str) -> Fault {
-        Fault(ErrorKind::Syntax, Span::new(self.at, self.at + length), message.to_owned())
+        Fault { kind: ErrorKind::Syntax, span: Span::new(self.at, self.at + length), message: message.to_owned() }
     }
 
     fn skip_blanks(&mut self) -> std::result::Result<(), Fault> {
@@ -146,38 +191,29 @@ impl<'s> Lexer<'s> {
         }
     }
 
+    /// The token that `rest` starts with, and its length.
     fn token(&self, rest: &'s str, first: char) -> std::result::Result<(Token<'s>, usize), Fault> {
         let dialect = self.dialect;
-        let run = |extra: &str| {
-            let continues = |c: char| c.is_ascii_alphanumeric() || c == '_' || extra.contains(c);
-            let length = rest[1..].find(|c| !continues(c)).map_or(rest.len(), |i| i + 1);
-            // In `x->y` the dash belongs to the arrow.
-            &rest[..length - usize::from(length > 1 && rest[length - 1..].starts_with("->"))]
-        };
         if first.is_ascii_digit() {
-            let digits = run("");
+            let digits = leading_word(rest, "");
             let value = parse_number(digits).ok_or_else(|| self.fault(digits.len(), "this is not a 64-bit number"))?;
             Ok((Token::Number(value, digits), digits.len()))
         } else if first.is_ascii_alphabetic() || first == '_' || dialect.name_start.contains(first) {
-            let name = run(dialect.name_rest);
-            let same =
-                |k: &&&str| if dialect.keywords_ignore_case { k.eq_ignore_ascii_case(name) } else { **k == name };
-            Ok((dialect.keywords.iter().find(same).map_or(Token::Name(name), |k| Token::Symbol(k)), name.len()))
+            let name = leading_word(rest, dialect.name_rest);
+            Ok((dialect.keyword(name).map_or(Token::Name(name), Token::Symbol), name.len()))
         } else if Some(first) == dialect.tag_sigil {
-            let tag = run(".-");
+            let tag = leading_word(rest, ".-");
             Ok((Token::Tag(&tag[1..]), tag.len()))
         } else if first == '"' {
             let length = rest[1..].find('"').ok_or_else(|| self.fault(1, "this quotation is never closed"))?;
             Ok((Token::Quoted(&rest[1..=length]), length + 2))
+        } else if let Some(symbol) = dialect.symbol(rest) {
+            Ok((Token::Symbol(symbol), symbol.len()))
+        } else if first.is_ascii_graphic() {
+            Err(self.fault(1, &format!("unexpected `{first}`")))
         } else {
-            let symbol =
-                dialect.symbols.iter().find(|s| s.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(**s));
-            let unexpected = || match first {
-                '!'..='~' => self.fault(1, &format!("unexpected `{first}`")),
-                // It may be invisible, or look like another.
-                _ => self.fault(first.len_utf8(), &format!("unexpected character U+{:04X}", u32::from(first))),
-            };
-            symbol.map(|s| (Token::Symbol(s), s.len())).ok_or_else(unexpected)
+            // It may be invisible, or look like another.
+            Err(self.fault(first.len_utf8(), &format!("unexpected character U+{:04X}", u32::from(first))))
         }
     }
 }
@@ -189,7 +225,8 @@ impl<'s> Iterator for Lexer<'s> {
         if let Err(fault) = self.skip_blanks() {
             return Some(Err(fault));
         }
-        let (start, rest) = (self.at, &self.text[self.at..]);
+        let start = self.at;
+        let rest = &self.text[start..];
         let first = rest.chars().next()?;
         match first {
             '(' | '[' | '{' if self.depth == limits::NESTING => {

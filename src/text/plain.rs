@@ -10,7 +10,8 @@ pub fn with_plain_layout(text: &str) -> String {
     if !text.bytes().fold(false, |found, byte| found | matches!(byte, b'\r' | 0x1a | 0x1b | 0x80..)) {
         return without_fences(text.to_owned());
     }
-    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    let mut plain = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some(c) = rest.chars().next() {
         rest = &rest[c.len_utf8()..];
         match c {

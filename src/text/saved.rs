@@ -1,7 +1,7 @@
 //! Reads a file.
 
-use super::Source;
 use super::decode::decode;
+use super::source::{Source, too_large};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use std::io::Read;
@@ -24,7 +24,8 @@ impl Saved {
     }
 
     fn read(path: &Path, reader: impl Read) -> Result<Self> {
-        let (name, mut bytes) = (path.to_string_lossy().into_owned(), Vec::with_capacity(4096));
+        let name = path.to_string_lossy().into_owned();
+        let mut bytes = Vec::with_capacity(4096);
         reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| cannot_read(path, &error))?;
         if bytes.len() as u64 > limits::FILE_BYTES {
             return Err(too_large(&name, limits::FILE_BYTES));
@@ -39,8 +40,4 @@ impl Saved {
 
 pub fn cannot_read(path: &Path, error: &std::io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot read {}: {error}", path.display()))
-}
-
-pub(super) fn too_large(name: &str, bytes: u64) -> Error {
-    limits::too_large(&format!("{name} is too large"), format!("{} MiB", bytes >> 20))
 }

@@ -1,7 +1,6 @@
 //! A named text, and positions in it.
 
 use super::plain::normalise;
-use super::saved::too_large;
 use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
 use crate::limits;
 use std::sync::Arc;
@@ -79,4 +78,8 @@ impl Source {
     pub fn locate(&self, span: Span) -> impl Fn(Error) -> Error + '_ {
         move |error| error.at(self.place(span))
     }
+}
+
+pub(super) fn too_large(name: &str, bytes: u64) -> Error {
+    limits::too_large(&format!("{name} is too large"), format!("{} MiB", bytes >> 20))
 }

@@ -1,13 +1,13 @@
 //! Runs a model's statements, which leaves its checks and choices as nodes of a graph.
 
+use super::compiled::{Check, Choice, Compiled, Definition};
 use super::graph::{Graph, Id, Op, Sort};
-use super::induction::Induction;
-use super::load::{Files, HERD_NAMES, ON_DEMAND, STDLIB, WITHOUT_REGISTERS};
-use super::scope::Scope;
+use super::hypothesis::Induction;
+use super::load::{Files, HERD_NAMES, STDLIB, WITHOUT_REGISTERS};
+use super::primitive::BuiltIn;
 use super::syntax::{self, Action, Name, Property, Role, Site, Statement};
-use super::value::{Content, Value};
+use super::value::{Scope, Value};
 use super::vocabulary::{self, Base, BaseRelation};
-use super::{Check, Choice, Compiled, Definition};
 use crate::error::{Result, invalid, unsupported};
 use crate::isa::Isa;
 use crate::limits::{self, Deadline};
@@ -61,8 +61,14 @@ impl Files {
 
         let Compiler { isa, graph, checks, choices, definitions, .. } = compiler;
         let reached = graph.reachable(checks.iter().map(|check| check.subject));
-        let base = |id: Id| if let Op::Base(name) = &graph[id].op { Some(name.clone()) } else { None };
-        let reads = (0..graph.size()).filter(|&id| reached[id]).filter_map(base).collect();
+        let mut reads = Vec::new();
+        for id in 0..graph.size() {
+            if reached[id]
+                && let Op::Base(base) = &graph[id].op
+            {
+                reads.push(base.clone());
+            }
+        }
         Ok(Compiled { isa, graph, checks, choices, definitions, reads, sources: self.sources.clone() })
     }
 }
@@ -71,7 +77,8 @@ impl Compiler<'_> {
     /// Runs one step of the compilation at `site`, within the limits.
     pub fn at<T>(&mut self, site: Site, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = std::mem::replace(&mut self.graph.site, site);
-        (self.depth, self.steps) = (self.depth + 1, self.steps + 1);
+        self.depth += 1;
+        self.steps += 1;
         let result = self.check_limits().and_then(|()| step(self));
         self.depth -= 1;
         self.graph.site = outer;
@@ -95,10 +102,11 @@ impl Compiler<'_> {
         if self.included.insert(file) { self.block(&self.files.parsed[file].statements, scope) } else { Ok(scope) }
     }
 
-    fn block(&mut self, statements: &[Statement], scope: Scope) -> Result<Scope> {
-        statements.iter().try_fold(scope, |scope, statement| {
-            self.at(statement.site, |compiler| compiler.statement(statement, scope))
-        })
+    fn block(&mut self, statements: &[Statement], mut scope: Scope) -> Result<Scope> {
+        for statement in statements {
+            scope = self.at(statement.site, |compiler| compiler.statement(statement, scope))?;
+        }
+        Ok(scope)
     }
 
     fn statement(&mut self, statement: &Statement, scope: Scope) -> Result<Scope> {
@@ -106,17 +114,16 @@ impl Compiler<'_> {
             Action::Let { recursive, bindings } => return self.bind_all(bindings, *recursive, &scope),
             Action::LetWhen(bindings, check) => {
                 let scope = self.bind_all(bindings, true, &scope)?;
-                return self.check(check, &scope).map(|()| scope);
+                self.check(check, &scope)?;
+                return Ok(scope);
             }
             Action::Include(name) => {
-                return self.include(self.files.includes[&(statement.site.file, name.clone())].clone()?, scope);
+                let file = self.files.includes[&(statement.site.file, name.clone())].clone()?;
+                return self.include(file, scope);
             }
             Action::Procedure(procedure) => {
-                return Ok(scope.with(
-                    procedure.name.clone(),
-                    Value::Procedure(procedure.clone(), scope.clone()),
-                    &self.graph,
-                ));
+                let value = Value::Procedure(procedure.clone(), scope.clone());
+                return Ok(scope.with(procedure.name.clone(), value, &self.graph));
             }
             Action::With(name, family) => {
                 let family = self.evaluate(family, &scope)?;
@@ -127,7 +134,7 @@ impl Compiler<'_> {
                 return self.block(if variants.hold(self.variants) { then } else { otherwise }, scope);
             }
             Action::Enum(name, tags) => {
-                let tags = Value::collection(tags.iter().map(|tag| Content::Member(Value::Tag(tag.clone())).into()));
+                let tags = Value::list(tags.iter().cloned().map(Value::Tag));
                 return Ok(scope.with(name.clone(), tags, &self.graph));
             }
             Action::Match(tag, arms) => {
@@ -147,15 +154,17 @@ impl Compiler<'_> {
         let Value::Procedure(procedure, outer) = &callee else {
             return Err(invalid(format!("`{name}` is not a procedure")));
         };
-        let (argument, first) = (self.evaluate(argument, scope)?, self.checks.len());
-        let inner = self.bind(
-            &procedure.parameter,
-            argument,
-            &outer.with(procedure.name.clone(), callee.clone(), &self.graph),
-        )?;
+        let argument = self.evaluate(argument, scope)?;
+        let first_check = self.checks.len();
+        let recursive = outer.with(procedure.name.clone(), callee.clone(), &self.graph);
+        let inner = self.bind(&procedure.parameter, argument, &recursive)?;
         self.block(&procedure.body, inner)?;
-        for check in self.checks[first..].iter_mut().filter(|check| check.role == Role::Axiom) {
-            check.name = label.unwrap_or(&check.name).clone();
+        for check in &mut self.checks[first_check..] {
+            if check.role == Role::Axiom
+                && let Some(label) = label
+            {
+                check.name = label.clone();
+            }
         }
         Ok(())
     }
@@ -163,18 +172,20 @@ impl Compiler<'_> {
     fn for_all(&mut self, name: &Name, set: &syntax::Expr, body: &[Statement], scope: &Scope) -> Result<()> {
         let set = self.evaluate(set, scope)?;
         if let Some(members) = set.listed() {
-            return members.into_iter().try_for_each(|member| {
-                self.block(body, scope.with(name.clone(), member.clone(), &self.graph)).map(drop)
-            });
+            for member in members {
+                self.block(body, scope.with(name.clone(), member.clone(), &self.graph))?;
+            }
+            return Ok(());
         }
         let cannot =
             || unsupported("`forall` over a set that depends on the test can hold only checks, none of them negated");
-        let ((element, each), first, choices) =
-            (self.each_of(&set).ok_or_else(cannot)?, self.checks.len(), self.choices.len());
+        let (element, each) = self.each_of(&set).ok_or_else(cannot)?;
+        let first_check = self.checks.len();
+        let choices_before = self.choices.len();
         self.block(body, scope.with(name.clone(), element, &self.graph))?;
         // A check holds of every element if the union of its counterexamples is empty.
-        for check in self.checks.split_off(first) {
-            if check.negated != matches!(check.role, Role::Flag) || self.choices.len() > choices {
+        for check in self.checks.split_off(first_check) {
+            if check.negated != matches!(check.role, Role::Flag) || self.choices.len() > choices_before {
                 return Err(cannot());
             }
             let counterexamples = self.counterexamples(check.property, check.subject)?;
@@ -205,15 +216,16 @@ impl Compiler<'_> {
             _ => compiler.expect(&value, Sort::Relation),
         })?;
         let is_closure = self.graph[subject].op == Op::Plus;
-        let edges = (check.property == Property::Acyclic || (check.property == Property::Irreflexive && is_closure))
-            .then(|| {
-                let alternatives = self.graph.alternatives(subject, true);
-                self.graph.add(Op::Union, alternatives, Sort::Relation)
-            });
+        let forbids_cycles =
+            check.property == Property::Acyclic || (check.property == Property::Irreflexive && is_closure);
+        let edges = forbids_cycles.then(|| {
+            let alternatives = self.graph.alternatives(subject, true);
+            self.graph.add(Op::Union, alternatives, Sort::Relation)
+        });
         let site = self.graph.site;
         let unnamed = || on_one_line(self.files.sources[site.file].slice(site.span)).into();
-        let (name, &syntax::Check { role, negated, property, .. }) =
-            (check.name.clone().unwrap_or_else(unnamed), check);
+        let name = check.name.clone().unwrap_or_else(unnamed);
+        let &syntax::Check { role, negated, property, .. } = check;
         self.checks.push(Check { role, name, negated, property, subject, edges, site });
         Ok(())
     }
@@ -221,7 +233,8 @@ impl Compiler<'_> {
     fn choose(&mut self, name: &Name, family: &Value) -> Result<Value> {
         if family.parts().is_some_and(<[_]>::is_empty) {
             // No choice means no execution: the empty set is required not to be empty.
-            let (subject, site) = (self.graph.empty(Sort::Set), self.graph.site);
+            let subject = self.graph.empty(Sort::Set);
+            let site = self.graph.site;
             self.checks.push(Check {
                 role: Role::Axiom,
                 name: name.clone(),
@@ -257,20 +270,21 @@ impl Compiler<'_> {
         if let Some(value) = scope.get(name) {
             return Ok(value.clone());
         }
-        if let Some(primitive) = super::operators::primitive(name) {
-            return Ok(primitive);
+        if let Some(function) = BuiltIn::named(name) {
+            return Ok(Value::BuiltIn(function));
         }
         if let Some(base) = Base::named(self.isa, name) {
             return Ok(Value::Node(self.graph.base(base)));
         }
-        self.supply(name, scope)?.ok_or_else(|| {
-            let hint = if self.trying > 0 {
-                String::new()
-            } else {
-                suggestion(name, scope.names().chain(vocabulary::names(self.isa)))
-            };
-            invalid(format!("undefined name `{name}`{hint}"))
-        })
+        if let Some(value) = self.supply(name, scope)? {
+            return Ok(value);
+        }
+        let hint = if self.trying > 0 {
+            String::new()
+        } else {
+            suggestion(name, scope.names().chain(vocabulary::names(self.isa)))
+        };
+        Err(invalid(format!("undefined name `{name}`{hint}")))
     }
 
     /// Defines `name` from an on-demand file, in the model's own scope: so `ifr` is built on the model's `co`.
@@ -278,24 +292,14 @@ impl Compiler<'_> {
         if let Some(known) = self.supplied.get(name) {
             return Ok(known.clone());
         }
-        let defines = |statement: &&Statement| match &statement.action {
-            Action::Let { bindings, .. } => {
-                bindings.iter().flat_map(|binding| binding.pattern.names()).any(|own| own.as_ref() == Some(name))
-            }
-            Action::With(own, _) => own == name,
-            _ => false,
-        };
-        let files = self.files;
-        let statements = ON_DEMAND
-            .iter()
-            .filter_map(|file| files.prelude(file).ok())
-            .flat_map(|file| &files.parsed[file].statements);
-        let Some(statement) = statements.into_iter().find(defines) else { return Ok(None) };
+        let Some(statement) = self.files.supplier_of(name) else { return Ok(None) };
         self.supplied.insert(name.clone(), None);
         let defined = self.block(std::slice::from_ref(statement), scope.clone());
         self.supplied.remove(name);
         let value = defined?.get(name).cloned();
-        self.supplied.extend(value.clone().map(|value| (name.clone(), Some(value))));
+        if value.is_some() {
+            self.supplied.insert(name.clone(), value.clone());
+        }
         Ok(value)
     }
 }

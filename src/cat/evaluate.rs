@@ -1,10 +1,10 @@
 //! Evaluates a compiled model on one test: only the nodes that are asked for, each once.
 
-use super::Evaluated;
+use super::compiled::{Check, Compiled};
+use super::evaluated::Evaluated;
 use super::graph::{Id, Op, Sort};
 use super::syntax::{Property, Role};
 use super::vocabulary::{Base, Vocabulary};
-use super::{Check, Compiled};
 use crate::error::Result;
 use crate::limits;
 use crate::logic::{Bit, BitSet, Logic, Pair, Relation, Set, Universe};
@@ -21,19 +21,19 @@ pub struct Evaluator<'e> {
     /// Whether to look for cycles without closing relations, and to close them only where they are read.
     pub shortcuts: bool,
     pub(super) nothing: Rc<Relation>,
+    /// The size of the large relations that are kept.
     bytes: usize,
 }
 
 impl<'e> Evaluator<'e> {
     pub fn new(model: &'e Compiled, logic: &'e mut Logic, vocabulary: &'e dyn Vocabulary) -> Self {
-        let (values, given) = (vec![None; model.graph.size()], vec![None; model.choices.len()]);
         Self {
             model,
             logic,
             vocabulary,
             universe: vocabulary.universe(),
-            values,
-            given,
+            values: vec![None; model.graph.size()],
+            given: vec![None; model.choices.len()],
             shortcuts: true,
             nothing: Rc::default(),
             bytes: 0,
@@ -42,33 +42,40 @@ impl<'e> Evaluator<'e> {
 
     /// The condition for a check to hold, as it is written.
     pub fn holds(&mut self, check: &Check) -> Result<Bit> {
-        let fails = match (check.property, check.edges.filter(|_| self.shortcuts)) {
-            (_, Some(edges)) => self.relation(edges)?.cyclic(self.logic, self.universe)?,
-            (Property::Acyclic, None) => {
-                let everything: BitSet = (0..self.universe.len()).collect();
-                let closure = self.relation(check.subject)?.closure_between(
-                    self.logic,
-                    self.universe,
-                    &everything,
-                    &everything,
-                )?;
-                closure.diagonal(self.universe).inhabited(self.logic, self.universe)
-            }
-            (Property::Irreflexive, None) => {
-                self.relation(check.subject)?.diagonal(self.universe).inhabited(self.logic, self.universe)
-            }
-            (Property::Empty, None) => self.value(check.subject).map(|value| self.inhabited(&value))?,
-        };
+        let fails = self.lacks_property(check)?;
         Ok(if check.negated { fails } else { !fails })
+    }
+
+    fn lacks_property(&mut self, check: &Check) -> Result<Bit> {
+        let universe = self.universe;
+        if self.shortcuts
+            && let Some(edges) = check.edges
+        {
+            return self.relation(edges)?.cyclic(self.logic, universe);
+        }
+        Ok(match check.property {
+            Property::Acyclic => {
+                let everything: BitSet = (0..universe.len()).collect();
+                let closure =
+                    self.relation(check.subject)?.closure_between(self.logic, universe, &everything, &everything)?;
+                closure.diagonal(universe).inhabited(self.logic, universe)
+            }
+            Property::Irreflexive => self.relation(check.subject)?.diagonal(universe).inhabited(self.logic, universe),
+            Property::Empty => {
+                let subject = self.value(check.subject)?;
+                self.inhabited(&subject)
+            }
+        })
     }
 
     /// Makes the choices that the model always makes, whether or not a check reads them.
     pub fn make_choices(&mut self) -> Result<()> {
-        self.model
-            .choices
-            .iter()
-            .filter(|choice| choice.always_made)
-            .try_for_each(|choice| self.value(choice.node).map(drop))
+        for choice in &self.model.choices {
+            if choice.always_made {
+                self.value(choice.node)?;
+            }
+        }
+        Ok(())
     }
 
     /// The choices that have been evaluated, by name.
@@ -82,17 +89,19 @@ impl<'e> Evaluator<'e> {
         for check in self.model.checks_of(Role::Flag).chain(self.model.checks_of(Role::UndefinedUnless)) {
             let holds = self.holds(check)?;
             let raised = if check.role == Role::Flag { holds } else { !holds };
-            flags.extend((raised != Bit::FALSE).then(|| (check.name.to_string(), raised)));
+            if raised != Bit::FALSE {
+                flags.push((check.name.to_string(), raised));
+            }
         }
         Ok(flags)
     }
 
-    pub(super) fn exists(&mut self, Pair { from: a, to: b, holds }: Pair) -> Bit {
-        self.logic.all([holds, self.universe.guard(a), self.universe.guard(b)])
+    pub(super) fn exists(&mut self, pair: Pair) -> Bit {
+        self.logic.all([pair.holds, self.universe.guard(pair.from), self.universe.guard(pair.to)])
     }
 
     fn inhabited(&mut self, value: &Evaluated) -> Bit {
-        let members: Vec<Bit> = value.pairs().into_iter().map(|cell| self.exists(cell)).collect();
+        let members: Vec<Bit> = value.pairs().into_iter().map(|pair| self.exists(pair)).collect();
         self.logic.any(members)
     }
 
@@ -108,25 +117,15 @@ impl<'e> Evaluator<'e> {
         if let Some(known) = &self.values[id] {
             return Ok(known.clone());
         }
-        let node = &self.model.graph[id];
-        let value = match (&node.op, node.sort) {
-            (Op::IfEmpty, _) => {
-                let (test, then, otherwise) =
-                    (self.value(node.args[0])?, self.value(node.args[1])?, self.value(node.args[2])?);
-                let inhabited = self.inhabited(&test);
-                self.select(node.sort, inhabited, &otherwise, &then)
-            }
-            (Op::Fix(_) | Op::Fold(_) | Op::Pick(_) | Op::Either | Op::Order { .. } | Op::With(_), _) => {
-                self.choice_or_loop(id)?
-            }
-            (_, Sort::Set) => self.compute_set(id)?.into(),
-            (_, Sort::Relation) => Evaluated::Relation(self.compute_relation(id, None)?),
-        };
+        let value = self.compute(id)?;
         if let Evaluated::Relation(relation) = &value
             && relation.bytes() > 4096
         {
             self.logic.check_limits()?;
-            self.bytes += if node.free.is_empty() { relation.bytes() } else { 0 };
+            // One that depends on a hole is forgotten again.
+            if self.model.graph[id].free.is_empty() {
+                self.bytes += relation.bytes();
+            }
             if self.bytes > limits::RELATION_BYTES {
                 return Err(limits::exhausted(
                     "the model's relations are too large",
@@ -136,6 +135,29 @@ impl<'e> Evaluator<'e> {
         }
         self.values[id] = Some(value.clone());
         Ok(value)
+    }
+
+    fn compute(&mut self, id: Id) -> Result<Evaluated> {
+        let node = &self.model.graph[id];
+        match (&node.op, &node.args[..]) {
+            (Op::IfEmpty, &[test, then, otherwise]) => {
+                let test = self.value(test)?;
+                let then = self.value(then)?;
+                let otherwise = self.value(otherwise)?;
+                let inhabited = self.inhabited(&test);
+                Ok(self.select(node.sort, inhabited, &otherwise, &then))
+            }
+            (&Op::Fix(index), args) => Ok(self.least_fixpoint(args)?.swap_remove(index)),
+            (&Op::Fold(over), _) => self.fold(node, over),
+            (&Op::Pick(over), _) => self.pick(node, over),
+            (Op::Either, &[_choice, first, second]) => self.either(node.sort, first, second),
+            (&Op::Order { total }, &[_choice, pairs, base]) => Ok(self.order(pairs, base, total)?.into()),
+            (&Op::With(index), &[member]) => self.chosen(index, member),
+            _ => match node.sort {
+                Sort::Set => Ok(self.compute_set(id)?.into()),
+                Sort::Relation => Ok(Evaluated::Relation(self.compute_relation(id, None)?)),
+            },
+        }
     }
 
     fn compute_set(&mut self, id: Id) -> Result<Set> {
@@ -149,11 +171,14 @@ impl<'e> Evaluator<'e> {
             Op::Union | Op::Intersection | Op::Difference => {
                 let mut result = Set::clone(&*self.set(node.args[0])?);
                 for &arg in &node.args[1..] {
+                    if node.op != Op::Union && result.is_empty() {
+                        break;
+                    }
+                    let operand = self.set(arg)?;
                     result = match node.op {
-                        Op::Union => self.set(arg)?.union(self.logic, &result),
-                        _ if result.is_empty() => break,
-                        Op::Intersection => self.set(arg)?.intersection(self.logic, &result),
-                        _ => self.set(arg).map(|removed| result.difference(self.logic, &removed))?,
+                        Op::Union => operand.union(self.logic, &result),
+                        Op::Intersection => operand.intersection(self.logic, &result),
+                        _ => result.difference(self.logic, &operand),
                     };
                 }
                 result

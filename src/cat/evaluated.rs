@@ -11,6 +11,13 @@ pub enum Evaluated {
 }
 
 impl Evaluated {
+    pub fn empty(sort: Sort) -> Self {
+        match sort {
+            Sort::Set => Self::Set(Rc::default()),
+            Sort::Relation => Self::Relation(Rc::default()),
+        }
+    }
+
     pub fn set(self) -> Rc<Set> {
         if let Self::Set(set) = self { set } else { Rc::default() }
     }
@@ -36,14 +43,14 @@ impl Evaluated {
         }
     }
 
-    /// The reverse of `cells`. Repeated cells are alternatives.
+    /// The reverse of [`Self::pairs`]. Repeated pairs are alternatives.
     pub fn from_pairs(
         logic: &mut Logic,
         universe: &Universe,
         sort: Sort,
-        cells: impl IntoIterator<Item = Pair>,
+        pairs: impl IntoIterator<Item = Pair>,
     ) -> Self {
-        let relation = Relation::from_pairs(logic, universe, cells);
+        let relation = Relation::from_pairs(logic, universe, pairs);
         if sort == Sort::Set { relation.diagonal(universe).into() } else { relation.into() }
     }
 }

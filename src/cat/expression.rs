@@ -2,11 +2,22 @@
 
 use super::compile::Compiler;
 use super::graph::{Op, Sort};
-use super::scope::Scope;
+use super::operators::Operand;
 use super::syntax::{Binding, Expr, Form, Name, Pattern, Site};
-use super::value::{Closure, Value};
+use super::value::{Closure, Scope, Sibling, Value};
 use crate::error::{ErrorKind, Result, invalid};
+use crate::text::Span;
 use std::rc::Rc;
+
+/// The name that a binding gives to the whole of its value.
+fn name_of(binding: &Binding) -> Option<Name> {
+    if let Pattern::One(name) = &binding.pattern { name.clone() } else { None }
+}
+
+fn function_of(binding: &Binding) -> Option<Sibling> {
+    let Form::Function(function) = &binding.value.form else { return None };
+    Some(Sibling { name: name_of(binding)?, function: function.clone() })
+}
 
 impl Compiler<'_> {
     pub fn evaluate(&mut self, expr: &Expr, scope: &Scope) -> Result<Value> {
@@ -23,13 +34,19 @@ impl Compiler<'_> {
             Form::Tag(tag) => Ok(Value::Tag(tag.clone())),
             Form::EmptyRelation => Ok(Value::Node(self.graph.empty(Sort::Relation))),
             Form::Tuple(items) => Value::tuple(self.evaluate_all(items, scope)?),
-            Form::Set(members) => self
-                .evaluate_all(members, scope)?
-                .into_iter()
-                .try_rfold(Value::Empty, |set, member| self.insert(member, set)),
-            Form::Operation(operator, operands) => {
-                let values = self.evaluate_all(operands, scope)?;
-                self.operate(*operator, operands.iter().map(|operand| operand.site).zip(values).collect(), scope)
+            Form::Set(members) => {
+                let mut set = Value::Empty;
+                for member in self.evaluate_all(members, scope)?.into_iter().rev() {
+                    set = self.insert(member, set)?;
+                }
+                Ok(set)
+            }
+            Form::Operation(operator, exprs) => {
+                let mut operands = Vec::with_capacity(exprs.len());
+                for expr in exprs {
+                    operands.push(Operand { site: expr.site, value: self.evaluate(expr, scope)? });
+                }
+                self.operate(*operator, operands, scope)
             }
             Form::Function(function) => Ok(Value::Closure(Rc::new(Closure {
                 function: function.clone(),
@@ -37,7 +54,9 @@ impl Compiler<'_> {
                 siblings: Rc::new([]),
             }))),
             Form::Apply(sides) => {
-                let (function, argument) = (self.evaluate(&sides[0], scope)?, self.evaluate(&sides[1], scope)?);
+                let [function, argument] = &**sides;
+                let function = self.evaluate(function, scope)?;
+                let argument = self.evaluate(argument, scope)?;
                 self.apply(&function, argument)
             }
             Form::Let { recursive, bindings, body } => {
@@ -45,11 +64,12 @@ impl Compiler<'_> {
                 self.evaluate(body, &inner)
             }
             Form::Try(arms) => {
+                let [attempt, fallback] = &**arms;
                 self.trying += 1;
-                let attempt = self.evaluate(&arms[0], scope);
+                let attempt = self.evaluate(attempt, scope);
                 self.trying -= 1;
                 match attempt {
-                    Err(error) if error.kind() == ErrorKind::Invalid => self.evaluate(&arms[1], scope),
+                    Err(error) if error.kind() == ErrorKind::Invalid => self.evaluate(fallback, scope),
                     other => other,
                 }
             }
@@ -65,7 +85,7 @@ impl Compiler<'_> {
     pub fn apply(&mut self, function: &Value, argument: Value) -> Result<Value> {
         let closure = match function {
             Value::Closure(closure) => closure,
-            Value::Primitive(name) => return self.apply_primitive(name, &argument),
+            Value::BuiltIn(function) => return self.apply_built_in(*function, &argument),
             other => {
                 return Err(invalid(format!(
                     "{} cannot be applied; is an operator missing?",
@@ -86,11 +106,13 @@ impl Compiler<'_> {
         self.bind(&closure.function.parameter, argument, &scope)
     }
 
-    fn with_functions(&self, siblings: &Rc<[(Name, std::sync::Arc<super::syntax::Function>)]>, outer: &Scope) -> Scope {
-        siblings.iter().fold(outer.clone(), |scope, (name, function)| {
+    fn with_functions(&self, siblings: &Rc<[Sibling]>, outer: &Scope) -> Scope {
+        let mut scope = outer.clone();
+        for Sibling { name, function } in siblings.iter() {
             let closure = Closure { function: function.clone(), scope: outer.clone(), siblings: siblings.clone() };
-            scope.with(name.clone(), Value::Closure(Rc::new(closure)), &self.graph)
-        })
+            scope = scope.with(name.clone(), Value::Closure(Rc::new(closure)), &self.graph);
+        }
+        scope
     }
 
     /// One value for each name of the pattern.
@@ -109,42 +131,44 @@ impl Compiler<'_> {
         }
     }
 
-    pub fn bind(&mut self, pattern: &Pattern, value: Value, scope: &Scope) -> Result<Scope> {
-        let named = pattern
-            .names()
-            .iter()
-            .zip(self.destructure(pattern, value)?)
-            .filter_map(|(name, value)| Some((name.clone()?, value)));
-        Ok(named.fold(scope.clone(), |scope, (name, value)| scope.with(name, value, &self.graph)))
+    /// `_` binds nothing.
+    pub fn bind_name(&self, name: &Option<Name>, value: Value, scope: &Scope) -> Scope {
+        match name {
+            Some(name) => scope.with(name.clone(), value, &self.graph),
+            None => scope.clone(),
+        }
+    }
+
+    pub fn bind(&mut self, pattern: &Pattern, value: Value, outer: &Scope) -> Result<Scope> {
+        let values = self.destructure(pattern, value)?;
+        let mut scope = outer.clone();
+        for (name, value) in pattern.names().iter().zip(values) {
+            scope = self.bind_name(name, value, &scope);
+        }
+        Ok(scope)
     }
 
     pub fn bind_all(&mut self, bindings: &[Binding], recursive: bool, outer: &Scope) -> Result<Scope> {
-        let name_of = |binding: &Binding| if let Pattern::One(name) = &binding.pattern { name.clone() } else { None };
-        let function_of = |binding: &Binding| {
-            if let Form::Function(function) = &binding.value.form {
-                Some((name_of(binding)?, function.clone()))
-            } else {
-                None
+        let values = if recursive {
+            if let Some(functions) = bindings.iter().map(function_of).collect() {
+                return Ok(self.with_functions(&functions, outer));
             }
-        };
-        let values = if !recursive {
-            bindings.iter().map(|binding| self.evaluate(&binding.value, outer)).collect::<Result<Vec<Value>>>()?
-        } else if let Some(functions) = bindings.iter().map(function_of).collect::<Option<Rc<[_]>>>() {
-            return Ok(self.with_functions(&functions, outer));
-        } else {
-            let names = bindings
-                .iter()
-                .map(name_of)
-                .collect::<Option<Vec<Name>>>()
-                .ok_or_else(|| invalid("`let rec` binds plain names"))?;
+            let names: Option<Vec<Name>> = bindings.iter().map(name_of).collect();
+            let names = names.ok_or_else(|| invalid("`let rec` binds plain names"))?;
             self.fixpoint(&names, bindings, outer)?
+        } else {
+            bindings.iter().map(|binding| self.evaluate(&binding.value, outer)).collect::<Result<_>>()?
         };
-        bindings.iter().zip(values).try_fold(outer.clone(), |scope, (binding, value)| match name_of(binding) {
-            Some(name) => {
-                let span = crate::text::Span::new(binding.site.span.start, binding.value.site.span.end);
-                Ok(self.define(&name, value, Site { span, ..binding.site }, &scope))
-            }
-            None => self.bind(&binding.pattern, value, &scope),
-        })
+        let mut scope = outer.clone();
+        for (binding, value) in bindings.iter().zip(values) {
+            scope = match name_of(binding) {
+                Some(name) => {
+                    let span = Span::new(binding.site.span.start, binding.value.site.span.end);
+                    self.define(&name, value, Site { span, ..binding.site }, &scope)
+                }
+                None => self.bind(&binding.pattern, value, &scope)?,
+            };
+        }
+        Ok(scope)
     }
 }

@@ -2,32 +2,18 @@
 
 use super::compile::Compiler;
 use super::graph::{Id, Op, Sort};
-use super::scope::Scope;
 use super::syntax::{Binding, Name};
-use super::value::Value;
+use super::value::{Scope, Value};
 use crate::error::{Result, invalid};
 
 impl Compiler<'_> {
     pub(super) fn fixpoint(&mut self, names: &[Name], bindings: &[Binding], outer: &Scope) -> Result<Vec<Value>> {
-        // Each body, with the names taken as empty, shows whether it is a set or a relation.
-        let mut sorts = vec![Sort::Relation; names.len()];
-        let (mut probe, defined) = (
-            names.iter().fold(outer.clone(), |s, name| s.with(name.clone(), Value::Empty, &self.graph)),
-            self.definitions.len(),
-        );
-        for _ in 0..names.len().min(4) {
-            for ((name, binding), sort) in names.iter().zip(bindings).zip(&mut sorts) {
-                let value = self.evaluate(&binding.value, &probe)?;
-                *sort = value.node().map_or(*sort, |node| self.graph[node].sort);
-                probe = probe.with(name.clone(), value, &self.graph);
-            }
-        }
-        self.definitions.truncate(defined);
+        let sorts = self.sorts_of(names, bindings, outer)?;
         let holes: Vec<Id> = sorts.iter().map(|&sort| self.graph.hole(sort)).collect();
-        let inner = names
-            .iter()
-            .zip(&holes)
-            .fold(outer.clone(), |scope, (name, &hole)| scope.with(name.clone(), Value::Node(hole), &self.graph));
+        let mut inner = outer.clone();
+        for (name, &hole) in names.iter().zip(&holes) {
+            inner = inner.with(name.clone(), Value::Node(hole), &self.graph);
+        }
         let mut args = holes.clone();
         for (binding, &sort) in bindings.iter().zip(&sorts) {
             let body = self.evaluate(&binding.value, &inner)?;
@@ -42,11 +28,33 @@ impl Compiler<'_> {
         {
             return Ok(vec![Value::Node(closure)]);
         }
-        Ok(sorts
-            .iter()
-            .enumerate()
-            .map(|(index, &sort)| Value::Node(self.graph.add(Op::Fix(index), args.clone(), sort)))
-            .collect())
+        let mut values = Vec::new();
+        for (index, sort) in sorts.into_iter().enumerate() {
+            values.push(Value::Node(self.graph.add(Op::Fix(index), args.clone(), sort)));
+        }
+        Ok(values)
+    }
+
+    /// Each body, with the names taken as empty, shows whether it is a set or a relation.
+    fn sorts_of(&mut self, names: &[Name], bindings: &[Binding], outer: &Scope) -> Result<Vec<Sort>> {
+        let mut sorts = vec![Sort::Relation; names.len()];
+        let mut probe = outer.clone();
+        for name in names {
+            probe = probe.with(name.clone(), Value::Empty, &self.graph);
+        }
+        let definitions_before = self.definitions.len();
+        // A body may show its sort only once a later one has.
+        for _ in 0..names.len().min(4) {
+            for (index, binding) in bindings.iter().enumerate() {
+                let value = self.evaluate(&binding.value, &probe)?;
+                if let Some(node) = value.node() {
+                    sorts[index] = self.graph[node].sort;
+                }
+                probe = probe.with(names[index].clone(), value, &self.graph);
+            }
+        }
+        self.definitions.truncate(definitions_before);
+        Ok(sorts)
     }
 
     /// `r = a | r; r` is `a+`.
@@ -56,13 +64,12 @@ impl Compiler<'_> {
         let (recursive, plain): (Vec<Id>, Vec<Id>) =
             alternatives.into_iter().partition(|&part| graph[part].free.contains(&hole));
         let base = graph.add(Op::Union, plain, graph[hole].sort);
-        let is_step = |&step: &Id| {
-            graph[step].op == Op::Sequence
-                && [[hole, hole], [base, hole], [hole, base]].iter().any(|s| graph[step].args == s)
-        };
-        match recursive[..] {
-            [] => Some(base),
-            _ => recursive.iter().all(is_step).then(|| graph.add(Op::Plus, vec![base], Sort::Relation)),
+        if recursive.is_empty() {
+            return Some(base);
         }
+        let shapes = [[hole, hole], [base, hole], [hole, base]];
+        let is_step =
+            |&step: &Id| graph[step].op == Op::Sequence && shapes.iter().any(|shape| graph[step].args == shape);
+        recursive.iter().all(is_step).then(|| graph.add(Op::Plus, vec![base], Sort::Relation))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::syntax::Site;
 use super::vocabulary::{Base, BaseSet, ValueTest};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub type Id = usize;
@@ -11,6 +11,15 @@ pub type Id = usize;
 pub enum Sort {
     Set,
     Relation,
+}
+
+impl Sort {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Set => "a set of effects",
+            Self::Relation => "a relation",
+        }
+    }
 }
 
 /// What a loop takes its elements from.
@@ -45,9 +54,9 @@ pub enum Op {
     Choice(usize),
     /// `[holes…, bodies…]`: this component of their least fixpoint.
     Fix(usize),
-    /// `[source, element, accumulator, initial, step, own choice, choices made at each step…]`
+    /// Its arguments are a [`Fold`].
     Fold(Over),
-    /// `[source, element, item, choice]`: the item for any one element.
+    /// Its arguments are a [`Pick`].
     Pick(Over),
     /// `[choice, a, b]`
     Either,
@@ -58,6 +67,57 @@ pub enum Op {
     },
     /// `[member]`: the choice with this index in `Compiled::choices`.
     With(usize),
+}
+
+/// A loop that starts from `initial` and works out `step` once for each element of `source`.
+pub struct Fold<'n> {
+    pub source: Id,
+    /// The holes for the element, and for the result so far.
+    pub element: Id,
+    pub accumulator: Id,
+    pub initial: Id,
+    pub step: Id,
+    /// Stands for the choices of all the steps together; empty if they make none.
+    pub choice: Id,
+    /// The choices that each step makes afresh.
+    pub step_choices: &'n [Id],
+}
+
+impl<'n> Fold<'n> {
+    pub fn from_args(args: &'n [Id]) -> Self {
+        let [source, element, accumulator, initial, step, choice, ref step_choices @ ..] = *args else {
+            unreachable!("`to_args` made them")
+        };
+        Self { source, element, accumulator, initial, step, choice, step_choices }
+    }
+
+    pub fn to_args(&self) -> Vec<Id> {
+        let fixed = [self.source, self.element, self.accumulator, self.initial, self.step, self.choice];
+        [&fixed, self.step_choices].concat()
+    }
+
+    fn binds(&self, hole: Id) -> bool {
+        hole == self.element || hole == self.accumulator || self.step_choices.contains(&hole)
+    }
+}
+
+/// What `item` is when the hole `element` is any one element of `source`.
+pub struct Pick {
+    pub source: Id,
+    pub element: Id,
+    pub item: Id,
+    pub choice: Id,
+}
+
+impl Pick {
+    pub fn from_args(args: &[Id]) -> Self {
+        let [source, element, item, choice] = *args else { unreachable!("`to_args` made them") };
+        Self { source, element, item, choice }
+    }
+
+    pub fn to_args(&self) -> Vec<Id> {
+        vec![self.source, self.element, self.item, self.choice]
+    }
 }
 
 #[derive(Debug)]
@@ -144,12 +204,14 @@ impl Graph {
             }
             Op::Intersection => {
                 // `a & ~b` is `a \ b`, which never builds the complement.
-                if let Some(at) =
-                    args.iter().position(|&arg| self.complemented(arg).is_some()).filter(|_| args.len() > 1)
-                {
-                    let removed = self.complemented(args.remove(at));
-                    let kept = self.add(Op::Intersection, args, sort);
-                    return self.add(Op::Difference, [kept].into_iter().chain(removed).collect(), sort);
+                for at in 0..args.len() {
+                    if args.len() > 1
+                        && let Some(removed) = self.complemented(args[at])
+                    {
+                        args.remove(at);
+                        let kept = self.add(Op::Intersection, args, sort);
+                        return self.add(Op::Difference, vec![kept, removed], sort);
+                    }
                 }
                 args.sort_by_key(|&arg| self[arg].cost);
             }
@@ -162,6 +224,7 @@ impl Graph {
         }
     }
 
+    /// `b`, if `id` is `~b`.
     fn complemented(&self, id: Id) -> Option<Id> {
         let is_universe = |id: Id| self[id].op == Op::Base(Base::Set(BaseSet::Everything));
         let is_everything = |id: Id| {
@@ -175,24 +238,15 @@ impl Graph {
         if let Some(&known) = self.shared.get(&key) {
             return known;
         }
-        let ((op, args, _), id) = (key.clone(), self.nodes.len());
-        let mut free: SmallVec<[Id; 2]> = args.iter().flat_map(|&arg| &self[arg].free).copied().collect();
-        match op {
-            Op::Hole(_) | Op::Choice(_) => free.push(id),
-            Op::Fix(_) => free.retain(|hole| !args[..args.len() / 2].contains(hole)),
-            Op::Fold(_) => free.retain(|hole| !args[1..3].contains(hole) && !args[6..].contains(hole)),
-            Op::Pick(_) => free.retain(|hole| *hole != args[1]),
-            Op::With(_) => free.clear(),
-            _ => {}
-        }
-        free.sort_unstable();
-        free.dedup();
-        let own_cost = match (&op, sort) {
+        let (op, args, _) = key.clone();
+        let id = self.nodes.len();
+        let free = self.free_under(id, &op, &args);
+        let operator_cost = match (&op, sort) {
             (Op::Plus | Op::Fix(_) | Op::Fold(_), _) => 100,
             (_, Sort::Relation) => 4,
             (_, Sort::Set) => 1,
         };
-        let cost = args.iter().fold(own_cost, |sum: u32, &arg| sum.saturating_add(self[arg].cost));
+        let cost = args.iter().fold(operator_cost, |sum: u32, &arg| sum.saturating_add(self[arg].cost));
         let is_chosen = matches!(&op, Op::Choice(_)) || matches!(&op, Op::Base(base) if base.is_chosen());
         let chosen = is_chosen || args.iter().any(|&arg| self[arg].chosen);
         let passes_demand = matches!(op, Op::Union | Op::Intersection | Op::Difference | Op::Sequence | Op::Inverse)
@@ -202,6 +256,21 @@ impl Graph {
         self.nodes.push(Node { op, args, sort, site: self.site, free, cost, chosen, closes_choices });
         self.shared.insert(key, id);
         id
+    }
+
+    fn free_under(&self, id: Id, op: &Op, args: &[Id]) -> SmallVec<[Id; 2]> {
+        let mut free: SmallVec<[Id; 2]> = args.iter().flat_map(|&arg| &self[arg].free).copied().collect();
+        match op {
+            Op::Hole(_) | Op::Choice(_) => free.push(id),
+            Op::Fix(_) => free.retain(|hole| !args[..args.len() / 2].contains(hole)),
+            Op::Fold(_) => free.retain(|hole| !Fold::from_args(args).binds(*hole)),
+            Op::Pick(_) => free.retain(|hole| *hole != Pick::from_args(args).element),
+            Op::With(_) => free.clear(),
+            _ => {}
+        }
+        free.sort_unstable();
+        free.dedup();
+        free
     }
 
     /// `id` with each hole in `renamed` replaced; the map also collects the nodes that are rebuilt.
@@ -220,10 +289,14 @@ impl Graph {
 
     /// The alternatives of a union, through nested unions and, if `closures`, through `+`.
     pub fn alternatives(&self, id: Id, closures: bool) -> Vec<Id> {
-        let (mut found, mut pending, mut seen) = (Vec::new(), vec![id], rustc_hash::FxHashSet::default());
+        let mut found = Vec::new();
+        let mut pending = vec![id];
+        let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
+            if !seen.insert(id) {
+                continue;
+            }
             match self[id].op {
-                _ if !seen.insert(id) => {}
                 Op::Union => pending.extend(self[id].args.iter().rev()),
                 Op::Plus if closures => pending.push(self[id].args[0]),
                 _ => found.push(id),
@@ -235,10 +308,14 @@ impl Graph {
     /// Marks every node under `roots`.
     pub fn reachable(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
         let mut reached = vec![false; self.nodes.len()];
-        roots.into_iter().for_each(|root| reached[root] = true);
+        for root in roots {
+            reached[root] = true;
+        }
         for id in (0..self.nodes.len()).rev() {
             if reached[id] {
-                self[id].args.iter().for_each(|&arg| reached[arg] = true);
+                for &arg in &self[id].args {
+                    reached[arg] = true;
+                }
             }
         }
         reached
@@ -247,11 +324,14 @@ impl Graph {
     /// Whether `id` can only grow when `holes` do.
     pub fn is_monotone(&self, id: Id, holes: &[Id]) -> bool {
         let mentions = |id: Id| self[id].free.iter().any(|hole| holes.contains(hole));
-        let (mut pending, mut seen) = (vec![(id, true)], rustc_hash::FxHashSet::default());
+        let mut pending = vec![(id, true)];
+        let mut seen = FxHashSet::default();
         while let Some((id, grows)) = pending.pop() {
+            if !mentions(id) || !seen.insert((id, grows)) {
+                continue;
+            }
             let args = &self[id].args;
             match self[id].op {
-                _ if !mentions(id) || !seen.insert((id, grows)) => {}
                 Op::Hole(_) if !grows => return false,
                 Op::IfEmpty if mentions(args[0]) => return false,
                 Op::Order { .. } | Op::Pick(_) | Op::Fold(Over::Classes) => return false,

@@ -7,28 +7,13 @@
 //! effect; a recursion of any other shape is refused.
 
 use super::compile::Compiler;
-use super::graph::{Id, Op, Over, Sort};
-use super::syntax::{Form, Function, Pattern, SetMatch};
+use super::graph::{Fold, Id, Op, Over, Pick, Sort};
+use super::hypothesis::{Accumulator, Hypothesis, Induction, cannot_follow};
+use super::syntax::{Form, Pattern, SetMatch};
 use super::value::{Closure, Content, Part, Value};
-use crate::error::{Error, ErrorKind, Result, unsupported};
+use crate::error::{ErrorKind, Result};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// A recursion whose step is being run; its index is its marker.
-pub struct Induction {
-    function: Arc<Function>,
-    matched: usize,
-    hypothesis: Hypothesis,
-}
-
-/// What the parameters other than the matched one do. Those not named must not change.
-#[derive(Clone, Copy)]
-struct Hypothesis {
-    /// A collection that is only added to: the result is it, and more.
-    collects: Option<usize>,
-    /// A set or relation that each step replaces or, if the flag is set, a collection of them.
-    accumulates: Option<(usize, Sort, bool)>,
-}
 
 /// A loop over the elements of a node.
 #[derive(Clone, Copy)]
@@ -44,23 +29,35 @@ enum Range {
     Family(Vec<Id>),
 }
 
-pub fn cannot_follow() -> Error {
-    unsupported(
-        "eyot cannot follow this recursion: over a set that depends on the test, it knows maps, unions and folds",
-    )
+/// An arbitrary member of a collection, and the new choices that decide which.
+struct Drawn {
+    member: Value,
+    choices: Vec<Id>,
 }
 
-pub fn same_call(a: &Part, b: &Part) -> bool {
-    match (&a.content, &b.content) {
-        (Content::Call { marker, arguments }, Content::Call { marker: other, arguments: others }) => {
-            marker == other && a.choices == b.choices && arguments.iter().zip(others).all(|(x, y)| x.is(y))
-        }
-        _ => false,
+struct Folded {
+    node: Id,
+    /// Stands for the choices that the steps make, if they make any.
+    choice: Option<Id>,
+}
+
+/// What the arm for an element comes to.
+struct Step {
+    /// The arguments of its recursive call, and the choices under which it makes that.
+    next: Vec<Value>,
+    choices: Vec<Id>,
+    /// What it unites with the result of the call.
+    added: Vec<Part>,
+}
+
+impl Step {
+    /// `None` unless `result` has exactly one call with this marker.
+    fn of(result: &Value, wanted: usize) -> Option<Self> {
+        let is_call = |part: &Part| matches!(part.content, Content::Call { marker, .. } if marker == wanted);
+        let (calls, added): (Vec<Part>, Vec<Part>) = result.parts()?.iter().cloned().partition(is_call);
+        let [Part { choices, content: Content::Call { arguments, .. } }] = &calls[..] else { return None };
+        Some(Self { next: arguments.clone(), choices: choices.clone(), added })
     }
-}
-
-fn family(choices: Vec<Id>, member: Id) -> Value {
-    Value::collection([Part { choices, content: Content::Member(Value::Node(member)) }])
 }
 
 fn packed(pattern: &Pattern, arguments: &[Value]) -> Value {
@@ -82,26 +79,29 @@ impl Compiler<'_> {
         choices.is_empty().then_some((member, Each { over: *over, source: *source, element: fresh }))
     }
 
-    /// An arbitrary member of a collection, and the new choices that decide which.
-    fn draw(&mut self, collection: &Value) -> Option<(Value, Vec<Id>)> {
-        let (mut members, mut choices) = (Vec::new(), Vec::new());
+    fn draw(&mut self, collection: &Value) -> Option<Drawn> {
+        let mut members = Vec::new();
+        let mut choices = Vec::new();
         for part in collection.parts()? {
             let Content::Member(member) = &part.content else { return None };
-            let own: Vec<Id> =
-                part.choices.iter().copied().filter(|&id| matches!(self.graph[id].op, Op::Choice(_))).collect();
-            let mut renamed: FxHashMap<Id, Id> = own.iter().map(|&choice| (choice, self.graph.choice())).collect();
-            choices.extend(part.choices.iter().map(|choice| renamed.get(choice).copied().unwrap_or(*choice)));
-            members.push(member.substitute(&mut self.graph, &own, &mut renamed)?);
+            // Each draw chooses afresh. A hole that stands for an assumed collection stays as it is.
+            let mut replaced = part.choices.clone();
+            replaced.retain(|&id| matches!(self.graph[id].op, Op::Choice(_)));
+            let mut renamed: FxHashMap<Id, Id> = replaced.iter().map(|&choice| (choice, self.graph.choice())).collect();
+            for choice in &part.choices {
+                choices.push(*renamed.get(choice).unwrap_or(choice));
+            }
+            members.push(member.substitute(&mut self.graph, &replaced, &mut renamed)?);
         }
         if members.len() == 1 {
-            return Some((members.remove(0), choices));
+            return Some(Drawn { member: members.remove(0), choices });
         }
         // An order may not exist, and that must not rule out the other members.
         let nodes = || members.iter().filter_map(Value::node);
         let reached = self.graph.reachable(nodes());
         let may_fail = |id: Id| {
             matches!(self.graph[id].op, Op::Order { total: true } | Op::Pick(_))
-                && self.graph[id].free.iter().any(|c| choices.contains(c))
+                && self.graph[id].free.iter().any(|choice| choices.contains(choice))
         };
         if (0..self.graph.size()).any(|id| reached[id] && may_fail(id)) {
             return None;
@@ -110,42 +110,46 @@ impl Compiler<'_> {
             nodes().find(|&node| !self.graph.is_empty(node)).map_or(Sort::Relation, |node| self.graph[node].sort);
         let mut either = self.expect(&members.pop()?, sort).ok()?;
         for member in members.iter().rev() {
-            let args = vec![self.graph.choice(), self.expect(member, sort).ok()?, either];
-            choices.push(args[0]);
-            either = self.graph.add(Op::Either, args, sort);
+            let choice = self.graph.choice();
+            let member = self.expect(member, sort).ok()?;
+            choices.push(choice);
+            either = self.graph.add(Op::Either, vec![choice, member, either], sort);
         }
-        Some((Value::Node(either), choices))
+        Some(Drawn { member: Value::Node(either), choices })
     }
 
     /// What `with x from set` binds `x` to.
     pub fn any_member(&mut self, set: &Value) -> Option<Value> {
         let Some((member, Each { over, source, element })) = self.each_of(set) else {
-            return self.draw(set).map(|drawn| drawn.0);
+            return self.draw(set).map(|drawn| drawn.member);
         };
-        let (item, choice) = (member.node()?, self.graph.choice());
-        let picked = self.graph.add(Op::Pick(over), vec![source, element, item, choice], self.graph[item].sort);
+        let item = member.node()?;
+        let pick = Pick { source, element, item, choice: self.graph.choice() };
+        let picked = self.graph.add(Op::Pick(over), pick.to_args(), self.graph[item].sort);
         Some(if matches!(member, Value::Element(_)) { Value::Element(picked) } else { Value::Node(picked) })
     }
 
-    fn fold(&mut self, each: Each, accumulator: Id, initial: Id, step: Id, choices: &[Id]) -> (Id, Id) {
-        let own = if choices.is_empty() { self.graph.empty(Sort::Set) } else { self.graph.choice() };
-        let args = [each.source, each.element, accumulator, initial, step, own]
-            .into_iter()
-            .chain(choices.iter().copied())
-            .collect();
-        (self.graph.add(Op::Fold(each.over), args, self.graph[step].sort), own)
+    fn fold(&mut self, each: Each, accumulator: Id, initial: Id, step: Id, step_choices: &[Id]) -> Folded {
+        let Each { over, source, element } = each;
+        let chooses = !step_choices.is_empty();
+        let choice = if chooses { self.graph.choice() } else { self.graph.empty(Sort::Set) };
+        let fold = Fold { source, element, accumulator, initial, step, choice, step_choices };
+        let node = self.graph.add(Op::Fold(over), fold.to_args(), self.graph[step].sort);
+        Folded { node, choice: chooses.then_some(choice) }
     }
 
     pub fn unite_over(&mut self, each: Each, piece: Id) -> Id {
         let sort = self.graph[piece].sort;
-        let (so_far, nothing) = (self.graph.hole(sort), self.graph.empty(sort));
+        let so_far = self.graph.hole(sort);
+        let nothing = self.graph.empty(sort);
         let step = self.graph.add(Op::Union, vec![so_far, piece], sort);
-        self.fold(each, so_far, nothing, step, &[]).0
+        self.fold(each, so_far, nothing, step, &[]).node
     }
 
     /// Splits a value into one recursive call and the set or relation united with it.
     pub fn beside_call(&mut self, value: &Value) -> Option<(Part, Value)> {
-        let (mut call, mut pieces) = (None, Value::Empty);
+        let mut call = None;
+        let mut pieces = Value::Empty;
         for part in value.parts()? {
             match part.content {
                 Content::Call { .. } if call.is_none() => call = Some(part.clone()),
@@ -159,9 +163,11 @@ impl Compiler<'_> {
     /// The result of a call, if it is such a recursion or the recursive call inside one.
     pub fn try_induction(&mut self, closure: &Closure, argument: &Value) -> Result<Option<Value>> {
         let function = &closure.function;
-        let (Form::MatchSet(cases), false) = (&function.body.form, closure.siblings.is_empty()) else {
+        // Only a function of a `let rec` can call itself.
+        if closure.siblings.is_empty() {
             return Ok(None);
-        };
+        }
+        let Form::MatchSet(cases) = &function.body.form else { return Ok(None) };
         let Form::Name(set) = &cases.set.form else { return Ok(None) };
         let Some(matched) = function.parameter.names().iter().position(|name| name.as_ref() == Some(set)) else {
             return Ok(None);
@@ -169,13 +175,14 @@ impl Compiler<'_> {
         let mut arguments = self.destructure(&function.parameter, argument.clone())?;
         match arguments[matched] {
             Value::Rest(marker) => {
-                let running = self
-                    .inductions
-                    .get(marker)
-                    .filter(|own| Arc::ptr_eq(&own.function, function) && own.matched == matched);
-                let collects = running.ok_or_else(cannot_follow)?.hypothesis.collects;
-                let collected =
-                    collects.map_or(Value::Empty, |index| std::mem::replace(&mut arguments[index], Value::Empty));
+                let running = self.inductions.get(marker).ok_or_else(cannot_follow)?;
+                if !Arc::ptr_eq(&running.function, function) || running.matched != matched {
+                    return Err(cannot_follow());
+                }
+                let collected = match running.hypothesis.collects {
+                    Some(index) => std::mem::replace(&mut arguments[index], Value::Empty),
+                    None => Value::Empty,
+                };
                 self.unite(collected, Value::collection([Content::Call { marker, arguments }.into()])).map(Some)
             }
             Value::Node(_) => self.induce(closure, cases, &arguments, matched).map(Some),
@@ -187,33 +194,18 @@ impl Compiler<'_> {
     }
 
     fn induce(&mut self, closure: &Closure, cases: &SetMatch, arguments: &[Value], matched: usize) -> Result<Value> {
-        let others = || (0..arguments.len()).filter(move |&index| index != matched);
-        let collectors =
-            [None].into_iter().chain(others().filter(|&index| arguments[index].parts().is_some()).map(Some));
-        let mut accumulators = vec![None];
-        for (index, sort) in others().flat_map(|index| [(index, Sort::Relation), (index, Sort::Set)]) {
-            accumulators.push(Some((index, sort, matches!(arguments[index], Value::Collection(_)))));
-        }
         let mut first_error = None;
-        for collects in collectors {
-            for &accumulates in accumulators.iter().filter(|own| own.is_none_or(|(index, ..)| Some(index) != collects))
-            {
-                self.inductions.push(Induction {
-                    function: closure.function.clone(),
-                    matched,
-                    hypothesis: Hypothesis { collects, accumulates },
-                });
-                let result = self.attempt(closure, cases, arguments);
-                self.inductions.pop();
-                match result {
-                    Ok(Some(value)) => return Ok(value),
-                    Ok(None) => first_error = first_error.or_else(|| Some(cannot_follow())),
-                    Err(error) if matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Unsupported) => {
-                        first_error = first_error.or(Some(error));
-                    }
-                    Err(limit) => return Err(limit),
-                }
-            }
+        for hypothesis in Hypothesis::candidates(arguments, matched) {
+            self.inductions.push(Induction { function: closure.function.clone(), matched, hypothesis });
+            let result = self.attempt(closure, cases, arguments);
+            self.inductions.pop();
+            let error = match result {
+                Ok(Some(value)) => return Ok(value),
+                Ok(None) => cannot_follow(),
+                Err(error) if matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Unsupported) => error,
+                Err(limit) => return Err(limit),
+            };
+            first_error.get_or_insert(error);
         }
         Err(first_error.unwrap_or_else(cannot_follow))
     }
@@ -224,71 +216,83 @@ impl Compiler<'_> {
         let Induction { matched, hypothesis, .. } = self.inductions[marker];
         let (element, range) = match self.each_of(&arguments[matched]) {
             Some((element, each)) => (element, Range::Each(each)),
-            None => self
-                .draw(&arguments[matched])
-                .map(|(member, choices)| (member, Range::Family(choices)))
-                .ok_or_else(cannot_follow)?,
+            None => {
+                let drawn = self.draw(&arguments[matched]).ok_or_else(cannot_follow)?;
+                (drawn.member, Range::Family(drawn.choices))
+            }
         };
+
+        // Each parameter that may change gets a hole.
         let mut assumed = arguments.to_vec();
         // The whole set is not the same at each step, so nothing may be computed from it.
-        assumed[matched] = Value::Rest(usize::MAX);
-        let collected = hypothesis.collects.map(|index| {
+        assumed[matched] = Value::OPAQUE;
+        let mut collected = None;
+        if let Some(parameter) = hypothesis.collects {
             let hole = self.graph.hole(Sort::Relation);
-            assumed[index] = family(vec![hole], hole);
-            hole
-        });
-        let accumulator = hypothesis.accumulates.map(|(index, sort, many)| {
-            let hole = self.graph.hole(sort);
-            assumed[index] = if many { family(vec![hole], hole) } else { Value::Node(hole) };
-            (index, hole, many)
-        });
-
-        let scope = self.enter(closure, packed(&closure.function.parameter, &assumed))?;
-        let step = self.element_arm(cases, element, Value::Rest(marker), &scope)?;
-        let Some(step) = self.without(step, collected) else { return Ok(None) };
-        let is_own_call = |part: &Part| matches!(part.content, Content::Call { marker: own, .. } if own == marker);
-        let (calls, added): (Vec<Part>, Vec<Part>) = step.parts().unwrap_or(&[]).iter().cloned().partition(is_own_call);
-        let [Part { choices, content: Content::Call { arguments: next, .. } }] = &calls[..] else { return Ok(None) };
-        let may_change = |index: usize| {
-            index == matched || Some(index) == hypothesis.collects || accumulator.is_some_and(|own| own.0 == index)
-        };
-        if !(0..next.len()).all(|index| may_change(index) || next[index].is(&assumed[index])) {
-            return Ok(None);
+            assumed[parameter] = Value::family(vec![hole], hole);
+            collected = Some(hole);
+        }
+        let mut accumulated = None;
+        if let Some(accumulator) = hypothesis.accumulates {
+            let hole = self.graph.hole(accumulator.sort);
+            assumed[accumulator.parameter] =
+                if accumulator.is_family { Value::family(vec![hole], hole) } else { Value::Node(hole) };
+            accumulated = Some((accumulator, hole));
         }
 
-        let (mut result, mut fold_choice) =
-            (hypothesis.collects.map_or(Value::Empty, |index| arguments[index].clone()), None);
-        match (accumulator, range) {
+        // The arm for an element must call the function once, and change nothing else.
+        let scope = self.enter(closure, packed(&closure.function.parameter, &assumed))?;
+        let arm = self.element_arm(cases, element, Value::Rest(marker), &scope)?;
+        let Some(arm) = self.without(arm, collected) else { return Ok(None) };
+        let Some(Step { next, choices, added }) = Step::of(&arm, marker) else { return Ok(None) };
+        for (parameter, argument) in next.iter().enumerate() {
+            if parameter != matched && !hypothesis.lets_change(parameter) && !argument.is(&assumed[parameter]) {
+                return Ok(None);
+            }
+        }
+
+        // What all the steps come to: a union of what each adds, or a fold.
+        let mut result = hypothesis.collects.map_or(Value::Empty, |parameter| arguments[parameter].clone());
+        let mut fold_choice = None;
+        match (accumulated, range) {
             (None, range) if choices.is_empty() => {
                 for part in added {
                     let Some(lifted) = self.over_range(part, &range) else { return Ok(None) };
                     result = self.unite(result, lifted)?;
                 }
             }
-            (Some((index, hole, false)), Range::Each(each)) if added.is_empty() => {
-                let sort = self.graph[hole].sort;
-                let (initial, step) = (self.expect(&arguments[index], sort)?, self.expect(&next[index], sort)?);
-                let (folded, own) = self.fold(each, hole, initial, step, choices);
-                (assumed[index], fold_choice) = (Value::Node(folded), Some(own).filter(|_| !choices.is_empty()));
+            (Some((Accumulator { parameter, sort, is_family: false }, hole)), Range::Each(each))
+                if added.is_empty() =>
+            {
+                let initial = self.expect(&arguments[parameter], sort)?;
+                let step = self.expect(&next[parameter], sort)?;
+                let folded = self.fold(each, hole, initial, step, &choices);
+                assumed[parameter] = Value::Node(folded.node);
+                fold_choice = folded.choice;
             }
-            (Some((index, hole, true)), Range::Each(each)) if added.is_empty() && choices.is_empty() => {
-                let Some(folded) = self.fold_family(each, hole, &arguments[index], &next[index]) else {
+            (Some((Accumulator { parameter, is_family: true, .. }, hole)), Range::Each(each))
+                if added.is_empty() && choices.is_empty() =>
+            {
+                let Some(folded) = self.fold_family(each, hole, &arguments[parameter], &next[parameter]) else {
                     return Ok(None);
                 };
-                assumed[index] = folded;
+                assumed[parameter] = folded;
             }
             _ => return Ok(None),
         }
 
+        // The arm for the empty set sees the result of the fold.
         let scope = self.enter(closure, packed(&closure.function.parameter, &assumed))?;
         let base = self.evaluate(&cases.empty, &scope)?;
-        let base = match (self.without(base, collected), fold_choice) {
-            (Some(Value::Collection(parts)), Some(own)) => Value::collection(
-                parts.iter().map(|part| Part { choices: [&part.choices[..], &[own]].concat(), ..part.clone() }),
-            ),
-            (Some(base), None) => base,
-            _ => return Ok(None),
-        };
+        let Some(mut base) = self.without(base, collected) else { return Ok(None) };
+        if let Some(choice) = fold_choice {
+            let Value::Collection(parts) = base else { return Ok(None) };
+            let mut parts = parts.to_vec();
+            for part in &mut parts {
+                part.choices.push(choice);
+            }
+            base = Value::collection(parts);
+        }
         self.unite(result, base).map(Some)
     }
 
@@ -299,8 +303,10 @@ impl Compiler<'_> {
             part.choices == [hole] && matches!(part.content, Content::Member(Value::Node(node)) if node == hole)
         };
         let (whole, rest): (Vec<Part>, Vec<Part>) = value.parts()?.iter().cloned().partition(is_whole);
-        (!whole.is_empty() && !rest.iter().any(|part| part.mentions(&self.graph, hole)))
-            .then(|| Value::collection(rest))
+        if whole.is_empty() || rest.iter().any(|part| part.mentions(&self.graph, hole)) {
+            return None;
+        }
+        Some(Value::collection(rest))
     }
 
     /// The union, over the whole range, of what one step adds.
@@ -319,15 +325,20 @@ impl Compiler<'_> {
 
     /// A fold whose accumulator is a collection, each new member of which comes from one old member.
     fn fold_family(&mut self, each: Each, hole: Id, initial: &Value, next: &Value) -> Option<Value> {
-        if !next.parts()?.iter().all(|part| part.choices.iter().filter(|&&choice| choice == hole).count() == 1) {
-            return None;
+        for part in next.parts()? {
+            let uses = part.choices.iter().filter(|&&choice| choice == hole).count();
+            if uses != 1 {
+                return None;
+            }
         }
-        let ((first, mut choices), (step, mut each_time)) = (self.draw(initial)?, self.draw(next)?);
-        each_time.retain(|&choice| choice != hole);
+        let mut initial = self.draw(initial)?;
+        let mut next = self.draw(next)?;
+        next.choices.retain(|&choice| choice != hole);
         let sort = self.graph[hole].sort;
-        let (first, step) = (self.expect(&first, sort).ok()?, self.expect(&step, sort).ok()?);
-        let (folded, own) = self.fold(each, hole, first, step, &each_time);
-        choices.extend(Some(own).filter(|_| !each_time.is_empty()));
-        Some(family(choices, folded))
+        let first = self.expect(&initial.member, sort).ok()?;
+        let step = self.expect(&next.member, sort).ok()?;
+        let folded = self.fold(each, hole, first, step, &next.choices);
+        initial.choices.extend(folded.choice);
+        Some(Value::family(initial.choices, folded.node))
     }
 }

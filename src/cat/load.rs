@@ -5,7 +5,7 @@ use super::syntax::{Action, File, Name, Statement};
 use crate::bundled;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::text::{Saved, Source, suggestion};
+use crate::text::{Saved, Source, Span, suggestion};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ pub const HERD_NAMES: &str = "cat/lib/herd-names.cat";
 pub const WITHOUT_REGISTERS: &str = "cat/lib/without-registers.cat";
 pub const STDLIB: &str = "stdlib.cat";
 /// Files that supply a name when a model uses it without defining it.
-pub const ON_DEMAND: [&str; 3] = ["cat/lib/prelude.cat", "cat/lib/cos.cat", "cat/lib/stdlib.cat"];
+const ON_DEMAND: [&str; 3] = ["cat/lib/prelude.cat", "cat/lib/cos.cat", "cat/lib/stdlib.cat"];
 /// herd7's variations on `cos.cat` differ only in how they enumerate.
 const SAME_AS_COS: [&str; 4] = ["cos-opt.cat", "cos-no-opt.cat", "cos-ok-opt.cat", "ncos.cat"];
 
@@ -39,12 +39,69 @@ enum Origin<'o> {
     Recorded(&'o IndexMap<String, String>),
 }
 
+/// The file that a name means.
+enum Found<'o> {
+    Disk(PathBuf),
+    Recorded(&'o str),
+    Bundled(&'static bundled::File),
+}
+
+struct Include {
+    name: Name,
+    span: Span,
+}
+
+impl Origin<'_> {
+    /// The user's files hide the bundled ones. `beside` is the folder of the file that has the name in it.
+    fn find(&self, name: &str, beside: Option<&Path>) -> Option<Found<'_>> {
+        match self {
+            Self::Bundled => {}
+            Self::Recorded(texts) => {
+                if let Some(text) = texts.get(name) {
+                    return Some(Found::Recorded(text));
+                }
+            }
+            Self::Disk(folders) => {
+                for folder in beside.into_iter().chain(folders.iter().map(PathBuf::as_path)) {
+                    let path = folder.join(name);
+                    if path.exists() {
+                        return Some(Found::Disk(path));
+                    }
+                }
+            }
+        }
+        let built_in = if SAME_AS_COS.contains(&name) { "cos.cat" } else { name };
+        bundled::CAT.iter().find(|file| file.name() == built_in || file.path == name).map(Found::Bundled)
+    }
+}
+
+impl Found<'_> {
+    /// The same for every name that leads to one file.
+    fn identity(&self, name: &str) -> PathBuf {
+        match self {
+            Self::Disk(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
+            Self::Recorded(_) => PathBuf::from(name),
+            Self::Bundled(file) => Path::new("<bundled>").join(file.path),
+        }
+    }
+
+    fn read(&self, name: &str) -> Result<Source> {
+        Ok(match self {
+            Self::Disk(path) => Saved::open(path)?.source(),
+            Self::Recorded(text) => Source::new(name, text),
+            Self::Bundled(file) => file.source(),
+        })
+    }
+}
+
 #[derive(Default)]
 pub struct Files {
     pub sources: Vec<Source>,
     pub(super) parsed: Vec<File>,
     /// For a file and a name that it includes: the file meant, or why there is none.
     pub(super) includes: IndexMap<(usize, Name), Result<usize>>,
+    /// The same for the files that no model needs to include.
+    preludes: IndexMap<&'static str, Result<usize>>,
     pub(super) root: usize,
     /// The user's own files, by the name that includes them; the first is the model.
     pub own: IndexMap<String, usize>,
@@ -56,16 +113,13 @@ pub struct Files {
 impl Files {
     /// `model` is a bundled model's name or a path.
     pub fn open(model: &str, include_path: &[PathBuf]) -> Result<Self> {
-        if BUNDLED_MODELS.iter().any(|bundled| bundled.0 == model) {
+        if BUNDLED_MODELS.iter().any(|&(name, _)| name == model) {
             return Self::load(&format!("{model}.cat"), &Origin::Bundled);
         }
         let path = Path::new(model);
-        let found = [path.to_owned()]
-            .into_iter()
-            .chain(include_path.iter().map(|folder| folder.join(path)))
-            .find(|path| path.exists());
-        let Some(path) = found else {
-            let hint = suggestion(model.trim_end_matches(".cat"), BUNDLED_MODELS.map(|bundled| bundled.0));
+        let on_include_path = include_path.iter().map(|folder| folder.join(path));
+        let Some(path) = [path.to_owned()].into_iter().chain(on_include_path).find(|path| path.exists()) else {
+            let hint = suggestion(model.trim_end_matches(".cat"), BUNDLED_MODELS.map(|(name, _)| name));
             return Err(Error::new(ErrorKind::Io, format!("`{model}` is neither a bundled model nor a file{hint}")));
         };
         let folders = path.parent().map(Path::to_owned).into_iter().chain(include_path.iter().cloned()).collect();
@@ -80,56 +134,42 @@ impl Files {
     fn load(root: &str, origin: &Origin<'_>) -> Result<Self> {
         let mut files = Self::default();
         let missing = |name: &str| Error::new(ErrorKind::Io, format!("cannot find {name}"));
-        files.root = files.find(root, None, origin, 0)?.ok_or_else(|| missing(root))?;
+        files.root = files.add(root, None, origin, 0)?.ok_or_else(|| missing(root))?;
         for name in [HERD_NAMES, WITHOUT_REGISTERS, STDLIB].into_iter().chain(ON_DEMAND) {
-            let file = files.find(name, None, if name == STDLIB { origin } else { &Origin::Bundled }, 0)?;
-            files.includes.insert((usize::MAX, name.into()), file.ok_or_else(|| missing(name)));
+            let file = files.add(name, None, if name == STDLIB { origin } else { &Origin::Bundled }, 0)?;
+            files.preludes.insert(name, file.ok_or_else(|| missing(name)));
         }
         Ok(files)
     }
 
     /// As in herd7, `catdep` in a user's include counts for nothing. A bundled model keeps its meaning wherever it is included.
     pub(super) fn sees_registers(&self) -> bool {
-        let counts = |file: usize| file == self.root || self.own.values().all(|&own| own != file);
+        let counts = |file: usize| file == self.root || self.own.values().all(|&users| users != file);
         self.parsed.iter().enumerate().any(|(file, parsed)| parsed.computes_dependencies && counts(file))
     }
 
     pub(super) fn prelude(&self, name: &str) -> Result<usize> {
-        self.includes[&(usize::MAX, Name::from(name))].clone()
+        self.preludes[name].clone()
     }
 
-    fn find(&mut self, name: &str, beside: Option<&Path>, origin: &Origin<'_>, depth: usize) -> Result<Option<usize>> {
-        let own = match origin {
-            Origin::Bundled => None,
-            Origin::Recorded(texts) => texts.contains_key(name).then(|| PathBuf::from(name)),
-            Origin::Disk(folders) => beside
-                .into_iter()
-                .chain(folders.iter().map(PathBuf::as_path))
-                .map(|f| f.join(name))
-                .find(|p| p.exists()),
-        };
-        let built_in = if SAME_AS_COS.contains(&name) { "cos.cat" } else { name };
-        let bundled = bundled::CAT.iter().find(|file| file.name() == built_in || file.path == name);
-        let identity = match (&own, bundled) {
-            (Some(path), _) if matches!(origin, Origin::Disk(_)) => {
-                path.canonicalize().unwrap_or_else(|_| path.clone())
-            }
-            (Some(path), _) => path.clone(),
-            (None, Some(file)) => Path::new("<bundled>").join(file.path),
-            (None, None) => return Ok(None),
-        };
+    /// The statement of an on-demand file that defines `name`.
+    pub(super) fn supplier_of(&self, name: &Name) -> Option<&Statement> {
+        let files = ON_DEMAND.iter().filter_map(|file| self.prelude(file).ok());
+        files.flat_map(|file| &self.parsed[file].statements).find(|statement| statement.defines(name))
+    }
+
+    /// Parses a file and those that it includes, unless that has been done. `None` if there is no such file.
+    fn add(&mut self, name: &str, beside: Option<&Path>, origin: &Origin<'_>, depth: usize) -> Result<Option<usize>> {
+        let Some(found) = origin.find(name, beside) else { return Ok(None) };
+        let identity = found.identity(name);
         let index = self.identities.get(&identity).copied().unwrap_or(self.sources.len());
-        if own.is_some() {
+        if !matches!(found, Found::Bundled(_)) {
             self.own.entry(name.to_owned()).or_insert(index);
         }
         if self.identities.insert(identity, index).is_some() {
             return Ok(Some(index));
         }
-        let source = match (&own, origin, bundled) {
-            (Some(_), Origin::Recorded(texts), _) => Source::new(name, &texts[name]),
-            (None, _, Some(file)) => file.source(),
-            (path, ..) => Saved::open(path.as_deref().unwrap_or(Path::new(name)))?.source(),
-        };
+        let source = found.read(name)?;
         source.require_small()?;
         if index == 0 {
             source.require_content()?;
@@ -137,49 +177,50 @@ impl Files {
         let file = parse(&source, index, &mut self.tested_variants)?;
         let mut included = Vec::new();
         self.scan(&file.statements, &mut included);
-        if let Some(&(_, span)) = included.get(limits::INCLUDES) {
+        if let Some(&Include { span, .. }) = included.get(limits::INCLUDES) {
             return Err(limits::too_large("too many includes in one file", limits::INCLUDES).at(source.place(span)));
         }
         self.sources.push(source.clone());
         self.parsed.push(file);
         // A bundled model is the same wherever it is run; a built-in library may be completed by the user's.
-        let origin = if own.is_none() && bundled.is_some_and(|file| !file.path.starts_with("cat/lib/")) {
-            &Origin::Bundled
-        } else {
-            origin
+        let origin = match found {
+            Found::Bundled(file) if !file.path.starts_with("cat/lib/") => &Origin::Bundled,
+            _ => origin,
         };
-        for (name, span) in included {
+        let folder = if let Found::Disk(path) = &found { path.parent() } else { None };
+        for Include { name, span } in included {
             if depth >= limits::INCLUDE_DEPTH {
                 return Err(
                     limits::too_large("includes are nested too deeply", limits::INCLUDE_DEPTH).at(source.place(span))
                 );
             }
             // A file that is missing matters only if the variants lead to it.
-            let found = self.find(&name, own.as_deref().and_then(Path::parent), origin, depth + 1)?;
-            let hint = || suggestion(&name, bundled::CAT.iter().map(bundled::File::name));
-            let missing = || {
-                source.error(
-                    ErrorKind::Io,
-                    span,
-                    format!("cannot find `{name}` beside the model or on the include path{}", hint()),
-                )
-            };
-            self.includes.insert((index, name.clone()), found.ok_or_else(missing));
+            let file = self.add(&name, folder, origin, depth + 1)?.ok_or_else(|| {
+                let hint = suggestion(&name, bundled::CAT.iter().map(bundled::File::name));
+                let message = format!("cannot find `{name}` beside the model or on the include path{hint}");
+                source.error(ErrorKind::Io, span, message)
+            });
+            self.includes.insert((index, name), file);
         }
         Ok(Some(index))
     }
 
-    fn scan(&mut self, statements: &[Statement], included: &mut Vec<(Name, crate::text::Span)>) {
+    fn scan(&mut self, statements: &[Statement], included: &mut Vec<Include>) {
         for statement in statements {
             match &statement.action {
-                Action::Include(name) => included.push((name.clone(), statement.site.span)),
+                Action::Include(name) => included.push(Include { name: name.clone(), span: statement.site.span }),
                 Action::Request(variant) => self.requested_variants.push(variant.clone()),
                 Action::Procedure(procedure) => self.scan(&procedure.body, included),
                 Action::Forall(_, _, body) => self.scan(body, included),
                 Action::If(_, then, otherwise) => {
-                    [then, otherwise].into_iter().for_each(|block| self.scan(block, included))
+                    self.scan(then, included);
+                    self.scan(otherwise, included);
                 }
-                Action::Match(_, arms) => arms.iter().for_each(|arm| self.scan(&arm.1, included)),
+                Action::Match(_, arms) => {
+                    for arm in arms {
+                        self.scan(&arm.body, included);
+                    }
+                }
                 _ => {}
             }
         }

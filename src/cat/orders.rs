@@ -1,86 +1,106 @@
 //! An order that a model chooses, as a variable for each pair.
 
-use super::Evaluator;
+use super::evaluate::Evaluator;
 use super::graph::Id;
 use crate::error::Result;
 use crate::limits;
 use crate::logic::{Bit, Pair, Relation};
 use rustc_hash::FxHashMap;
 
+/// Two different elements, whichever way round they are ordered.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Couple {
+    low: usize,
+    high: usize,
+}
+
+/// What a total order does with a couple.
+#[derive(Clone, Copy)]
+struct Direction {
+    /// Whether it orders them at all.
+    present: Bit,
+    /// Whether `low` comes first.
+    rises: Bit,
+}
+
+fn couples_of(relation: &Relation) -> Vec<Couple> {
+    let mut couples = Vec::new();
+    for Pair { from, to, .. } in relation.pairs() {
+        if from != to {
+            couples.push(Couple { low: from.min(to), high: from.max(to) });
+        }
+    }
+    couples.sort_unstable();
+    couples.dedup();
+    couples
+}
+
 impl Evaluator<'_> {
     pub(super) fn order(&mut self, pairs: Id, base: Id, total: bool) -> Result<Relation> {
         let pairs = self.relation(pairs)?;
-        // The cells hold most pairs both ways round.
-        if pairs.pairs().nth(2 * limits::ORDERED_PAIRS).is_some() {
-            return Err(limits::exhausted("the model orders too many pairs of effects", limits::ORDERED_PAIRS));
-        }
-        let mut unordered: Vec<(usize, usize)> = pairs
-            .pairs()
-            .filter(|cell| cell.from != cell.to)
-            .map(|Pair { from: a, to: b, .. }| (a.min(b), a.max(b)))
-            .collect();
-        unordered.sort_unstable();
-        unordered.dedup();
         if pairs.is_empty() {
             return Ok(Relation::default());
         }
+        // The relation holds most couples both ways round.
+        if pairs.pairs().nth(2 * limits::ORDERED_PAIRS).is_some() {
+            return Err(limits::exhausted("the model orders too many pairs of effects", limits::ORDERED_PAIRS));
+        }
+        let couples = couples_of(&pairs);
         let base = self.relation(base)?;
-        // For each pair with the lesser first: whether it is ordered at all, and whether that way round.
-        let mut chosen = FxHashMap::<(usize, usize), (Bit, Bit)>::default();
-        let mut cells = Vec::with_capacity(2 * unordered.len());
-        for (index, &(a, b)) in unordered.iter().enumerate() {
+        let mut directions = FxHashMap::default();
+        let mut order = Vec::with_capacity(2 * couples.len());
+        for (index, &couple) in couples.iter().enumerate() {
             if index % 4096 == 4095 {
                 self.logic.check_limits()?;
             }
-            let (wanted, forward, backward) =
-                (self.logic.or(pairs.get(a, b), pairs.get(b, a)), base.get(a, b), base.get(b, a));
-            let free = if forward == Bit::TRUE || backward == Bit::TRUE {
-                Bit::from(forward == Bit::TRUE)
-            } else {
-                self.logic.variable()
+            let Couple { low, high } = couple;
+            let wanted = self.logic.or(pairs.get(low, high), pairs.get(high, low));
+            let must_rise = base.get(low, high);
+            let must_fall = base.get(high, low);
+            let rises = match (must_rise, must_fall) {
+                (Bit::TRUE, _) => Bit::TRUE,
+                (_, Bit::TRUE) => Bit::FALSE,
+                _ => self.logic.variable(),
             };
-            let (up, down) = if total {
-                let both = self.exists(Pair::new(a, b, wanted));
-                self.logic.forbid([both, forward, !free]);
-                self.logic.forbid([both, backward, free]);
-                chosen.insert((a, b), (both, free));
-                (free, !free)
+            let mut up = rises;
+            let mut down = !rises;
+            if total {
+                let present = self.exists(Pair::new(low, high, wanted));
+                self.logic.forbid([present, must_rise, !rises]);
+                self.logic.forbid([present, must_fall, rises]);
+                directions.insert(couple, Direction { present, rises });
             } else {
-                let (rises, falls) = (self.logic.and(!backward, free), self.logic.and(!forward, !free));
-                (self.logic.or(forward, rises), self.logic.or(backward, falls))
-            };
-            cells.extend([Pair::new(a, b, self.logic.and(wanted, up)), Pair::new(b, a, self.logic.and(wanted, down))]);
+                // `base` overrules the choice, even if it goes both ways.
+                let rises_freely = self.logic.and(!must_fall, rises);
+                let falls_freely = self.logic.and(!must_rise, !rises);
+                up = self.logic.or(must_rise, rises_freely);
+                down = self.logic.or(must_fall, falls_freely);
+            }
+            order.push(Pair::new(low, high, self.logic.and(wanted, up)));
+            order.push(Pair::new(high, low, self.logic.and(wanted, down)));
         }
         if total {
-            self.require_transitive(&unordered, &chosen)?;
-            let reflexive = pairs
-                .intersection(self.logic, self.universe, &base)
-                .diagonal(self.universe)
-                .inhabited(self.logic, self.universe);
+            self.require_transitive(&couples, &directions)?;
+            let required = pairs.intersection(self.logic, self.universe, &base);
+            let reflexive = required.diagonal(self.universe).inhabited(self.logic, self.universe);
             self.logic.require(!reflexive);
         }
-        Ok(Relation::from_pairs(self.logic, self.universe, cells))
+        Ok(Relation::from_pairs(self.logic, self.universe, order))
     }
 
-    /// A tournament with no cycle of three has no cycle.
-    fn require_transitive(
-        &mut self,
-        pairs: &[(usize, usize)],
-        chosen: &FxHashMap<(usize, usize), (Bit, Bit)>,
-    ) -> Result<()> {
-        for from_one in pairs.chunk_by(|x, y| x.0 == y.0) {
-            for (i, &(a, b)) in from_one.iter().enumerate() {
-                for &(_, c) in &from_one[i + 1..] {
-                    let (Some(&(second, bc)), (first, ab), (third, ac)) =
-                        (chosen.get(&(b, c)), chosen[&(a, b)], chosen[&(a, c)])
-                    else {
-                        continue;
-                    };
-                    let present = self.logic.all([first, second, third]);
-                    self.logic.forbid([present, ab, bc, !ac]);
-                    self.logic.forbid([present, !ab, !bc, ac]);
+    /// A tournament with no cycle of three has no cycle. Each three are taken as `a < b < c`.
+    fn require_transitive(&mut self, couples: &[Couple], directions: &FxHashMap<Couple, Direction>) -> Result<()> {
+        for from_a in couples.chunk_by(|x, y| x.low == y.low) {
+            for (i, to_b) in from_a.iter().enumerate() {
+                let ab = directions[to_b];
+                for to_c in &from_a[i + 1..] {
+                    let Some(bc) = directions.get(&Couple { low: to_b.high, high: to_c.high }) else { continue };
+                    let ac = directions[to_c];
+                    let present = self.logic.all([ab.present, bc.present, ac.present]);
+                    self.logic.forbid([present, ab.rises, bc.rises, !ac.rises]);
+                    self.logic.forbid([present, !ab.rises, !bc.rises, ac.rises]);
                 }
-                if from_one.len() > 16 {
+                if from_a.len() > 16 {
                     self.logic.check_limits()?;
                 }
             }

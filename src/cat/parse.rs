@@ -63,7 +63,11 @@ static DIALECT: Dialect = Dialect {
     block_comments: true,
 };
 
-type Tokens<'s> = Vec<(usize, Token<'s>, usize)>;
+#[derive(Clone, Copy)]
+struct Lexeme<'s> {
+    token: Token<'s>,
+    span: Span,
+}
 
 const STATEMENTS: [&str; 9] =
     ["let", "acyclic", "irreflexive", "empty", "flag", "include", "show", "procedure", "undefined_unless"];
@@ -71,32 +75,40 @@ const STATEMENTS: [&str; 9] =
 /// Parses a file, and adds the variants that it tests to `tested`.
 pub fn parse(source: &Source, index: usize, tested: &mut BTreeSet<String>) -> Result<File> {
     let file = lexer::parse(source, Span::new(0, source.text.len()), &DIALECT, |lexer| {
-        let tokens = lexer.collect::<std::result::Result<Tokens<'_>, _>>()?;
-        let mut attempt = |mut tokens| {
-            tell_apart(&mut tokens, tested);
-            grammar::FileParser::new().parse(index, tokens.into_iter().map(Ok))
-        };
-        // Names are case-sensitive, so `Flag` is a name after all if the file parses only so.
-        match with_keywords_in_any_case(&tokens) {
-            Some(folded) => attempt(folded).or_else(|first| {
-                attempt(tokens).map_err(|second| std::cmp::max_by_key(first, second, lexer::failure_offset))
-            }),
-            None => attempt(tokens),
+        let mut lexemes = Vec::new();
+        for item in lexer {
+            let (start, token, end) = item?;
+            lexemes.push(Lexeme { token, span: Span::new(start, end) });
         }
+        let mut attempt = |mut lexemes| {
+            tell_apart(&mut lexemes, tested);
+            let tokens = lexemes.into_iter().map(|Lexeme { token, span }| Ok((span.start, token, span.end)));
+            grammar::FileParser::new().parse(index, tokens)
+        };
+        let Some(folded) = with_keywords_in_any_case(&lexemes) else { return attempt(lexemes) };
+        // Names are case-sensitive, so `Flag` is a name after all if the file parses only so.
+        let first_failure = match attempt(folded) {
+            Ok(file) => return Ok(file),
+            Err(failure) => failure,
+        };
+        attempt(lexemes).map_err(|failure| std::cmp::max_by_key(first_failure, failure, lexer::failure_offset))
     });
     file.map_err(|error| misspelt_statement(source, &error).unwrap_or(error))
 }
 
 /// The tokens with `LET` or `Acyclic` as a keyword, if there is such a word.
-fn with_keywords_in_any_case<'s>(tokens: &Tokens<'s>) -> Option<Tokens<'s>> {
-    let (mut folded, mut bound) = (None, Vec::new());
-    for (at, &(_, token, _)) in tokens.iter().enumerate() {
-        let Token::Name(name) = token else { continue };
+fn with_keywords_in_any_case<'s>(lexemes: &[Lexeme<'s>]) -> Option<Vec<Lexeme<'s>>> {
+    let mut folded = None;
+    let mut bound = Vec::new();
+    for (at, lexeme) in lexemes.iter().enumerate() {
+        let Token::Name(name) = lexeme.token else { continue };
         let Some(keyword) = DIALECT.keywords.iter().find(|keyword| keyword.eq_ignore_ascii_case(name)) else {
             continue;
         };
-        let is_keyword = match tokens.get(at + 1).map(|next| next.1) {
-            _ if bound.contains(&name) => false,
+        if bound.contains(&name) {
+            continue;
+        }
+        let is_keyword = match lexemes.get(at + 1).map(|next| next.token) {
             Some(Token::Symbol("=")) => {
                 bound.push(name);
                 false
@@ -106,27 +118,28 @@ fn with_keywords_in_any_case<'s>(tokens: &Tokens<'s>) -> Option<Tokens<'s>> {
             _ => name != "IF",
         };
         if is_keyword {
-            folded.get_or_insert_with(|| tokens.clone())[at].1 = Token::Symbol(keyword);
+            folded.get_or_insert_with(|| lexemes.to_vec())[at].token = Token::Symbol(keyword);
         }
     }
     folded
 }
 
 /// Gives the grammar one token for each meaning of `*` and `~`, and notes the variants that are tested.
-fn tell_apart(tokens: &mut Tokens<'_>, tested: &mut BTreeSet<String>) {
+fn tell_apart(lexemes: &mut Vec<Lexeme<'_>>, tested: &mut BTreeSet<String>) {
     // `^ -1` may be written with a space.
-    tokens.dedup_by(|second, first| {
-        let is_inverse = matches!((first.1, second.1), (Token::Symbol("^"), Token::Symbol("-1")));
+    lexemes.dedup_by(|second, first| {
+        let is_inverse = matches!((first.token, second.token), (Token::Symbol("^"), Token::Symbol("-1")));
         if is_inverse {
-            *first = (first.0, Token::Symbol("^-1"), second.2);
+            first.token = Token::Symbol("^-1");
+            first.span.end = second.span.end;
         }
         is_inverse
     });
-    for at in (0..tokens.len()).rev() {
-        let next = tokens.get(at + 1).map(|token| token.1);
+    for at in (0..lexemes.len()).rev() {
+        let next = lexemes.get(at + 1).map(|next| next.token);
         let follows =
-            |words: &[&str]| at > 0 && matches!(tokens[at - 1].1, Token::Symbol(word) if words.contains(&word));
-        let symbol = match (tokens[at].1, next) {
+            |words: &[&str]| at > 0 && matches!(lexemes[at - 1].token, Token::Symbol(word) if words.contains(&word));
+        let symbol = match (lexemes[at].token, next) {
             (Token::Number(0, _), _) => "0",
             (Token::Symbol("~"), Some(Token::Symbol("acyclic" | "irreflexive" | "empty"))) => "¬",
             (Token::Symbol("*"), Some(Token::Name(_) | Token::Symbol("0" | "(" | "[" | "{" | "~" | "_" | "begin"))) => {
@@ -140,15 +153,21 @@ fn tell_apart(tokens: &mut Tokens<'_>, tested: &mut BTreeSet<String>) {
             }
             _ => continue,
         };
-        tokens[at].1 = Token::Symbol(symbol);
+        lexemes[at].token = Token::Symbol(symbol);
     }
 }
 
 /// A misspelt keyword passes for an argument of the line before, so the parser fails later in its line.
 fn misspelt_statement(source: &Source, error: &Error) -> Option<Error> {
-    let line = source.text.lines().nth(error.place()?.line - 1).filter(|_| error.kind() == ErrorKind::Syntax)?;
-    let word =
-        line.split(' ').next().filter(|word| !DIALECT.keywords.iter().any(|own| own.eq_ignore_ascii_case(word)))?;
-    let hint = Some(suggestion(word, STATEMENTS)).filter(|hint| !hint.is_empty())?;
+    if error.kind() != ErrorKind::Syntax {
+        return None;
+    }
+    let line = source.text.lines().nth(error.place()?.line - 1)?;
+    let word = line.split(' ').next()?;
+    let is_keyword = DIALECT.keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
+    let hint = suggestion(word, STATEMENTS);
+    if is_keyword || hint.is_empty() {
+        return None;
+    }
     Some(source.error(ErrorKind::Syntax, Span::within(&source.text, word), format!("unexpected `{word}`{hint}")))
 }

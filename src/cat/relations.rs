@@ -1,6 +1,6 @@
 //! Evaluates the operators that give relations, each only as far as its result is looked at.
 
-use super::Evaluator;
+use super::evaluate::Evaluator;
 use super::graph::{Id, Op};
 use super::vocabulary::Base;
 use crate::error::Result;
@@ -15,174 +15,242 @@ pub(super) struct Window {
     columns: BitSet,
 }
 
+impl Window {
+    fn around(relation: &Relation) -> Self {
+        Self { rows: relation.may_domain(), columns: relation.may_range() }
+    }
+
+    fn flipped(&self) -> Self {
+        Self { rows: self.columns.clone(), columns: self.rows.clone() }
+    }
+}
+
+/// The two sets of a product.
+struct Sides {
+    from: Rc<Set>,
+    to: Rc<Set>,
+}
+
+/// A relation in a sequence, with the `[S]`s on each side of it.
+struct Step {
+    node: Id,
+    from: Option<Rc<Set>>,
+    to: Option<Rc<Set>>,
+    value: Option<Rc<Relation>>,
+}
+
 impl Evaluator<'_> {
     /// A relation that is right inside `window`, and may lack pairs outside it.
     fn within(&mut self, id: Id, window: impl FnOnce() -> Option<Window>) -> Result<Rc<Relation>> {
-        match (self.shortcuts && self.model.graph[id].closes_choices && self.values[id].is_none())
-            .then(window)
-            .flatten()
+        if self.shortcuts
+            && self.model.graph[id].closes_choices
+            && self.values[id].is_none()
+            && let Some(window) = window()
         {
-            Some(window) => self.compute_relation(id, Some(&window)),
-            None => self.relation(id),
+            return self.compute_relation(id, Some(&window));
         }
-    }
-
-    fn around(relation: &Relation) -> Option<Window> {
-        Some(Window { rows: relation.may_domain(), columns: relation.may_range() })
+        self.relation(id)
     }
 
     pub(super) fn compute_relation(&mut self, id: Id, window: Option<&Window>) -> Result<Rc<Relation>> {
-        let (node, universe) = (&self.model.graph[id], self.universe);
+        let node = &self.model.graph[id];
+        let universe = self.universe;
         let args = &node.args;
         let relation = match &node.op {
             Op::Base(Base::Relation(relation)) => self.vocabulary.relation(self.logic, *relation),
             Op::Sequence => return self.sequence(args, window),
             Op::Intersection => return self.intersection(args, window),
             Op::Union => {
-                let mut parts = args
-                    .iter()
-                    .map(|&arg| self.within(arg, || window.cloned()))
-                    .collect::<Result<Vec<Rc<Relation>>>>()?;
-                parts.retain(|part| !part.is_empty());
+                let mut parts = Vec::new();
+                for &arg in args {
+                    let part = self.within(arg, || window.cloned())?;
+                    if !part.is_empty() {
+                        parts.push(part);
+                    }
+                }
                 if parts.len() <= 1 {
                     return Ok(parts.pop().unwrap_or_else(|| self.nothing.clone()));
                 }
-                Relation::union(self.logic, universe, &parts.iter().map(Rc::as_ref).collect::<Vec<&Relation>>())
+                self.union(&parts)
             }
             Op::Difference => {
                 let kept = self.within(args[0], || window.cloned())?;
                 if kept.is_empty() {
                     return Ok(kept);
                 }
-                let removed = self.within(args[1], || Self::around(&kept))?;
+                let removed = self.within(args[1], || Some(Window::around(&kept)))?;
                 kept.difference(self.logic, universe, &removed)
             }
-            Op::Product => match self.set(args[0])? {
-                from if from.is_empty() => Relation::default(),
-                from => self.set(args[1]).map(|to| Relation::product(self.logic, universe, &from, &to))?,
-            },
-            Op::Identity => self.set(args[0]).map(|set| {
-                Relation::from_pairs(
-                    self.logic,
-                    universe,
-                    set.iter().map(|member| Pair::new(member.element, member.element, member.holds)),
-                )
-            })?,
-            Op::Inverse => {
-                let flipped =
-                    || window.map(|window| Window { rows: window.columns.clone(), columns: window.rows.clone() });
-                self.within(args[0], flipped)?.inverse(self.logic, universe)
-            }
-            Op::Plus => {
-                // Closures inside a closure add nothing to it.
-                let steps =
-                    if self.shortcuts && node.chosen { self.model.graph.alternatives(id, true) } else { args.clone() };
-                let steps = steps.into_iter().map(|step| self.relation(step)).collect::<Result<Vec<Rc<Relation>>>>()?;
-                let steps =
-                    Relation::union(self.logic, universe, &steps.iter().map(Rc::as_ref).collect::<Vec<&Relation>>());
-                let everything: BitSet = (0..universe.len()).collect();
-                let (rows, columns) =
-                    window.map_or((&everything, &everything), |window| (&window.rows, &window.columns));
-                if steps.is_empty() { steps } else { steps.closure_between(self.logic, universe, rows, columns)? }
-            }
-            Op::Values(test) => {
-                let mut cells: Vec<Pair> = self.relation(args[0])?.pairs().collect();
-                for Pair { from: a, to: b, holds } in &mut cells {
-                    let passes = self.vocabulary.values(self.logic, *test, *a, *b);
-                    *holds = self.logic.and(*holds, passes);
+            Op::Product => {
+                let from = self.set(args[0])?;
+                if from.is_empty() {
+                    return Ok(self.nothing.clone());
                 }
-                Relation::from_pairs(self.logic, universe, cells)
+                let to = self.set(args[1])?;
+                Relation::product(self.logic, universe, &from, &to)
+            }
+            Op::Identity => {
+                let set = self.set(args[0])?;
+                let pairs = set.iter().map(|member| Pair::new(member.element, member.element, member.holds));
+                Relation::from_pairs(self.logic, universe, pairs)
+            }
+            Op::Inverse => self.within(args[0], || window.map(Window::flipped))?.inverse(self.logic, universe),
+            Op::Plus => self.closure(id, window)?,
+            Op::Values(test) => {
+                let mut pairs: Vec<Pair> = self.relation(args[0])?.pairs().collect();
+                for pair in &mut pairs {
+                    let passes = self.vocabulary.values(self.logic, *test, pair.from, pair.to);
+                    pair.holds = self.logic.and(pair.holds, passes);
+                }
+                Relation::from_pairs(self.logic, universe, pairs)
             }
             _ => return Ok(self.nothing.clone()),
         };
         Ok(Rc::new(relation))
     }
 
-    fn intersection(&mut self, args: &[Id], window: Option<&Window>) -> Result<Rc<Relation>> {
-        // A product only selects rows and columns, so it is never built.
+    fn union(&mut self, parts: &[Rc<Relation>]) -> Relation {
+        let parts: Vec<&Relation> = parts.iter().map(Rc::as_ref).collect();
+        Relation::union(self.logic, self.universe, &parts)
+    }
+
+    fn everything(&self) -> BitSet {
+        (0..self.universe.len()).collect()
+    }
+
+    fn closure(&mut self, id: Id, window: Option<&Window>) -> Result<Relation> {
         let graph = &self.model.graph;
-        let (products, others): (Vec<Id>, Vec<Id>) = args.iter().partition(|&&arg| graph[arg].op == Op::Product);
-        let (first, others, products) = match others.split_first() {
-            Some((first, others)) => (*first, others, &products[..]),
-            None => (products[0], &others[..], &products[1..]),
-        };
-        let mut sides = Vec::new();
-        for &product in products {
-            sides.push((self.set(graph[product].args[0])?, self.set(graph[product].args[1])?));
+        // Closures inside a closure add nothing to it.
+        let alternatives =
+            if self.shortcuts && graph[id].chosen { graph.alternatives(id, true) } else { graph[id].args.clone() };
+        let mut parts = Vec::new();
+        for alternative in alternatives {
+            parts.push(self.relation(alternative)?);
         }
-        if sides.iter().any(|(from, to)| from.is_empty() || to.is_empty()) {
+        let edges = self.union(&parts);
+        if edges.is_empty() {
+            return Ok(edges);
+        }
+        let whole = Window { rows: self.everything(), columns: self.everything() };
+        let window = window.unwrap_or(&whole);
+        edges.closure_between(self.logic, self.universe, &window.rows, &window.columns)
+    }
+
+    fn intersection(&mut self, args: &[Id], window: Option<&Window>) -> Result<Rc<Relation>> {
+        // A product only selects rows and columns, so it is built only if there is nothing else.
+        let graph = &self.model.graph;
+        let (mut products, mut others): (Vec<Id>, Vec<Id>) =
+            args.iter().partition(|&&arg| graph[arg].op == Op::Product);
+        let first = if others.is_empty() { products.remove(0) } else { others.remove(0) };
+        let mut selections = Vec::new();
+        for product in products {
+            let sets = &graph[product].args;
+            selections.push(Sides { from: self.set(sets[0])?, to: self.set(sets[1])? });
+        }
+        if selections.iter().any(|sides| sides.from.is_empty() || sides.to.is_empty()) {
             return Ok(self.nothing.clone());
         }
-        let mut result = self.within(first, || {
-            sides.first().map(|(from, to)| Window { rows: from.may(), columns: to.may() }).or(window.cloned())
+        let mut result = self.within(first, || match selections.first() {
+            Some(sides) => Some(Window { rows: sides.from.may(), columns: sides.to.may() }),
+            None => window.cloned(),
         })?;
-        for (from, to) in &sides {
-            result = Rc::new(result.restrict(self.logic, self.universe, Some(from), Some(to)));
+        for sides in &selections {
+            result = Rc::new(result.restrict(self.logic, self.universe, Some(&sides.from), Some(&sides.to)));
         }
-        for &other in others {
-            if !result.is_empty() {
-                let other = self.within(other, || Self::around(&result))?;
-                result = Rc::new(result.intersection(self.logic, self.universe, &other));
+        for other in others {
+            if result.is_empty() {
+                break;
             }
+            let other = self.within(other, || Some(Window::around(&result)))?;
+            result = Rc::new(result.intersection(self.logic, self.universe, &other));
         }
         Ok(result)
     }
 
     fn sequence(&mut self, args: &[Id], window: Option<&Window>) -> Result<Rc<Relation>> {
-        // `[S]` only selects rows or columns of its neighbours. filters[i] stands before steps[i].
         let graph = &self.model.graph;
-        let (mut steps, mut filters): (Vec<Id>, Vec<Option<Rc<Set>>>) = (Vec::new(), vec![None]);
-        for (index, &arg) in args.iter().enumerate() {
-            if graph[arg].op != Op::Identity || (steps.is_empty() && index + 1 == args.len()) {
-                steps.push(arg);
-                filters.push(None);
-                continue;
-            }
-            let (set, filter) = (self.set(graph[arg].args[0])?, &mut filters[steps.len()]);
-            let set =
-                filter.take().map_or_else(|| set.clone(), |earlier| Rc::new(earlier.intersection(self.logic, &set)));
-            if filter.insert(set).is_empty() {
-                return Ok(self.nothing.clone());
-            }
-        }
-
-        let mut values: Vec<Option<Rc<Relation>>> = vec![None; steps.len()];
+        let Some(mut steps) = self.steps(args)? else { return Ok(self.nothing.clone()) };
+        // A cheap step may be empty, and if not it narrows the window of a closure beside it.
         let mut order: Vec<usize> = (0..steps.len()).collect();
-        order.sort_by_key(|&i| (graph[steps[i]].closes_choices, graph[steps[i]].cost));
+        order.sort_by_key(|&i| (graph[steps[i].node].closes_choices, graph[steps[i].node].cost));
         for i in order {
-            let everything = || (0..self.universe.len()).collect::<BitSet>();
-            let side = |filter: &Option<Rc<Set>>, neighbour: Option<BitSet>, outer: Option<&BitSet>| {
-                neighbour.or_else(|| filter.as_ref().map(|set| set.may())).or(outer.cloned()).unwrap_or_else(everything)
-            };
-            let wanted = graph[steps[i]].closes_choices.then(|| {
-                let (before, after) =
-                    (i.checked_sub(1).and_then(|i| values[i].as_ref()), values.get(i + 1).and_then(Option::as_ref));
-                let rows = side(&filters[i], before.map(|r| r.may_range()), window.filter(|_| i == 0).map(|w| &w.rows));
-                let columns = side(
-                    &filters[i + 1],
-                    after.map(|r| r.may_domain()),
-                    window.filter(|_| i + 1 == steps.len()).map(|w| &w.columns),
-                );
-                Window { rows, columns }
-            });
-            let mut value = self.within(steps[i], || wanted)?;
-            if (filters[i].is_some() || filters[i + 1].is_some()) && !value.is_empty() {
-                value = Rc::new(value.restrict(
-                    self.logic,
-                    self.universe,
-                    filters[i].as_deref(),
-                    filters[i + 1].as_deref(),
-                ));
+            let step = &steps[i];
+            let wanted = graph[step.node].closes_choices.then(|| self.window_of_step(&steps, i, window));
+            let mut value = self.within(step.node, || wanted)?;
+            if (step.from.is_some() || step.to.is_some()) && !value.is_empty() {
+                value = Rc::new(value.restrict(self.logic, self.universe, step.from.as_deref(), step.to.as_deref()));
             }
             if value.is_empty() {
                 return Ok(value);
             }
-            values[i] = Some(value);
+            steps[i].value = Some(value);
         }
-        let mut values = values.into_iter().flatten();
-        let first = values.next().unwrap_or_default();
-        values.try_fold(first, |so_far, next| {
-            if so_far.is_empty() { Ok(so_far) } else { so_far.sequence(self.logic, self.universe, &next).map(Rc::new) }
-        })
+        let mut values = steps.into_iter().filter_map(|step| step.value);
+        let mut so_far = values.next().unwrap_or_default();
+        for next in values {
+            if so_far.is_empty() {
+                break;
+            }
+            so_far = Rc::new(so_far.sequence(self.logic, self.universe, &next)?);
+        }
+        Ok(so_far)
+    }
+
+    /// `[S]` only selects rows or columns of its neighbours, so it is a step only if there is no other.
+    /// `None` if it selects nothing.
+    fn steps(&mut self, args: &[Id]) -> Result<Option<Vec<Step>>> {
+        let graph = &self.model.graph;
+        let mut steps: Vec<Step> = Vec::new();
+        // What has been selected since the last step.
+        let mut selected: Option<Rc<Set>> = None;
+        for (index, &arg) in args.iter().enumerate() {
+            let is_last_chance = steps.is_empty() && index + 1 == args.len();
+            if graph[arg].op != Op::Identity || is_last_chance {
+                steps.push(Step { node: arg, from: selected.take(), to: None, value: None });
+                continue;
+            }
+            let mut set = self.set(graph[arg].args[0])?;
+            if let Some(earlier) = selected {
+                set = Rc::new(earlier.intersection(self.logic, &set));
+            }
+            if set.is_empty() {
+                return Ok(None);
+            }
+            selected = Some(set);
+            if let Some(previous) = steps.last_mut() {
+                previous.to.clone_from(&selected);
+            }
+        }
+        Ok(Some(steps))
+    }
+
+    /// Where a sequence looks at one of its steps, given that it is itself looked at in `outer`.
+    fn window_of_step(&self, steps: &[Step], index: usize, outer: Option<&Window>) -> Window {
+        let step = &steps[index];
+        let previous = steps[..index].last();
+        let rows = if let Some(Step { value: Some(value), .. }) = previous {
+            value.may_range()
+        } else if let Some(from) = &step.from {
+            from.may()
+        } else if previous.is_none()
+            && let Some(outer) = outer
+        {
+            outer.rows.clone()
+        } else {
+            self.everything()
+        };
+        let next = steps.get(index + 1);
+        let columns = if let Some(Step { value: Some(value), .. }) = next {
+            value.may_domain()
+        } else if let Some(to) = &step.to {
+            to.may()
+        } else if next.is_none()
+            && let Some(outer) = outer
+        {
+            outer.columns.clone()
+        } else {
+            self.everything()
+        };
+        Window { rows, columns }
     }
 }

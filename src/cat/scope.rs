@@ -2,31 +2,38 @@
 
 use super::graph::Graph;
 use super::syntax::Name;
-use super::value::Value;
 use std::rc::Rc;
 
-/// The names in scope, newest first.
-#[derive(Clone, Default)]
-pub struct Scope(Option<Rc<Link>>);
-
-struct Link {
-    name: Name,
-    value: Value,
-    /// The size of the graph when this was bound: nothing in scope mentions a later node.
-    graph_size: usize,
-    outer: Scope,
+/// The names in scope, newest first. A scope shares the older ones with the scope that it extends.
+#[derive(Clone)]
+pub struct Scope<V> {
+    newest: Option<Rc<Link<V>>>,
 }
 
-impl Scope {
-    pub fn with(&self, name: Name, value: Value, graph: &Graph) -> Self {
-        Self(Some(Rc::new(Link { name, value, graph_size: graph.size(), outer: self.clone() })))
+struct Link<V> {
+    name: Name,
+    value: V,
+    graph_size: usize,
+    outer: Scope<V>,
+}
+
+impl<V> Default for Scope<V> {
+    fn default() -> Self {
+        Self { newest: None }
+    }
+}
+
+impl<V> Scope<V> {
+    pub fn with(&self, name: Name, value: V, graph: &Graph) -> Self {
+        let outer = Self { newest: self.newest.clone() };
+        Self { newest: Some(Rc::new(Link { name, value, graph_size: graph.size(), outer })) }
     }
 
-    fn links(&self) -> impl Iterator<Item = &Link> {
-        std::iter::successors(self.0.as_deref(), |link| link.outer.0.as_deref())
+    fn links(&self) -> impl Iterator<Item = &Link<V>> {
+        std::iter::successors(self.newest.as_deref(), |link| link.outer.newest.as_deref())
     }
 
-    pub fn get(&self, name: &str) -> Option<&Value> {
+    pub fn get(&self, name: &str) -> Option<&V> {
         self.links().find(|link| &*link.name == name).map(|link| &link.value)
     }
 
@@ -34,16 +41,17 @@ impl Scope {
         self.links().map(|link| &*link.name)
     }
 
-    pub(super) fn newest(&self) -> usize {
-        self.0.as_ref().map_or(0, |link| link.graph_size)
+    /// The size of the graph when the newest name was bound: nothing in scope mentions a later node.
+    pub(super) fn graph_size(&self) -> usize {
+        self.newest.as_ref().map_or(0, |link| link.graph_size)
     }
 }
 
-impl Drop for Scope {
+impl<V> Drop for Scope<V> {
     /// Without recursion, since a model may bind very many names.
     fn drop(&mut self) {
-        while let Some(mut link) = self.0.take().and_then(Rc::into_inner) {
-            self.0 = link.outer.0.take();
+        while let Some(mut link) = self.newest.take().and_then(Rc::into_inner) {
+            self.newest = link.outer.newest.take();
         }
     }
 }

@@ -50,7 +50,15 @@ pub enum Action {
     With(Name, Expr),
     If(Variants, Vec<Statement>, Vec<Statement>),
     Enum(Name, Vec<Name>),
-    Match(Expr, Vec<(Option<Name>, Vec<Statement>)>),
+    Match(Expr, Vec<Arm<Vec<Statement>>>),
+}
+
+/// An arm of a `match` on a tag.
+#[derive(Debug)]
+pub struct Arm<T> {
+    /// `None` is `_`.
+    pub tag: Option<Name>,
+    pub body: T,
 }
 
 #[derive(Debug)]
@@ -118,7 +126,7 @@ pub enum Form {
     Let { recursive: bool, bindings: Vec<Binding>, body: Box<Expr> },
     Try(Box<[Expr; 2]>),
     If(Box<Condition>, Box<[Expr; 2]>),
-    MatchTag(Box<Expr>, Vec<(Option<Name>, Expr)>),
+    MatchTag(Box<Expr>, Vec<Arm<Expr>>),
     MatchSet(Box<SetMatch>),
 }
 
@@ -194,12 +202,12 @@ impl Variants {
     }
 
     pub fn hold(&self, variants: &crate::variants::Variants) -> bool {
-        let mut parts = self.parts.iter().map(|part| part.hold(variants));
-        self.negated
-            != self
-                .name
-                .as_ref()
-                .map_or_else(|| if self.all { parts.all(|p| p) } else { parts.any(|p| p) }, |name| variants.has(name))
+        let holds = match &self.name {
+            Some(name) => variants.has(name),
+            None if self.all => self.parts.iter().all(|part| part.hold(variants)),
+            None => self.parts.iter().any(|part| part.hold(variants)),
+        };
+        holds != self.negated
     }
 }
 
@@ -234,7 +242,7 @@ impl Expr {
                 }
                 Condition::Variants(_) => deepest(&arms[..]),
             },
-            Form::MatchTag(tag, arms) => deepest(arms.iter().map(|arm| &arm.1).chain([&**tag])),
+            Form::MatchTag(tag, arms) => deepest(arms.iter().map(|arm| &arm.body).chain([&**tag])),
             Form::MatchSet(cases) => deepest([&cases.set, &cases.empty, &cases.arm.body]),
         };
         Ok(Self { form, site, depth: deeper(below, site.span)? })
@@ -246,13 +254,24 @@ impl Expr {
 }
 
 impl Statement {
+    pub fn defines(&self, name: &Name) -> bool {
+        match &self.action {
+            Action::Let { bindings, .. } => {
+                let mut bound = bindings.iter().flat_map(|binding| binding.pattern.names()).flatten();
+                bound.any(|bound| bound == name)
+            }
+            Action::With(chosen, _) => chosen == name,
+            _ => false,
+        }
+    }
+
     pub fn new<'s>(action: Action, site: Site) -> Built<'s, Self> {
         let deepest = |block: &[Self]| block.iter().map(|statement| statement.depth).max().unwrap_or(0);
         let below = match &action {
             Action::Procedure(procedure) => deepest(&procedure.body),
             Action::Forall(_, _, body) => deepest(body),
             Action::If(_, then, otherwise) => deepest(then).max(deepest(otherwise)),
-            Action::Match(_, arms) => arms.iter().map(|arm| deepest(&arm.1)).max().unwrap_or(0),
+            Action::Match(_, arms) => arms.iter().map(|arm| deepest(&arm.body)).max().unwrap_or(0),
             _ => 0,
         };
         Ok(Self { action, site, depth: deeper(below, site.span)? })

@@ -3,7 +3,9 @@
 mod choices;
 mod errors;
 
-use crate::{Model, Options, Result, Test, Verdict, check, states};
+use crate::encode::State;
+use crate::error::Result;
+use crate::query::{Answer, Model, Options, Test, Verdict, check, states};
 
 const CLASSICS: [&str; 5] = ["MP", "SB", "LB", "2+2W", "CoRR"];
 // Which of their outcomes are allowed when `com` has no cycle together with each part of program order.
@@ -23,7 +25,7 @@ fn model(body: &str) -> Result<Model> {
     model_of(&[("model.cat", &format!("\"title\" include \"cos.cat\" let com = rf | co | fr\n{body}"))])
 }
 
-fn answer(test: &str, model: &Model) -> Result<crate::Answer> {
+fn answer(test: &str, model: &Model) -> Result<Answer> {
     check(&Test::bundled(test)?, model, &Options::default())
 }
 
@@ -40,7 +42,7 @@ fn allows(body: &str, expected: &str) {
 /// The final states of MP, each as the flag's value and then the data's.
 fn mp_states(body: &str) -> String {
     let found = states(&Test::bundled("MP").unwrap(), &model(body).unwrap(), &Options::default()).unwrap();
-    let digits = |state: &crate::State| state.values().map(|value| value.1).collect::<String>();
+    let digits = |state: &State| state.values().map(|(_, value)| value).collect::<String>();
     found.states.iter().map(digits).collect::<Vec<String>>().join(" ")
 }
 

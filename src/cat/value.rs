@@ -1,14 +1,16 @@
 //! The values that exist while a model is compiled. Sets and relations are nodes of the graph;
 //! everything else (functions, tuples, tags, collections) is evaluated away.
 
-use super::graph::{Graph, Id, Over, Sort};
-use super::scope::Scope;
+use super::graph::{Graph, Id, Over};
+use super::primitive::BuiltIn;
 use super::syntax::{Function, Name, Procedure};
 use crate::error::Result;
 use crate::limits;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
+
+pub type Scope = super::scope::Scope<Value>;
 
 #[derive(Clone)]
 pub enum Value {
@@ -23,7 +25,7 @@ pub enum Value {
     Collection(Rc<[Part]>),
     Closure(Rc<Closure>),
     Procedure(Arc<Procedure>, Scope),
-    Primitive(&'static str),
+    BuiltIn(BuiltIn),
     /// What is left of a set after `match` has taken an element; see `induction.rs`.
     Rest(usize),
 }
@@ -32,7 +34,12 @@ pub struct Closure {
     pub function: Arc<Function>,
     pub scope: Scope,
     /// The functions of its `let rec`, which it can call.
-    pub siblings: Rc<[(Name, Arc<Function>)]>,
+    pub siblings: Rc<[Sibling]>,
+}
+
+pub struct Sibling {
+    pub name: Name,
+    pub function: Arc<Function>,
 }
 
 /// Stands for its content under every way of making `choices`.
@@ -69,7 +76,23 @@ impl From<Content> for Part {
 impl Part {
     /// The member, if this part is exactly one.
     pub fn listed(&self) -> Option<&Value> {
-        if let (Content::Member(member), []) = (&self.content, &self.choices[..]) { Some(member) } else { None }
+        match &self.content {
+            Content::Member(member) if self.choices.is_empty() => Some(member),
+            _ => None,
+        }
+    }
+
+    pub fn is_call(&self) -> bool {
+        matches!(self.content, Content::Call { .. })
+    }
+
+    pub fn is_same_call(&self, other: &Self) -> bool {
+        let (Content::Call { marker: a, arguments: xs }, Content::Call { marker: b, arguments: ys }) =
+            (&self.content, &other.content)
+        else {
+            return false;
+        };
+        a == b && self.choices == other.choices && xs.iter().zip(ys).all(|(x, y)| x.is(y))
     }
 
     pub fn mentions(&self, graph: &Graph, hole: Id) -> bool {
@@ -86,14 +109,29 @@ impl Part {
 }
 
 impl Value {
+    /// A part of a set that no induction is running over, so that any use of it is refused.
+    pub const OPAQUE: Self = Self::Rest(usize::MAX);
+
     pub fn collection(parts: impl IntoIterator<Item = Part>) -> Self {
         let mut distinct: Vec<Part> = Vec::new();
         for part in parts {
-            if !part.listed().is_some_and(|new| distinct.iter().filter_map(Part::listed).any(|old| old.is(new))) {
+            let is_repeat =
+                part.listed().is_some_and(|new| distinct.iter().filter_map(Part::listed).any(|old| old.is(new)));
+            if !is_repeat {
                 distinct.push(part);
             }
         }
         if distinct.is_empty() { Self::Empty } else { Self::Collection(distinct.into()) }
+    }
+
+    /// The collection of exactly these members.
+    pub fn list(members: impl IntoIterator<Item = Self>) -> Self {
+        Self::collection(members.into_iter().map(|member| Content::Member(member).into()))
+    }
+
+    /// The collection of what `member` is under each way of making `choices`.
+    pub fn family(choices: Vec<Id>, member: Id) -> Self {
+        Self::collection([Part { choices, content: Content::Member(Self::Node(member)) }])
     }
 
     /// Tuples share their items but are walked as trees, so their size as trees is bounded.
@@ -120,6 +158,21 @@ impl Value {
         self.parts()?.iter().map(Part::listed).collect()
     }
 
+    /// The tags, if this is a list of nothing else.
+    pub fn tags(&self) -> Option<Vec<Name>> {
+        let mut tags = Vec::new();
+        for member in self.listed()? {
+            let Self::Tag(tag) = member else { return None };
+            tags.push(tag.clone());
+        }
+        Some(tags)
+    }
+
+    /// Whether this holds the recursive call of an induction.
+    pub fn has_call(&self) -> bool {
+        self.parts().is_some_and(|parts| parts.iter().any(Part::is_call))
+    }
+
     pub fn node(&self) -> Option<Id> {
         if let Self::Node(id) | Self::Element(id) = self { Some(*id) } else { None }
     }
@@ -132,7 +185,7 @@ impl Value {
                 a == b
             }
             (Self::Tag(a), Self::Tag(b)) => a == b,
-            (Self::Primitive(a), Self::Primitive(b)) => a == b,
+            (Self::BuiltIn(a), Self::BuiltIn(b)) => a == b,
             (Self::Tuple(a), Self::Tuple(b)) => a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.is(b)),
             (Self::Collection(a), Self::Collection(b)) => Rc::ptr_eq(a, b),
             (Self::Closure(a), Self::Closure(b)) => Rc::ptr_eq(a, b),
@@ -146,29 +199,30 @@ impl Value {
             Self::Node(id) | Self::Element(id) => graph[*id].free.contains(&hole),
             Self::Tuple(items) => items.iter().any(|item| item.mentions(graph, hole)),
             Self::Collection(parts) => parts.iter().any(|part| part.mentions(graph, hole)),
-            Self::Closure(closure) => closure.scope.newest() > hole,
-            Self::Empty | Self::Tag(_) | Self::Primitive(_) | Self::Rest(_) | Self::Procedure(..) => false,
+            Self::Closure(closure) => closure.scope.graph_size() > hole,
+            Self::Empty | Self::Tag(_) | Self::BuiltIn(_) | Self::Rest(_) | Self::Procedure(..) => false,
         }
     }
 
     /// `None` if a function would have to be rewritten.
     pub fn substitute(&self, graph: &mut Graph, holes: &[Id], renamed: &mut FxHashMap<Id, Id>) -> Option<Self> {
+        if !holes.iter().any(|&hole| self.mentions(graph, hole)) {
+            return Some(self.clone());
+        }
         Some(match self {
-            _ if !holes.iter().any(|&hole| self.mentions(graph, hole)) => self.clone(),
             Self::Node(id) => Self::Node(graph.substitute(*id, holes, renamed)),
             Self::Element(id) => Self::Element(graph.substitute(*id, holes, renamed)),
             Self::Tuple(items) => {
                 Self::Tuple(items.iter().map(|item| item.substitute(graph, holes, renamed)).collect::<Option<_>>()?)
             }
             Self::Collection(parts) => {
-                let mut rebuilt = |part: &Part| match &part.content {
-                    Content::Member(member) => Some(Part {
-                        choices: part.choices.clone(),
-                        content: Content::Member(member.substitute(graph, holes, renamed)?),
-                    }),
-                    _ => None,
-                };
-                Self::Collection(parts.iter().map(&mut rebuilt).collect::<Option<_>>()?)
+                let mut rebuilt = Vec::new();
+                for part in parts.iter() {
+                    let Content::Member(member) = &part.content else { return None };
+                    let content = Content::Member(member.substitute(graph, holes, renamed)?);
+                    rebuilt.push(Part { choices: part.choices.clone(), content });
+                }
+                Self::Collection(rebuilt.into())
             }
             _ => return None,
         })
@@ -182,18 +236,9 @@ impl Value {
             Self::Tag(_) => "a tag",
             Self::Tuple(_) => "a tuple",
             Self::Collection(_) => "a set of values",
-            Self::Closure(_) | Self::Primitive(_) => "a function",
+            Self::Closure(_) | Self::BuiltIn(_) => "a function",
             Self::Procedure(..) => "a procedure",
             Self::Rest(_) => "a part of a set that depends on the test",
-        }
-    }
-}
-
-impl Sort {
-    pub fn describe(self) -> &'static str {
-        match self {
-            Self::Set => "a set of effects",
-            Self::Relation => "a relation",
         }
     }
 }

@@ -1,12 +1,12 @@
 //! What is refused, and where the message points.
 
 use super::*;
-use crate::ErrorKind::{self, Invalid, Io, Limit, Syntax, Unsupported};
+use crate::error::ErrorKind::{self, Invalid, Io, Limit, Syntax, Unsupported};
 
 #[track_caller]
 fn refuses(body: &str, kind: ErrorKind, place: (usize, usize), words: &str) {
     let error = model(body).and_then(|model| answer("MP", &model)).expect_err(body);
-    assert_eq!((error.kind(), error.place().map(|own| (own.line, own.column))), (kind, Some(place)), "{error}");
+    assert_eq!((error.kind(), error.place().map(|found| (found.line, found.column))), (kind, Some(place)), "{error}");
     assert!(error.message().contains(words), "{error}");
 }
 

@@ -76,7 +76,7 @@ impl Collector for Findings<'_> {
         if ending != Ending::Complete {
             return self.summary.close(ending);
         }
-        let Log(logged) = self.log;
+        let logged = &self.log.sightings;
         let missing: Vec<&String> = logged.keys().filter(|&name| !self.names.contains(name)).collect();
         for name in &missing {
             let report = report(self.args, None, Some(name), &Finding::NoTest);
@@ -92,8 +92,8 @@ impl Collector for Findings<'_> {
     }
 }
 
-fn find(test: &Test, model: &Model, options: &Options, Log(logged): &Log) -> Result<Finding> {
-    let Some(sightings) = logged.get(test.name()) else { return Ok(Finding::NotInLog) };
+fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Finding> {
+    let Some(sightings) = log.sightings.get(test.name()) else { return Ok(Finding::NotInLog) };
     let audit = query::audit(test, model, options, sightings)?;
     let explain = |state: &Observed| explain::condition(test, model, options, &state.condition, &Show::default());
     let explanations = audit.forbidden.iter().map(explain).collect();

@@ -16,7 +16,7 @@ pub fn refuse_others(source: &Source, word: &str, span: Span) -> Result<()> {
 }
 
 pub fn require_aarch64(source: &Source, word: &str, span: Span) -> Result<()> {
-    if ["aarch64", "arm64"].iter().any(|own| own.eq_ignore_ascii_case(word)) {
+    if ["aarch64", "arm64"].iter().any(|name| name.eq_ignore_ascii_case(word)) {
         return Ok(());
     }
     refuse_others(source, word, span)?;

@@ -1,14 +1,22 @@
 //! herd's `.litmus` format: a header, the initial state in braces, columns of code, a condition.
 
 use super::architecture::{refuse_others, require_aarch64};
-use super::{DIALECT, Declaration, Line, Script, ThreadScript, Written, grammar, read_code, thread_number};
+use super::code::read_code;
+use super::names::{test_name, thread_number};
+use super::parse;
+use super::script::{Declaration, Format, Line, Script, ThreadScript, Written};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::text::lexer::{self, block_comment_length};
+use crate::text::lexer::block_comment_length;
 use crate::text::{Source, Span, on_one_line, suggestion};
 use rustc_hash::FxHashMap;
 
 const SETTINGS: [&str; 5] = ["Variant", "EL0", "TTHM", "CacheType", "Interrupt"];
+
+struct Column<'s> {
+    heading: &'s str,
+    code: Vec<Line>,
+}
 
 struct Reader<'s> {
     source: &'s Source,
@@ -28,19 +36,20 @@ pub fn read(source: &Source) -> Result<Script> {
     let (code, claim) = rest.split_at(start_of_claim(rest));
     reader.title(header)?;
     let blanked = Source { name: source.name.clone(), text: text.as_str().into() };
-    reader.script.initial =
-        lexer::parse(&blanked, reader.span(initial), &DIALECT, |t| grammar::InitialParser::new().parse(t))?;
+    reader.script.initial = parse::initial(&blanked, reader.span(initial))?;
     reader.refuse_second_values()?;
-    reader.columns(code.trim_start().trim_start_matches(';'))?;
-    reader.script.claim =
-        lexer::parse(&blanked, reader.span(claim), &DIALECT, |t| grammar::FinalParser::new().parse(t))?;
+    reader.threads(code.trim_start().trim_start_matches(';'))?;
+    reader.script.claim = parse::claim(&blanked, reader.span(claim), Format::Herd)?;
     reader.script.claim_text = claim_text(claim);
-    header.trim_start().lines().skip(1).try_for_each(|line| reader.header_line(line))?;
+    for line in header.trim_start().lines().skip(1) {
+        reader.header_line(line)?;
+    }
     Ok(reader.script)
 }
 
 fn blank_comments(source: &Source) -> Result<String> {
-    let (mut text, mut rest) = (String::with_capacity(source.text.len()), &*source.text);
+    let mut text = String::with_capacity(source.text.len());
+    let mut rest = &*source.text;
     let blank = |text: &mut String, comment: &str| {
         text.extend(comment.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
     };
@@ -61,10 +70,7 @@ fn blank_comments(source: &Source) -> Result<String> {
             Some("<<") => rest.find(">>").map(|end| end + 2),
             Some("//") => Some(line()),
             _ => {
-                let closing = rest
-                    .strip_prefix('"')
-                    .and_then(|inside| inside.find(['"', '\n']).filter(|&end| inside[end..].starts_with('"')));
-                let (kept, after) = rest.split_at(closing.map_or(1, |end| end + 2));
+                let (kept, after) = rest.split_at(quotation_length(rest).unwrap_or(1));
                 text.push_str(kept);
                 rest = after;
                 continue;
@@ -78,19 +84,32 @@ fn blank_comments(source: &Source) -> Result<String> {
     Ok(text + rest)
 }
 
+/// The length of the quotation at the start of `text`, if it is closed on its line.
+fn quotation_length(text: &str) -> Option<usize> {
+    let inside = text.strip_prefix('"')?;
+    let end = inside.find(['"', '\n'])?;
+    inside[end..].starts_with('"').then_some(end + 2)
+}
+
 /// The code ends at the first row that begins with a word of the final section.
 fn start_of_claim(text: &str) -> usize {
     let begins_claim = |row: &str| {
         let row = row.trim_start().trim_start_matches('~').trim_start();
         let (word, rest) =
             row.split_at(row.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(row.len()));
-        ["exists", "forall", "locations", "filter", "not"].iter().any(|k| k.eq_ignore_ascii_case(word))
+        ["exists", "forall", "locations", "filter", "not"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
             && !rest.starts_with(':')
     };
-    let mut rows = text.split_inclusive([';', '\n']);
-    let found = rows.find(|row| begins_claim(row) || row.trim() == "~").map(|row| Span::within(text, row).start);
+    for row in text.split_inclusive([';', '\n']) {
+        if begins_claim(row) || row.trim() == "~" {
+            return Span::within(text, row).start;
+        }
+    }
     // Text after the last row is a condition, however it is misspelt.
-    found.unwrap_or_else(|| text.rfind(';').filter(|&end| text[end..].contains('=')).map_or(text.len(), |end| end + 1))
+    match text.rfind(';') {
+        Some(end) if text[end..].contains('=') => end + 1,
+        _ => text.len(),
+    }
 }
 
 pub(super) fn claim_text(claim: &str) -> String {
@@ -98,14 +117,12 @@ pub(super) fn claim_text(claim: &str) -> String {
     let Some(keyword) = lower.find("exists").or_else(|| lower.find("forall")) else {
         return "forall (true)".to_owned();
     };
-    let negated = if lower[..keyword].trim_end().ends_with('~') || lower[..keyword].trim_end().ends_with("not") {
-        "~"
-    } else {
-        ""
-    };
-    let proposition =
-        on_one_line(claim[keyword + 6..].trim_end().trim_end_matches(';')).replace("&&", "/\\").replace("||", "\\/");
-    format!("{negated}{} {proposition}", &lower[keyword..keyword + 6])
+    let keyword_end = keyword + "exists".len();
+    let before = lower[..keyword].trim_end();
+    let negation = if before.ends_with('~') || before.ends_with("not") { "~" } else { "" };
+    let written = on_one_line(claim[keyword_end..].trim_end().trim_end_matches(';'));
+    let proposition = written.replace("&&", "/\\").replace("||", "\\/");
+    format!("{negation}{} {proposition}", &lower[keyword..keyword_end])
 }
 
 impl<'s> Reader<'s> {
@@ -124,7 +141,11 @@ impl<'s> Reader<'s> {
     fn split_header(&mut self) -> Result<(&'s str, &'s str)> {
         let mut quoted = false;
         let brace = self.text.find(|c| {
-            quoted = (quoted != (c == '"')) && c != '\n';
+            match c {
+                '"' => quoted = !quoted,
+                '\n' => quoted = false,
+                _ => {}
+            }
             c == '{' && !quoted
         });
         let Some(brace) = brace else {
@@ -141,7 +162,11 @@ impl<'s> Reader<'s> {
     fn split_initial(&self, text: &'s str) -> Result<(&'s str, &'s str)> {
         let mut depth = 0;
         let end = text.find(|c| {
-            depth += i32::from(c == '{') - i32::from(c == '}');
+            match c {
+                '{' => depth += 1,
+                '}' => depth -= 1,
+                _ => {}
+            }
             depth == 0
         });
         let end = end.ok_or_else(|| self.error(ErrorKind::Syntax, &text[..1], "this `{` is never closed"))?;
@@ -171,46 +196,54 @@ impl<'s> Reader<'s> {
         let name = words
             .next()
             .ok_or_else(|| self.error(ErrorKind::Syntax, architecture, "expected the test's name after this"))?;
-        self.script.name = super::test_name(name).to_owned();
+        self.script.name = test_name(name).to_owned();
         Ok(())
     }
 
-    fn columns(&mut self, code: &str) -> Result<()> {
+    fn columns<'c>(&self, code: &'c str) -> Result<Vec<Column<'c>>> {
         let mut rows = code.split(';').filter(|row| !row.trim().is_empty());
-        let heads: Vec<&str> =
-            rows.next().unwrap_or(&code[..0]).split('|').map(|head| head.trim().trim_end_matches(':')).collect();
-        if heads.len() > 3 * limits::THREADS {
+        let headings: Vec<&str> =
+            rows.next().unwrap_or(&code[..0]).split('|').map(|heading| heading.trim().trim_end_matches(':')).collect();
+        if headings.len() > 3 * limits::THREADS {
             return Err(
-                limits::too_large("too many threads", limits::THREADS).at(self.source.place(self.span(heads[0])))
+                limits::too_large("too many threads", limits::THREADS).at(self.source.place(self.span(headings[0])))
             );
         }
-        let mut columns: Vec<Vec<Line>> = vec![Vec::new(); heads.len()];
+        let mut columns: Vec<Column<'_>> =
+            headings.iter().map(|heading| Column { heading, code: Vec::new() }).collect();
         for row in rows {
-            let cells = row.split('|').count();
-            if cells != heads.len() {
+            let count = row.split('|').count();
+            if count != headings.len() {
                 let message =
-                    format!("expected {} columns, as in the heading, not {cells}; a row ends with `;`", heads.len());
+                    format!("expected {} columns, as in the heading, not {count}; a row ends with `;`", headings.len());
                 return Err(self.error(ErrorKind::Syntax, row.trim_start(), message));
             }
-            row.split('|').zip(&mut columns).for_each(|(cell, lines)| read_code(cell, &|part| self.span(part), lines));
+            for (text, column) in row.split('|').zip(&mut columns) {
+                read_code(text, &mut |part| self.span(part), &mut column.code);
+            }
         }
-        let (threads, handlers): (Vec<_>, Vec<_>) =
-            heads.into_iter().zip(columns).partition(|(head, _)| !head.contains('.'));
-        for (index, (head, code)) in threads.into_iter().enumerate() {
-            if !head.starts_with(['P', 'p']) || thread_number(head) != Some(index) {
-                return Err(self.error(ErrorKind::Syntax, head, format!("expected the column heading `P{index}`")));
+        Ok(columns)
+    }
+
+    fn threads(&mut self, code: &str) -> Result<()> {
+        let is_handler = |column: &Column<'_>| column.heading.contains('.');
+        let (handlers, threads): (Vec<Column<'_>>, Vec<Column<'_>>) =
+            self.columns(code)?.into_iter().partition(is_handler);
+        for (index, Column { heading, code }) in threads.into_iter().enumerate() {
+            if !heading.starts_with(['P', 'p']) || thread_number(heading) != Some(index) {
+                return Err(self.error(ErrorKind::Syntax, heading, format!("expected the column heading `P{index}`")));
             }
             self.script.threads.push(ThreadScript { code, ..ThreadScript::default() });
         }
-        for (head, code) in handlers {
-            let (thread, role) = head.split_once('.').unwrap_or((head, ""));
+        for Column { heading, code } in handlers {
+            let (thread, role) = heading.split_once('.').unwrap_or((heading, ""));
             let thread = self.thread(thread)?;
             match role {
                 "F" | "f" if thread.handler.is_none() => thread.handler = Some(code),
                 "I" | "i" if thread.interrupt_handler.is_none() => thread.interrupt_handler = Some(code),
                 _ => {
                     let message = "a thread has at most one `.F` column and one `.I` column";
-                    return Err(self.error(ErrorKind::Syntax, head, message));
+                    return Err(self.error(ErrorKind::Syntax, heading, message));
                 }
             }
         }
@@ -218,9 +251,9 @@ impl<'s> Reader<'s> {
     }
 
     fn thread(&mut self, name: &str) -> Result<&mut ThreadScript> {
-        match thread_number(name).filter(|&number| number < self.script.threads.len()) {
-            Some(number) => Ok(&mut self.script.threads[number]),
-            None => Err(self.error(ErrorKind::Invalid, name, format!("the test has no thread `{name}`"))),
+        match thread_number(name) {
+            Some(number) if number < self.script.threads.len() => Ok(&mut self.script.threads[number]),
+            _ => Err(self.error(ErrorKind::Invalid, name, format!("the test has no thread `{name}`"))),
         }
     }
 
@@ -247,7 +280,10 @@ impl<'s> Reader<'s> {
             };
         };
         for item in value.split([' ', '\t', ',', ';']).filter(|item| !item.is_empty()) {
-            let (thread, name) = item.split_once(':').map_or((None, item), |(thread, name)| (Some(thread), name));
+            let (thread, name) = match item.split_once(':') {
+                Some((thread, name)) => (Some(thread), name),
+                None => (None, item),
+            };
             let word = self.word(name);
             match (setting, thread, name.to_ascii_uppercase().as_str()) {
                 ("Variant", ..) => self.script.variants.push(self.word(item)),

@@ -1,9 +1,11 @@
 //! Isla's TOML format.
 
-use super::{Declaration, Form, Format, ISLA_DIALECT, Line, Quantifier, Script, Term, ThreadScript, Written};
-use super::{architecture::require_aarch64, grammar, page_tables, read_code};
+use super::architecture::require_aarch64;
+use super::code::read_code;
+use super::script::{Declaration, Form, Format, Line, Quantifier, Script, Term, ThreadScript, Written};
+use super::{page_tables, parse};
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{Source, Span, lexer, on_one_line, suggestion};
+use crate::text::{Source, Span, on_one_line, suggestion};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -44,8 +46,12 @@ const KEYS: [&str; 12] = [
 
 /// The value of a key, in any letter case.
 fn get<'v, 't>(table: &'v Value<'t>, key: &str) -> Option<&'v Value<'t>> {
-    let any_case = || table.get_ref().as_table()?.iter().find(|own| own.0.get_ref().eq_ignore_ascii_case(key));
-    table.get_ref().get(key).or_else(|| Some(any_case()?.1))
+    if let Some(value) = table.get_ref().get(key) {
+        return Some(value);
+    }
+    let (_, value) =
+        table.get_ref().as_table()?.iter().find(|(written, _)| written.get_ref().eq_ignore_ascii_case(key))?;
+    Some(value)
 }
 
 /// TOML would read the backslash of `/\` and `\/` as an escape. Offsets are kept.
@@ -55,8 +61,16 @@ fn without_backslashes(source: &Source) -> Source {
     }
     let spellings = [("/\\\\", "&  "), ("\\\\/", "|  "), ("/\\", "& "), ("\\/", "| ")];
     // An empty comment before `\n` is no conjunction.
-    let text = spellings.iter().fold(source.text.replace("//\\n", "  \\n"), |text, (from, to)| text.replace(from, to));
+    let mut text = source.text.replace("//\\n", "  \\n");
+    for (from, to) in spellings {
+        text = text.replace(from, to);
+    }
     Source { name: source.name.clone(), text: text.into() }
+}
+
+fn as_herd_spells_it(assertion: &str) -> String {
+    let single = on_one_line(assertion).replace("&&", "&").replace("||", "|");
+    single.replace('&', "/\\").replace('|', "\\/").replace('*', "")
 }
 
 pub fn read(source: &Source) -> Result<Script> {
@@ -87,9 +101,9 @@ pub fn read(source: &Source) -> Result<Script> {
         reader.thread(index, thread)?;
     }
     for (_, section) in reader.optional_entries(&document, "section")? {
-        let placed =
-            (reader.term(reader.required(section, "address")?)?, reader.code(reader.required(section, "code")?)?);
-        reader.script.sections.push(placed);
+        let address = reader.term(reader.required(section, "address")?)?;
+        let code = reader.code(reader.required(section, "code")?)?;
+        reader.script.sections.push((address, code));
     }
     reader.claim(&document)?;
     Ok(reader.script)
@@ -108,7 +122,7 @@ impl Reader<'_> {
     fn check_keys(&self, table: &Value<'_>, known: &[&str], notes: bool) -> Result<()> {
         let mut seen = Vec::new();
         for (Written { text, span }, _) in self.entries(table)? {
-            let message = match known.iter().find(|own| own.eq_ignore_ascii_case(&text)) {
+            let message = match known.iter().find(|key| key.eq_ignore_ascii_case(&text)) {
                 Some(key) if seen.contains(&key) => format!("`{key}` is also spelled in another letter case"),
                 Some(key) => {
                     seen.push(key);
@@ -159,31 +173,36 @@ impl Reader<'_> {
 
     fn term(&self, value: &Value<'_>) -> Result<Term> {
         let span = self.inside(value)?;
-        match self.source.slice(span).trim().strip_suffix(':') {
-            Some(label) => Ok(Term::made(
-                Form::Keyed("label".to_owned(), Box::new(Term::made(Form::Quoted(label.to_owned()), span))),
-                span,
-            )),
-            None => lexer::parse(self.source, span, &ISLA_DIALECT, |tokens| grammar::TermParser::new().parse(tokens)),
-        }
+        let Some(label) = self.source.slice(span).trim().strip_suffix(':') else {
+            return parse::term(self.source, span);
+        };
+        let name = Term::made(Form::Quoted(label.to_owned()), span);
+        Ok(Term::made(Form::Keyed("label".to_owned(), Box::new(name)), span))
     }
 
     fn code(&self, value: &Value<'_>) -> Result<Vec<Line>> {
-        let (text, whole) = (self.string(value)?, self.inside(value)?);
+        let text = self.string(value)?;
+        let whole = self.inside(value)?;
         // Escapes move the text, so each part is found again in the file.
-        let cursor = std::cell::Cell::new(whole.start);
-        let span_of = |part: &str| {
-            let found = self.source.slice(Span::new(cursor.get(), whole.end)).find(part);
-            cursor.set(found.map_or(whole.end, |at| cursor.get() + at + part.len()));
-            found.map_or(whole, |_| Span::new(cursor.get() - part.len(), cursor.get()))
+        let mut cursor = whole.start;
+        let mut span_of = |part: &str| {
+            let Some(offset) = self.source.slice(Span::new(cursor, whole.end)).find(part) else {
+                cursor = whole.end;
+                return whole;
+            };
+            let start = cursor + offset;
+            cursor = start + part.len();
+            Span::new(start, cursor)
         };
         let mut lines = Vec::new();
-        for line in text.lines().filter(|line| !line.trim_start().starts_with(['#', ';'])) {
-            line.split("//")
-                .next()
-                .unwrap_or(line)
-                .split(';')
-                .for_each(|statement| read_code(statement, &span_of, &mut lines));
+        for line in text.lines() {
+            if line.trim_start().starts_with(['#', ';']) {
+                continue;
+            }
+            let uncommented = line.split("//").next().unwrap_or(line);
+            for statement in uncommented.split(';') {
+                read_code(statement, &mut span_of, &mut lines);
+            }
         }
         Ok(lines)
     }
@@ -229,8 +248,11 @@ impl Reader<'_> {
         }
         self.script.threads.push(thread);
         let registers = self.optional_entries(table, "init")?.into_iter().chain(self.optional_entries(table, "reset")?);
-        // Keys that begin with two underscores tune Isla's own engine.
-        for (register, value) in registers.filter(|(key, _)| !key.text.starts_with("__")) {
+        for (register, value) in registers {
+            // Keys that begin with two underscores tune Isla's own engine.
+            if register.text.starts_with("__") {
+                continue;
+            }
             if value.get_ref().is_table() {
                 return Err(self.expected("a value; a name with a dot, such as \"PSTATE.EL\", needs quotes", value));
             }
@@ -247,19 +269,9 @@ impl Reader<'_> {
             return Ok(());
         };
         let span = self.inside(self.required(table, "assertion")?)?;
-        self.script.claim.proposition =
-            lexer::parse(self.source, span, &ISLA_DIALECT, |t| grammar::PropositionParser::new().parse(t))?;
+        self.script.claim.proposition = parse::proposition(self.source, span)?;
         self.script.claim.quantifier = Quantifier::Exists;
-
-        self.script.claim_text = format!(
-            "exists ({})",
-            on_one_line(self.source.slice(span))
-                .replace("&&", "&")
-                .replace("||", "|")
-                .replace('&', "/\\")
-                .replace('|', "\\/")
-                .replace('*', "")
-        );
+        self.script.claim_text = format!("exists ({})", as_herd_spells_it(self.source.slice(span)));
         Ok(())
     }
 }

@@ -1,12 +1,15 @@
 //! herd7's kinds files: a test's name and Allowed, Forbidden or Required on each line.
 
-use super::{Quantifier, test_name};
+use super::names::test_name;
+use super::script::Quantifier;
 use crate::error::{ErrorKind, Result};
 use crate::text::{Source, Span, suggestion};
 use rustc_hash::FxHashMap;
 
 /// What a file claims of each test's proposition.
-pub struct Kinds(FxHashMap<String, Quantifier>);
+pub struct Kinds {
+    by_name: FxHashMap<String, Quantifier>,
+}
 
 const KINDS: [(&str, Option<Quantifier>); 9] = [
     ("Allowed", Some(Quantifier::Exists)),
@@ -30,14 +33,16 @@ impl Kinds {
             let mut words = content.split_whitespace().map(|word| word.trim_matches('"'));
             // As in herd7, a name alone claims nothing.
             let (Some(name), Some(word)) = (words.next(), words.next()) else { continue };
-            let Some(&(_, kind)) = KINDS.iter().find(|kind| kind.0.eq_ignore_ascii_case(word)) else {
-                let hint = suggestion(word, KINDS.map(|kind| kind.0));
+            let Some(&(_, kind)) = KINDS.iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(word)) else {
+                let hint = suggestion(word, KINDS.map(|(spelling, _)| spelling));
                 return Err(error(word, format!("expected Allowed, Forbidden or Required{hint}")));
             };
             if let Some(extra) = words.next() {
                 return Err(error(extra, "a line holds one name and one kind; `#` begins a comment".to_owned()));
             }
-            if kind.is_some_and(|kind| kinds.insert(test_name(name).to_owned(), kind).is_some_and(|old| old != kind)) {
+            let Some(kind) = kind else { continue };
+            let earlier = kinds.insert(test_name(name).to_owned(), kind);
+            if earlier.is_some_and(|earlier| earlier != kind) {
                 return Err(error(name, format!("an earlier line gives `{name}` another kind")));
             }
         }
@@ -45,10 +50,10 @@ impl Kinds {
             let message = "no line gives a test's name, a space, and Allowed, Forbidden or Required";
             return Err(error(source.text.trim_start(), message.to_owned()));
         }
-        Ok(Self(kinds))
+        Ok(Self { by_name: kinds })
     }
 
     pub fn of(&self, name: &str) -> Option<Quantifier> {
-        self.0.get(name).copied()
+        self.by_name.get(name).copied()
     }
 }

@@ -1,7 +1,7 @@
 //! litmus7's logs: for each test, the final states that a machine reached, and how often.
 //! herd7's logs are read too, with a count of 1 for each state.
 
-use super::test_name;
+use super::names::test_name;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::text::{Source, Span};
@@ -18,15 +18,20 @@ pub struct Sighting {
 
 /// The sightings of each test, by its name. A test may have been run several times.
 #[derive(Default)]
-pub struct Log(pub IndexMap<String, Vec<Sighting>>);
+pub struct Log {
+    pub sightings: IndexMap<String, Vec<Sighting>>,
+}
 
 impl Log {
     pub fn add(&mut self, source: &Source) -> Result<()> {
-        let (mut lines, mut name, mut histograms) = (source.text.lines().map(str::trim), None, 0);
-        let mut room = limits::STATES.saturating_sub(self.0.values().map(Vec::len).sum());
+        let mut lines = source.text.lines().map(str::trim);
+        let mut name = None;
+        let mut histograms = 0;
+        let mut room = limits::STATES.saturating_sub(self.sightings.values().map(Vec::len).sum());
         while let Some(line) = lines.next() {
             let mut words = line.split_whitespace();
-            let (first, second) = (words.next().unwrap_or(""), words.next().unwrap_or(""));
+            let first = words.next().unwrap_or("");
+            let second = words.next().unwrap_or("");
             let is = |keyword: &str| first.eq_ignore_ascii_case(keyword);
             if is("Test") {
                 name = Some(test_name(second));
@@ -39,7 +44,7 @@ impl Log {
                         .at(source.place(Span::within(&source.text, line)))
                 })?;
                 let sightings = histogram(source, line, count, is("Histogram"), &mut lines)?;
-                self.0.entry(name.to_owned()).or_default().extend(sightings);
+                self.sightings.entry(name.to_owned()).or_default().extend(sightings);
                 histograms += 1;
             } else if split_count(line).is_some_and(|(_, state)| state.ends_with(';')) {
                 return Err(error(source, line, "no `Histogram` line counts this state"));
@@ -112,8 +117,8 @@ fn without_remarks(item: &str) -> String {
         return item.to_owned();
     }
     let item = item.replace(",kvm)", ")").replace(",EL0)", ")");
-    match item.split_once('{').and_then(|(before, rest)| Some((before, rest.split_once('}')?))) {
-        Some((before, (labels, after))) => format!("{before}{}{after}", labels.split(',').next().unwrap_or(labels)),
-        None => item,
-    }
+    let Some((before, rest)) = item.split_once('{') else { return item };
+    let Some((labels, after)) = rest.split_once('}') else { return item };
+    let first_label = labels.split(',').next().unwrap_or(labels);
+    format!("{before}{first_label}{after}")
 }

@@ -1,10 +1,11 @@
 //! Isla's `page_table_setup`, for one stage and its last level.
 
-use super::{Declaration, Form, ISLA_DIALECT, Mapping, Script, Term, grammar};
+use super::parse;
+use super::script::{Declaration, Form, Mapping, Script, Term};
 use crate::error::{ErrorKind, Result};
 use crate::features::{self, lacking};
 use crate::limits;
-use crate::text::{Source, Span, lexer, suggestion};
+use crate::text::{Source, Span, suggestion};
 
 /// Words of the set-up language that we lack, each with what it needs.
 const MISSING: [(&str, &[&str]); 4] = [
@@ -29,7 +30,7 @@ pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
         name: source.name.clone(),
         text: source.text.replace("option default_tables = true", &" ".repeat(28)).into(),
     };
-    let mappings = lexer::parse(&plain, span, &ISLA_DIALECT, |tokens| grammar::PageTablesParser::new().parse(tokens))?;
+    let mappings = parse::page_tables(&plain, span)?;
     if mappings.len() > limits::PAGE_TABLE_STATEMENTS {
         return Err(
             limits::too_large("too many page-table statements", limits::PAGE_TABLE_STATEMENTS).at(source.place(span))

@@ -134,7 +134,7 @@ impl Term {
         let below = match &form {
             Form::Offset(inner, _) | Form::Keyed(_, inner) | Form::Contents(inner) => inner.depth,
             Form::Call(_, terms) | Form::Tuple(terms) | Form::List(terms) => {
-                terms.iter().map(|t| t.depth).max().unwrap_or(0)
+                terms.iter().map(|term| term.depth).max().unwrap_or(0)
             }
             Form::Number(..) | Form::Name(_) | Form::Quoted(_) | Form::Element(..) => 0,
         };
@@ -160,17 +160,34 @@ impl Term {
     }
 }
 
-type Nested = (Proposition, usize);
+/// Items with separators between them.
+pub(super) struct Chain<T> {
+    pub items: Vec<T>,
+    /// The place to blame if they are nested too deeply.
+    pub span: Span,
+}
 
-impl Proposition {
-    pub(super) fn join<'s>(
-        make: fn(Vec<Self>) -> Self,
-        (mut parts, span): (Vec<Nested>, Span),
-    ) -> std::result::Result<Nested, Failure<'s>> {
+/// A proposition that is being parsed, with its depth, which is bounded.
+pub(super) struct Nested {
+    pub proposition: Proposition,
+    pub depth: usize,
+}
+
+impl Nested {
+    pub fn negated(self) -> Self {
+        Self { proposition: Proposition::Not(Box::new(self.proposition)), depth: self.depth + 1 }
+    }
+
+    /// One part stands for itself.
+    pub fn join<'s>(
+        make: fn(Vec<Proposition>) -> Proposition,
+        chain: Chain<Self>,
+    ) -> std::result::Result<Self, Failure<'s>> {
+        let Chain { items: mut parts, span } = chain;
         if parts.len() == 1 {
             return Ok(parts.remove(0));
         }
-        let depth = deeper(parts.iter().map(|part| part.1).max().unwrap_or(0), span)?;
-        Ok((make(parts.into_iter().map(|part| part.0).collect()), depth))
+        let depth = deeper(parts.iter().map(|part| part.depth).max().unwrap_or(0), span)?;
+        Ok(Self { proposition: make(parts.into_iter().map(|part| part.proposition).collect()), depth })
     }
 }

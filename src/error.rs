@@ -163,3 +163,8 @@ pub(crate) fn invalid(message: impl Into<String>) -> Error {
 pub(crate) fn unsupported(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Unsupported, message)
 }
+
+/// Shorthand for an [`ErrorKind::Rejected`].
+pub(crate) fn rejected(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Rejected, message)
+}

@@ -31,7 +31,9 @@ mod error;
 mod explain;
 mod features;
 mod generate;
+mod interpret;
 mod isa;
+mod layout;
 mod limits;
 mod litmus;
 mod logic;
@@ -41,6 +43,8 @@ mod report;
 mod solver;
 mod text;
 mod trace;
+mod translation;
+mod unfold;
 mod variants;
 mod witness;
 

@@ -2,7 +2,7 @@
 //! these, and `docs/cat.md` gives their meanings.
 
 use super::syntax::{Name, UNIVERSE};
-use crate::isa::{Family, Isa};
+use crate::isa::{Family, Isa, Tag};
 use crate::logic::{Bit, Logic, Relation, Set, Universe};
 use std::borrow::Cow;
 
@@ -33,8 +33,8 @@ pub enum BaseSet {
     Addressed,
     /// The fetches. A model that reads this set gets one for every instruction.
     EveryFetch,
-    /// The effects with a tag of the ISA, given as a word with the tag's bit set.
-    Tag(Family, u64),
+    /// The effects with a tag of the ISA.
+    Tag(Tag),
     /// The accesses to descriptors of the class with this index in `Isa::classes`.
     Class(usize),
     /// The accesses to code whose value is an instruction of an entry with this name.
@@ -120,8 +120,8 @@ const OPCODE_PREFIX: &str = "Opcode.";
 impl Base {
     /// The built-in that a model means by `name`, if there is one.
     pub fn named(isa: &Isa, name: &str) -> Option<Self> {
-        if let Some((family, bit)) = isa.tag(name) {
-            return Some(BaseSet::Tag(family, bit).into());
+        if let Some(tag) = isa.tag(name) {
+            return Some(BaseSet::Tag(tag).into());
         }
         if let Some(index) = class_names(isa).position(|class| class == name) {
             return Some(BaseSet::Class(index).into());
@@ -137,7 +137,7 @@ impl Base {
     pub fn name<'i>(&self, isa: &'i Isa) -> Cow<'i, str> {
         let name = match self {
             Self::Set(BaseSet::Opcode(entry)) => return format!("{OPCODE_PREFIX}{entry}").into(),
-            Self::Set(BaseSet::Tag(family, bit)) => {
+            Self::Set(BaseSet::Tag(Tag { family, bit })) => {
                 isa.tag_names(*family).get(bit.trailing_zeros() as usize).map(String::as_str)
             }
             Self::Set(BaseSet::Class(index)) => class_names(isa).nth(*index),
@@ -168,7 +168,7 @@ impl From<BaseRelation> for Base {
 }
 
 fn class_names(isa: &Isa) -> impl Iterator<Item = &str> {
-    isa.classes.iter().map(|(name, _)| name.as_str())
+    isa.classes.iter().map(|class| class.name.as_str())
 }
 
 /// The names to suggest in place of one that is undefined.

@@ -147,7 +147,7 @@ impl Comparer<'_> {
         let test = test.as_ref().map_err(Clone::clone)?;
         let [first, second] = self.models.as_ref().map_err(Clone::clone)?;
         let diff = query::diff(test, first, second, &self.args.run.options())?;
-        listing.instructions = test.program.code.len();
+        listing.instructions = test.program.image.written().count();
         match self.args.format {
             PictureFormat::Text if !diff.agree() => listing.text = text::test(test.name(), file, &diff, self.titles),
             PictureFormat::Text | PictureFormat::Json => {}

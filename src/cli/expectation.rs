@@ -57,10 +57,10 @@ impl Expectation {
             (Self::Kind(Quantifier::Exists), Verdict::Required) => true,
             // The test did not ask whether every execution ends so.
             (Self::Kind(Quantifier::Forall), Verdict::Allowed)
-                if test.program.outcome.quantifier != Quantifier::Forall =>
+                if test.program.question.quantifier != Quantifier::Forall =>
             {
                 let mut program = Program::clone(&test.program);
-                program.outcome.quantifier = Quantifier::Forall;
+                program.question.quantifier = Quantifier::Forall;
                 query::check(&Test { program: program.into() }, model, options)?.verdict == Verdict::Required
             }
             _ => verdict == self.verdict(),

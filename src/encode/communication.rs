@@ -1,101 +1,130 @@
 //! Variables for reads-from, final writes and interrupt delivery, tied to the values of the effects.
 
-use super::{Communication, Executions};
+use super::executions::{Communication, Executions};
 use crate::error::Result;
-use crate::logic::{Bit, Case, Logic, Member, Pair};
-use crate::trace::Kind;
+use crate::logic::{Bit, Logic, Member, Pair};
+use crate::program::Program;
+use crate::trace::{Effect, Kind, Settings, Trace};
 use std::collections::BTreeMap;
 
-impl Executions<'_> {
-    pub(super) fn choose_communication(&self, logic: &mut Logic) -> Result<Communication> {
-        let (effects, writes, mut chosen) = (&self.trace.effects, self.writes(), Communication::default());
-        let sends: Vec<usize> =
-            self.effects().filter(|(_, effect)| effect.kind == Kind::Send).map(|(index, _)| index).collect();
+fn may_give(source: &Effect, wanted: u64) -> bool {
+    source.value.cases().is_none_or(|cases| cases.iter().any(|case| case.value == wanted))
+}
+
+impl<'e> Executions<'e> {
+    /// Every execution of the trace, with the facts that make them well-formed.
+    pub fn all(program: &'e Program, settings: &'e Settings, trace: &'e Trace, logic: &mut Logic) -> Result<Self> {
+        let mut executions = Self::given(program, settings, trace, logic, Communication::default());
+        executions.communication = executions.choose_communication(logic)?;
+        Ok(executions)
+    }
+
+    /// The writes to each cell, the initial one first.
+    fn writes(&self) -> BTreeMap<Option<u64>, Vec<usize>> {
+        let mut writes = BTreeMap::<Option<u64>, Vec<usize>>::new();
+        for (index, write) in self.effects().filter(|(_, effect)| effect.kind == Kind::Write) {
+            writes.entry(write.address).or_default().push(index);
+        }
+        writes
+    }
+
+    fn choose_communication(&self, logic: &mut Logic) -> Result<Communication> {
+        let effects = &self.trace.effects;
+        let writes = self.writes();
+        let sends = self.matching(|effect| effect.kind == Kind::Send);
+        let mut chosen = Communication::default();
         for (index, effect) in self.effects() {
-            let (candidates, edges): (Vec<usize>, _) = match effect.kind {
-                Kind::Read => {
-                    let own_later_write = |write: usize| write > index && effects[write].instance == effect.instance;
-                    let same_cell =
-                        effect.address.and_then(|address| writes.get(&address)).into_iter().flatten().copied();
-                    (same_cell.filter(|&write| !own_later_write(write)).collect(), &mut chosen.reads_from)
-                }
-                Kind::Receive => {
-                    let is_target = |send: &usize| {
-                        effects[*send]
-                            .address
-                            .zip(effect.thread)
-                            .is_some_and(|(targets, thread)| targets >> thread & 1 == 1)
-                    };
-                    (sends.iter().copied().filter(is_target).collect(), &mut chosen.interrupts)
-                }
-                _ => continue,
-            };
-            edges.extend(
-                self.choose_source(logic, index, candidates)
-                    .into_iter()
-                    .map(|source| Pair::new(source.element, index, source.holds)),
-            );
-            logic.check_limits()?;
+            if effect.kind == Kind::Read {
+                let mut candidates = writes.get(&effect.address).cloned().unwrap_or_default();
+                // An atomic does not read its own write.
+                candidates.retain(|&write| write < index || effects[write].instance != effect.instance);
+                chosen.reads_from.extend(self.choose_source(logic, index, candidates));
+                logic.check_limits()?;
+            } else if effect.kind == Kind::Receive
+                && let Some(thread) = effect.thread
+            {
+                let candidates = sends.iter().filter(|&send| effects[send].is_sent_to(thread)).collect();
+                chosen.interrupts.extend(self.choose_source(logic, index, candidates));
+            }
         }
-        // A thread receives each interrupt at most once.
-        let mut deliveries = BTreeMap::<(usize, Option<usize>), Vec<Bit>>::new();
-        for &Pair { from: send, to: receive, holds } in &chosen.interrupts {
-            deliveries
-                .entry((send, effects[receive].thread))
-                .or_default()
-                .push(logic.and(holds, effects[receive].guard));
+        self.deliver_once(logic, &chosen.interrupts);
+        for cell_writes in writes.values() {
+            chosen.final_writes.extend(self.choose_last(logic, cell_writes));
         }
-        deliveries.values().for_each(|takers| logic.at_most_one(Bit::TRUE, takers));
-        chosen.final_writes = writes.values().flat_map(|cell| self.choose_last(logic, cell)).collect();
         Ok(chosen)
     }
 
+    /// A thread receives each interrupt at most once.
+    fn deliver_once(&self, logic: &mut Logic, interrupts: &[Pair]) {
+        let mut by_send_and_thread = BTreeMap::<(usize, Option<usize>), Vec<Bit>>::new();
+        for delivery in interrupts {
+            let receive = &self.trace.effects[delivery.to];
+            let happens = logic.and(delivery.holds, receive.guard);
+            by_send_and_thread.entry((delivery.from, receive.thread)).or_default().push(happens);
+        }
+        for deliveries in by_send_and_thread.values() {
+            logic.at_most_one(Bit::TRUE, deliveries);
+        }
+    }
+
     /// Makes `taker`, if it exists, take its value from exactly one of `candidates`.
-    fn choose_source(&self, logic: &mut Logic, taker: usize, mut candidates: Vec<usize>) -> Vec<Member> {
+    fn choose_source(&self, logic: &mut Logic, taker: usize, mut candidates: Vec<usize>) -> Vec<Pair> {
         let effects = &self.trace.effects;
-        let (exists, value) = (effects[taker].guard, &effects[taker].value);
+        let exists = effects[taker].guard;
         candidates.retain(|&source| self.universe.are_compatible(source, taker));
-        let may_give = |source: usize, wanted: u64| {
-            effects[source].value.cases().is_none_or(|cases| cases.iter().any(|case| case.value == wanted))
-        };
-        let mut sources: Vec<Member> = Vec::new();
+        let mut edges: Vec<Pair> = Vec::new();
         for &source in &candidates {
-            // If no other source can give its value, reading that value is reading from it.
-            let only_source = effects[source]
-                .value
-                .constant()
-                .filter(|&own| candidates.iter().all(|&other| other == source || !may_give(other, own)));
-            let holds = match only_source {
-                _ if candidates.len() == 1 => Bit::TRUE,
-                Some(own) => value.is(logic, own),
-                None => logic.variable(),
-            };
+            let holds = self.takes_from(logic, taker, source, &candidates);
             logic.forbid([exists, holds, !self.universe.guard_given(source, taker, taker)]);
-            match effects[source].value.cases() {
-                Some(cases) => cases.iter().for_each(|&Case { value: own, holds: given }| {
-                    let taken = value.is(logic, own);
-                    logic.forbid([exists, holds, given, !taken]);
-                }),
-                None => {
-                    let equal = value.equals(logic, &effects[source].value);
-                    logic.forbid([exists, holds, !equal]);
+            self.pass_value(logic, Pair::new(source, taker, holds));
+            if holds != Bit::FALSE {
+                edges.push(Pair::new(source, taker, holds));
+            }
+        }
+        // Whatever value it takes, some source that can give that value is chosen.
+        match effects[taker].value.cases() {
+            Some(cases) => {
+                for case in cases {
+                    let suppliers = edges.iter().filter(|edge| may_give(&effects[edge.from], case.value));
+                    logic.forbid(suppliers.map(|edge| !edge.holds).chain([exists, case.holds]));
                 }
             }
-            sources.extend(Some(Member::new(source, holds)).filter(|_| holds != Bit::FALSE));
+            None => logic.forbid(edges.iter().map(|edge| !edge.holds).chain([exists])),
         }
-        match value.cases() {
-            Some(cases) => cases.iter().for_each(|&Case { value: wanted, holds: taken }| {
-                let suppliers = sources.iter().filter(|source| may_give(source.element, wanted));
-                logic.forbid(suppliers.map(|source| !source.holds).chain([exists, taken]));
-            }),
-            None => logic.forbid(sources.iter().map(|source| !source.holds).chain([exists])),
+        logic.at_most_one(exists, &edges.iter().map(|edge| edge.holds).collect::<Vec<Bit>>());
+        edges
+    }
+
+    fn takes_from(&self, logic: &mut Logic, taker: usize, source: usize, candidates: &[usize]) -> Bit {
+        let effects = &self.trace.effects;
+        if candidates.len() == 1 {
+            return Bit::TRUE;
         }
-        logic.at_most_one(exists, &sources.iter().map(|source| source.holds).collect::<Vec<Bit>>());
-        sources
+        // If no other source can give its value, reading that value is reading from it.
+        if let Some(value) = effects[source].value.constant()
+            && candidates.iter().all(|&other| other == source || !may_give(&effects[other], value))
+        {
+            return effects[taker].value.is(logic, value);
+        }
+        logic.variable()
+    }
+
+    /// Makes the two ends of an edge agree on their value.
+    fn pass_value(&self, logic: &mut Logic, edge: Pair) {
+        let source = &self.trace.effects[edge.from];
+        let taker = &self.trace.effects[edge.to];
+        let Some(cases) = source.value.cases() else {
+            let equal = taker.value.equals(logic, &source.value);
+            return logic.forbid([taker.guard, edge.holds, !equal]);
+        };
+        for case in cases {
+            let taken = taker.value.is(logic, case.value);
+            logic.forbid([taker.guard, edge.holds, case.holds, !taken]);
+        }
     }
 
     fn choose_last(&self, logic: &mut Logic, writes: &[usize]) -> Vec<Member> {
-        let (initial, stores) = (writes[0], &writes[1..]);
+        let Some((&initial, stores)) = writes.split_first() else { return Vec::new() };
         let any_store = logic.any(stores.iter().map(|&store| self.universe.guard(store)));
         let mut last = vec![Member::new(initial, !any_store)];
         let picks = if stores.is_empty() { Vec::new() } else { logic.one_of(stores.len()) };

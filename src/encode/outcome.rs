@@ -1,72 +1,103 @@
 //! The final state as terms, and the test's proposition over it.
 
-use super::Executions;
-use super::State;
-use super::faults::Fault;
-use crate::logic::{Assignment, Bit, Case, Logic, Member, Operator, Word, low_bits};
-use crate::program::{Condition, Observation, Program, Subject, Type};
+use super::executions::Executions;
+use super::state::{Item, State};
+use crate::logic::{Assignment, Bit, Case, Logic, Operator, Word, low_bits};
+use crate::program::{Condition, Fault, Observation, Program, Subject, Type};
+use crate::trace::Extent;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct PossibleFault {
+    fault: Fault,
+    is_taken: Bit,
+}
+
+struct PossiblyLast<'w> {
+    value: &'w Word,
+    is_last: Bit,
+}
 
 /// What the test observes at the end of each execution.
 pub struct FinalState {
     /// For each observation, its subjects' values.
     values: Vec<Vec<Word>>,
     /// The faults that the test's patterns match, by their spelling.
-    faults: IndexMap<String, (Fault, Bit)>,
+    faults: IndexMap<String, PossibleFault>,
     reads_code: bool,
 }
 
+/// The value of whichever write is last.
+fn last_value(logic: &mut Logic, writes: &[PossiblyLast<'_>]) -> Word {
+    if writes.iter().any(|write| write.value.cases().is_none()) {
+        let mut value = Word::default();
+        for write in writes {
+            value = Word::select(logic, write.is_last, write.value, &value);
+        }
+        return value;
+    }
+    let mut cases: Vec<Case> = Vec::new();
+    for write in writes {
+        for case in write.value.cases().unwrap_or_default() {
+            cases.push(Case::new(case.value, logic.and(case.holds, write.is_last)));
+        }
+    }
+    Word::from_cases(logic, cases.into())
+}
+
 impl Executions<'_> {
-    /// The value of the last write to each cell in a range, by the cell's address and size.
-    fn final_cells(&self, logic: &mut Logic, range: std::ops::Range<u64>) -> BTreeMap<(u64, u64), Word> {
-        let mut writes = BTreeMap::<(u64, u64), Vec<(&Word, Bit)>>::new();
-        for &Member { element: write, holds: is_last } in &self.communication.final_writes {
-            let write = &self.trace.effects[write];
-            if let Some(address) =
-                write.address.filter(|&address| address < range.end && address + write.bytes > range.start)
-            {
-                writes.entry((address, write.bytes)).or_default().push((&write.value, logic.and(is_last, write.guard)));
+    /// The final value of each cell that overlaps a range.
+    fn final_cells(&self, logic: &mut Logic, range: Extent) -> BTreeMap<Extent, Word> {
+        let mut writes = BTreeMap::<Extent, Vec<PossiblyLast<'_>>>::new();
+        for last in &self.communication.final_writes {
+            let write = &self.trace.effects[last.element];
+            let cell = Extent::new(write.address.unwrap_or(0), write.bytes);
+            if cell.address < range.end() && cell.end() > range.address {
+                let is_last = logic.and(last.holds, write.guard);
+                writes.entry(cell).or_default().push(PossiblyLast { value: &write.value, is_last });
             }
         }
-        let mut last = |writes: Vec<(&Word, Bit)>| {
-            if writes.iter().any(|write| write.0.cases().is_none()) {
-                return writes
-                    .iter()
-                    .fold(Word::default(), |rest, &(value, is_last)| Word::select(logic, is_last, value, &rest));
-            }
-            let cases = writes
-                .iter()
-                .flat_map(|&(value, is_last)| value.cases().into_iter().flatten().map(move |case| (case, is_last)));
-            let cases =
-                cases.map(|(Case { value, holds }, is_last)| Case::new(value, logic.and(holds, is_last))).collect();
-            Word::from_cases(logic, cases)
-        };
-        writes.into_iter().map(|(cell, writes)| (cell, last(writes))).collect()
+        writes.into_iter().map(|(cell, writes)| (cell, last_value(logic, &writes))).collect()
+    }
+
+    fn final_memory(&self, logic: &mut Logic, range: Extent) -> Word {
+        let mut untouched = self.program.initial_value(range.address, range.bytes).unwrap_or(0);
+        let mut value = Word::default();
+        for (cell, word) in self.final_cells(logic, range) {
+            let start = cell.address.max(range.address);
+            let width = 8 * (cell.end().min(range.end()) - start);
+            let offset = 8 * (start - range.address);
+            let part = word.field(logic, 8 * (start - cell.address), width);
+            let placed = part.apply(logic, Operator::ShiftLeft, &Word::Constant(offset));
+            value = value.apply(logic, Operator::Or, &placed);
+            untouched &= !(low_bits(width) << offset);
+        }
+        value.apply(logic, Operator::Or, &Word::Constant(untouched))
     }
 
     fn final_value(&self, logic: &mut Logic, subject: Subject, ty: Type) -> Word {
-        let address = match subject {
-            Subject::Register { register: None, .. } => return Word::default(),
+        match subject {
+            Subject::Register { register: None, .. } => Word::default(),
             Subject::Register { thread, register: Some(register) } => {
-                return self.trace.registers[thread][register].field(logic, 0, 8 * ty.storage());
+                self.trace.registers[thread][register].field(logic, 0, 8 * ty.storage())
             }
-            Subject::Memory { address } => address,
-        };
-        let (mut untouched, end) =
-            (self.program.initial_value(address, ty.storage()).unwrap_or(0), address + ty.storage());
-        let mut value = Word::default();
-        for ((start, bytes), word) in self.final_cells(logic, address..end) {
-            let (from, to) = (start.max(address), (start + bytes).min(end));
-            let part = word.field(logic, 8 * (from - start), 8 * (to - from)).apply(
-                logic,
-                Operator::ShiftLeft,
-                &Word::Constant(8 * (from - address)),
-            );
-            value = value.apply(logic, Operator::Or, &part);
-            untouched &= !(low_bits(8 * (to - from)) << (8 * (from - address)));
+            Subject::Memory { address } => self.final_memory(logic, Extent::new(address, ty.storage())),
         }
-        value.apply(logic, Operator::Or, &Word::Constant(untouched))
+    }
+
+    fn faults(&self) -> Vec<PossibleFault> {
+        let mut faults: Vec<PossibleFault> = Vec::new();
+        for effect in &self.trace.effects {
+            if effect.has(self.program.isa.known.tags.fault)
+                && let Some(thread) = effect.thread
+                && let Some(pc) = self.trace.pc_of(effect)
+            {
+                let fault = Fault { thread, pc, address: effect.address, tags: effect.tags };
+                faults.push(PossibleFault { fault, is_taken: effect.guard });
+            }
+        }
+        faults
     }
 
     pub fn satisfies(&self, logic: &mut Logic, condition: &Condition) -> Bit {
@@ -75,62 +106,80 @@ impl Executions<'_> {
             Condition::All(parts) => each(parts).into_iter().fold(Bit::TRUE, |all, part| logic.and(all, part)),
             Condition::Any(parts) => each(parts).into_iter().fold(Bit::FALSE, |any, part| logic.or(any, part)),
             Condition::Not(inner) => !self.satisfies(logic, inner),
-            Condition::Is { subject, ty, value, mask, .. } => self
-                .final_value(logic, *subject, *ty)
-                .apply(logic, Operator::And, &Word::Constant(*mask))
-                .is(logic, *value),
+            Condition::Is { subject, ty, value, mask, .. } => {
+                let whole = self.final_value(logic, *subject, *ty);
+                whole.apply(logic, Operator::And, &Word::Constant(*mask)).is(logic, *value)
+            }
             Condition::Same(sides) => {
-                let [a, b] = sides.map(|(subject, ty)| self.final_value(logic, subject, ty));
+                let [a, b] = sides.map(|side| self.final_value(logic, side.subject, side.ty));
                 a.equals(logic, &b)
             }
             Condition::Fault(pattern) => {
-                logic.any(self.faults().filter(|fault| pattern.matches(&fault.0)).map(|fault| fault.1))
+                let mut faults = self.faults();
+                faults.retain(|possible| pattern.matches(&self.program.tables, &possible.fault));
+                logic.any(faults.iter().map(|possible| possible.is_taken))
             }
         }
     }
 
     pub fn final_state(&self, logic: &mut Logic) -> FinalState {
-        let outcome = &self.program.outcome;
-        let mut observe =
-            |own: &Observation| own.subjects.iter().map(|&subject| self.final_value(logic, subject, own.ty)).collect();
-        let values = outcome.observations.iter().map(&mut observe).collect();
-        let mut all: Vec<(Fault, Bit)> = self.faults().collect();
+        let question = &self.program.question;
+        let mut values: Vec<Vec<Word>> = Vec::new();
+        for Observation { subjects, ty, .. } in &question.observations {
+            values.push(subjects.iter().map(|&subject| self.final_value(logic, subject, *ty)).collect());
+        }
+        let mut all = self.faults();
         all.sort_unstable();
-        let mut faults = IndexMap::<String, (Fault, Bit)>::new();
-        for (fault, taken) in all {
-            let matching = || outcome.faults.iter().filter(|pattern| pattern.matches(&fault));
-            if matching().next().is_some() {
-                let spelling = fault.spelling(self.program, matching().find(|pattern| pattern.kind.is_some()));
-                let known = faults.entry(spelling).or_insert((fault, Bit::FALSE));
-                known.1 = logic.or(known.1, taken);
+        let mut faults = IndexMap::<String, PossibleFault>::new();
+        for PossibleFault { fault, is_taken } in all {
+            let mut patterns =
+                question.faults.iter().filter(|pattern| pattern.matches(&self.program.tables, &fault)).peekable();
+            if patterns.peek().is_some() {
+                let spelling = self.program.fault_name(&fault, patterns.find_map(|pattern| pattern.kind));
+                let alike = faults.entry(spelling).or_insert(PossibleFault { fault, is_taken: Bit::FALSE });
+                alike.is_taken = logic.or(alike.is_taken, is_taken);
             }
         }
-        FinalState { values, faults, reads_code: self.trace.touches_code(self.program) }
+        FinalState { values, faults, reads_code: self.trace.touches_code() }
     }
 }
 
 impl FinalState {
     /// Terms that together say that an execution ends as the one in `assignment` does.
     pub fn same_as(&self, logic: &mut Logic, assignment: &Assignment) -> Vec<Bit> {
-        let faults = self.faults.values().map(|&(_, taken)| if assignment.holds(taken) { taken } else { !taken });
-        self.values.iter().flatten().map(|word| word.is(logic, word.evaluate(assignment))).chain(faults).collect()
+        let mut terms: Vec<Bit> =
+            self.values.iter().flatten().map(|word| word.is(logic, word.evaluate(assignment))).collect();
+        for &PossibleFault { is_taken, .. } in self.faults.values() {
+            terms.push(if assignment.holds(is_taken) { is_taken } else { !is_taken });
+        }
+        terms
     }
 
     pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
-        let (mut values, mut key) = (Vec::new(), Vec::new());
-        for (Observation { name, is_array, ty, .. }, words) in program.outcome.observations.iter().zip(&self.values) {
-            let numbers: Vec<u64> = words.iter().map(|word| word.evaluate(assignment)).collect();
-            let spell = |&number: &u64| {
-                program.value_name(program.instruction_number(number).unwrap_or(number), *ty, self.reads_code)
-            };
-            let spelled = numbers.iter().map(spell).collect::<Vec<String>>().join(",");
-            values.push((name.clone(), if *is_array { format!("{{{spelled}}}") } else { spelled }));
-            key.extend(numbers);
+        let mut state = State { values: Vec::new(), faults: Vec::new(), key: Vec::new() };
+        for (observation, words) in program.question.observations.iter().zip(&self.values) {
+            let mut elements: Vec<String> = Vec::new();
+            for word in words {
+                let number = word.evaluate(assignment);
+                let shown = program.instruction_number(number).unwrap_or(number);
+                elements.push(program.value_name(shown, observation.ty, self.reads_code));
+                state.key.push(number);
+            }
+            let value = if observation.is_array { format!("{{{}}}", elements.join(",")) } else { elements.join(",") };
+            state.values.push(Item { name: observation.name.clone(), value });
         }
-        let taken = || self.faults.iter().filter(|(_, fault)| assignment.holds(fault.1));
-        let absent =
-            program.outcome.faults.iter().filter(|pattern| !taken().any(|(_, fault)| pattern.matches(&fault.0)));
-        let absent = absent.map(|pattern| format!("~{}", pattern.spelling(program)));
-        State { values, faults: taken().map(|(spelling, _)| spelling.clone()).chain(absent).collect(), key }
+        let mut taken: Vec<Fault> = Vec::new();
+        for (spelling, possible) in &self.faults {
+            if assignment.holds(possible.is_taken) {
+                state.faults.push(spelling.clone());
+                taken.push(possible.fault);
+            }
+        }
+        for pattern in &program.question.faults {
+            if !taken.iter().any(|fault| pattern.matches(&program.tables, fault)) {
+                state.faults.push(format!("~{}", program.pattern_name(pattern)));
+            }
+        }
+        state
     }
 }

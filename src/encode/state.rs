@@ -1,9 +1,15 @@
 //! One final state, in words.
 
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Item {
+    pub name: String,
+    pub value: String,
+}
+
 /// One final state of a test, spelled as herd7 spells it.
 #[derive(Clone, Debug)]
 pub struct State {
-    pub(super) values: Vec<(String, String)>,
+    pub(super) values: Vec<Item>,
     pub(super) faults: Vec<String>,
     /// Orders states by their numbers.
     pub(crate) key: Vec<u64>,
@@ -12,7 +18,7 @@ pub struct State {
 impl State {
     /// Each observed register or location with its value, such as `("0:X1", "1")` and `("[x]", "2")`.
     pub fn values(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.values.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.values.iter().map(|item| (item.name.as_str(), item.value.as_str()))
     }
 
     /// Each observed fault that was taken, as `Fault(…)`, then each that was not, as `~Fault(…)`.
@@ -21,7 +27,7 @@ impl State {
     }
 
     pub(crate) fn sort(states: &mut Vec<Self>) {
-        states.sort_by(|a, b| (&a.key, &a.faults).cmp(&(&b.key, &b.faults)));
+        states.sort_by(|a, b| a.key.cmp(&b.key).then_with(|| a.faults.cmp(&b.faults)));
         let mut seen = rustc_hash::FxHashSet::default();
         states.retain(|state| seen.insert(state.to_string()));
     }
@@ -29,7 +35,7 @@ impl State {
 
 impl PartialEq for State {
     fn eq(&self, other: &Self) -> bool {
-        (&self.values, &self.faults) == (&other.values, &other.faults)
+        self.values == other.values && self.faults == other.faults
     }
 }
 

@@ -3,93 +3,135 @@
 //! N identical threads give N! copies of each execution, and a solver that must refute them all
 //! meets a pigeonhole problem.
 
-use super::Executions;
+use super::executions::Executions;
 use crate::cat::Evaluated;
 use crate::logic::{Bit, Logic};
-use crate::program::{Condition, Subject};
+use crate::program::{Condition, FaultPattern, Subject, TypedSubject};
 use crate::trace::{Effect, Instance, Kind};
 use std::ops::Range;
 
-/// A spelling of `condition`, with two threads exchanged, that ignores the order of its parts.
-fn exchanged(condition: &Condition, a: usize, b: usize) -> String {
-    let other = |thread: usize| {
-        if thread == a {
-            b
-        } else if thread == b {
-            a
+/// Two threads that take each other's place.
+#[derive(Clone, Copy)]
+struct Exchange {
+    a: usize,
+    b: usize,
+}
+
+impl Exchange {
+    const NONE: Self = Self { a: 0, b: 0 };
+
+    fn thread(self, thread: usize) -> usize {
+        if thread == self.a {
+            self.b
+        } else if thread == self.b {
+            self.a
         } else {
             thread
         }
-    };
-    let subject = |subject: &Subject| match *subject {
-        Subject::Register { thread, register } => Subject::Register { thread: other(thread), register },
-        memory @ Subject::Memory { .. } => memory,
-    };
-    let unordered = |parts: &[Condition]| {
-        let mut parts: Vec<String> = parts.iter().map(|part| exchanged(part, a, b)).collect();
-        parts.sort_unstable();
-        parts.join(",")
-    };
-    match condition {
-        Condition::Is { subject: own, ty, value, mask, .. } => format!("{:?}", (subject(own), ty, value, mask)),
-        Condition::Same(sides) => format!("{:?}", sides.each_ref().map(|(own, ty)| (subject(own), ty))),
-        Condition::Fault(fault) => format!("{:?}", (other(fault.thread), &fault.label, fault.address, fault.tags)),
-        Condition::Not(inner) => format!("not({})", exchanged(inner, a, b)),
-        Condition::All(parts) => format!("all({})", unordered(parts)),
-        Condition::Any(parts) => format!("any({})", unordered(parts)),
     }
+
+    fn subject(self, subject: Subject) -> Subject {
+        match subject {
+            Subject::Register { thread, register } => Subject::Register { thread: self.thread(thread), register },
+            Subject::Memory { .. } => subject,
+        }
+    }
+
+    /// The result has its parts in order and no text, so that two of them can be compared.
+    fn condition(self, condition: &Condition) -> Condition {
+        let in_order = |parts: &[Condition]| {
+            let mut parts: Vec<Condition> = parts.iter().map(|part| self.condition(part)).collect();
+            parts.sort_unstable();
+            parts
+        };
+        match condition {
+            &Condition::Is { subject, ty, value, mask, .. } => {
+                Condition::Is { subject: self.subject(subject), ty, value, mask, text: String::new() }
+            }
+            Condition::Same(sides) => {
+                Condition::Same(sides.map(|side| TypedSubject { subject: self.subject(side.subject), ..side }))
+            }
+            Condition::Fault(pattern) => {
+                Condition::Fault(FaultPattern { thread: self.thread(pattern.thread), ..pattern.clone() })
+            }
+            Condition::Not(inner) => Condition::Not(Box::new(self.condition(inner))),
+            Condition::All(parts) => Condition::All(in_order(parts)),
+            Condition::Any(parts) => Condition::Any(in_order(parts)),
+        }
+    }
+
+    fn keeps(self, condition: &Condition) -> bool {
+        self.condition(condition) == Self::NONE.condition(condition)
+    }
+}
+
+/// Comparing the values too catches any use of a thread's own number, or of the address of its code.
+fn effects_match(a: &Effect, b: &Effect) -> bool {
+    let same_values = match (a.value.cases(), b.value.cases()) {
+        (Some(ours), Some(theirs)) => ours.iter().map(|case| case.value).eq(theirs.iter().map(|case| case.value)),
+        _ => false,
+    };
+    a.kind == b.kind && a.tags == b.tags && a.address == b.address && a.bytes == b.bytes && same_values
 }
 
 impl Executions<'_> {
     fn effects_of(&self, thread: usize) -> Range<usize> {
+        // Initial writes come first, and spontaneous updates last.
         let rank = |effect: &Effect| effect.instance.map(|_| effect.thread.unwrap_or(usize::MAX));
-        let effects = &self.trace.effects;
-        effects.partition_point(|effect| rank(effect) < Some(thread))
-            ..effects.partition_point(|effect| rank(effect) <= Some(thread))
+        let start = self.trace.effects.partition_point(|effect| rank(effect) < Some(thread));
+        let end = self.trace.effects.partition_point(|effect| rank(effect) <= Some(thread));
+        start..end
     }
 
-    /// The same instructions from the same state. Comparing the effects' values too catches any use
-    /// of a thread's own number or of the address of its code.
+    /// Each step of a thread: how far it is from the thread's entry, and the words that it may run.
+    fn steps_of(&self, thread: usize) -> impl Iterator<Item = (u64, &[u32])> {
+        let entry = self.program.threads[thread].entry;
+        let instances = self.trace.instances.iter().filter(move |instance| instance.thread == Some(thread));
+        instances.map(move |Instance { pc, words, .. }| (pc.wrapping_sub(entry), &words[..]))
+    }
+
+    /// The same instructions from the same state.
     fn are_identical(&self, a: usize, b: usize) -> bool {
-        let (trace, [first, second]) = (self.trace, [a, b].map(|thread| &self.program.threads[thread]));
-        let values = |effect: &Effect| {
-            effect.value.cases().map(|cases| cases.iter().map(|case| case.value).collect::<Vec<u64>>())
-        };
-        let effects = |thread: usize| {
-            trace.effects[self.effects_of(thread)].iter().map(|e| (e.kind, e.tags, e.address, e.bytes, values(e)))
-        };
-        let steps = |thread: usize, entry: u64| {
-            let step = move |own: &Instance| {
-                (own.pc.wrapping_sub(entry), own.words.iter().map(|word| word.0).collect::<Vec<u32>>())
-            };
-            trace.instances.iter().filter(move |own| own.thread == Some(thread)).map(step)
-        };
+        let [first, second] = [a, b].map(|thread| &self.program.threads[thread]);
+        let [ours, theirs] = [a, b].map(|thread| &self.trace.effects[self.effects_of(thread)]);
         first.registers == second.registers
-            && (first.updates_access_flag, first.updates_dirty_bit)
-                == (second.updates_access_flag, second.updates_dirty_bit)
+            && first.updates_access_flag == second.updates_access_flag
+            && first.updates_dirty_bit == second.updates_dirty_bit
             && first.interrupt_points.is_empty()
             && second.interrupt_points.is_empty()
-            && effects(a).eq(effects(b))
-            && effects(a).all(|effect| effect.4.is_some())
-            && steps(a, first.entry).eq(steps(b, second.entry))
+            && ours.len() == theirs.len()
+            && ours.iter().zip(theirs).all(|(our, their)| effects_match(our, their))
+            && self.steps_of(a).eq(self.steps_of(b))
+    }
+
+    fn are_exchangeable(&self, a: usize, b: usize) -> bool {
+        let question = &self.program.question;
+        let exchange = Exchange { a, b };
+        self.are_identical(a, b) && exchange.keeps(&question.condition) && exchange.keeps(&question.filter)
     }
 
     fn exchangeable_threads(&self) -> Vec<Vec<usize>> {
-        let outcome = &self.program.outcome;
-        let keeps_question = |a: usize, b: usize| {
-            [&outcome.condition, &outcome.filter].iter().all(|own| exchanged(own, a, b) == exchanged(own, a, a))
-        };
         let mut classes: Vec<Vec<usize>> = Vec::new();
         for thread in 0..self.program.threads.len() {
-            match classes
-                .iter_mut()
-                .find(|class| self.are_identical(class[0], thread) && keeps_question(class[0], thread))
-            {
+            match classes.iter_mut().find(|class| self.are_exchangeable(class[0], thread)) {
                 Some(class) => class.push(thread),
                 None => classes.push(vec![thread]),
             }
         }
         classes
+    }
+
+    /// The first effect of thread `a` that some order may relate to its twin in `b`: how far into the
+    /// thread it is, and that order.
+    fn first_contest<'o>(&self, a: usize, b: usize, orders: &[&'o Evaluated]) -> Option<(usize, &'o Evaluated)> {
+        for (offset, (ours, theirs)) in self.effects_of(a).zip(self.effects_of(b)).enumerate() {
+            for &order in orders {
+                if matches!(order, Evaluated::Relation(_)) && order.get(ours, theirs) != Bit::FALSE {
+                    return Some((offset, order));
+                }
+            }
+        }
+        None
     }
 
     /// Says that no thread beats the one before it in its class, where one beats another if the first
@@ -98,30 +140,23 @@ impl Executions<'_> {
     /// vertices that never goes against an edge.
     pub fn break_symmetry(&self, logic: &mut Logic, orders: &[&Evaluated]) -> Bit {
         // Interrupts and stores to code name their threads.
-        if self.effects().any(|(_, effect)| effect.kind == Kind::Send) || self.trace.touches_code(self.program) {
+        if self.effects().any(|(_, effect)| effect.kind == Kind::Send) || self.trace.touches_code() {
             return Bit::TRUE;
         }
-        let mut in_order = Vec::new();
-        for class in self.exchangeable_threads().iter().filter(|class| class.len() > 1) {
-            let starts: Vec<usize> = class.iter().map(|&thread| self.effects_of(thread).start).collect();
-            let offsets = 0..self.effects_of(class[0]).len();
-            let mut keys = offsets.flat_map(|offset| {
-                orders.iter().filter(|order| matches!(order, Evaluated::Relation(_))).map(move |order| (offset, order))
-            });
-            let Some((offset, order)) =
-                keys.find(|(offset, order)| order.get(starts[0] + offset, starts[1] + offset) != Bit::FALSE)
-            else {
-                continue;
-            };
-            for neighbours in starts.windows(2) {
-                let (earlier, later) = (neighbours[0] + offset, neighbours[1] + offset);
-                let beats = [
+        let mut in_order: Vec<Bit> = Vec::new();
+        for class in self.exchangeable_threads() {
+            let [first, second, ..] = class[..] else { continue };
+            let Some((offset, order)) = self.first_contest(first, second, orders) else { continue };
+            for neighbours in class.windows(2) {
+                let earlier = self.effects_of(neighbours[0]).start + offset;
+                let later = self.effects_of(neighbours[1]).start + offset;
+                let later_beats_earlier = [
                     self.universe.guard(earlier),
                     self.universe.guard(later),
                     order.get(later, earlier),
                     !order.get(earlier, later),
                 ];
-                in_order.push(!logic.all(beats));
+                in_order.push(!logic.all(later_beats_earlier));
             }
         }
         logic.all(in_order)

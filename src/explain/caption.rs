@@ -12,9 +12,7 @@ pub struct Caption {
 
 /// The caption of each instance.
 pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
-    let mut addresses: Vec<u64> = program.code.keys().copied().collect();
-    addresses.sort_unstable();
-    let interrupts = trace.effects.iter().filter(|effect| effect.has(program.isa, "TakeInterrupt"));
+    let interrupts = trace.effects.iter().filter(|effect| effect.has(program.isa.known.tags.take_interrupt));
     let interrupted: Vec<usize> = interrupts.filter_map(|effect| effect.instance).collect();
 
     let mut runs = FxHashMap::<String, usize>::default();
@@ -24,9 +22,9 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
             captions.push(Caption { name: "hardware".to_owned(), text: String::new() });
             continue;
         };
-        let position = position(program, &addresses, thread, instance.pc);
+        let position = position(program, thread, instance.pc);
         let mut caption = if interrupted.contains(&index) {
-            let when = if program.ends.contains(&instance.pc) {
+            let when = if program.image.ends.contains(&instance.pc) {
                 "at the end".to_owned()
             } else {
                 format!("before {position}")
@@ -46,13 +44,12 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
 }
 
 /// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
-/// `addresses` has those of all the code, in order.
-fn position(program: &Program, addresses: &[u64], number: usize, pc: u64) -> String {
+fn position(program: &Program, number: usize, pc: u64) -> String {
     let thread = &program.threads[number];
-    let rank = |address: u64| addresses.partition_point(|&earlier| earlier < address);
+    let rank = |address: u64| program.image.instructions_before(address);
     for (suffix, start) in [("", thread.entry), (".F", thread.handler), (".I", thread.interrupt_handler)] {
         let starts_by_pc = start != 0 && start <= pc;
-        if starts_by_pc && !program.ends.iter().any(|end| (start..pc).contains(end)) {
+        if starts_by_pc && !program.image.ends.iter().any(|end| (start..pc).contains(end)) {
             return format!("P{number}{suffix}:{}", rank(pc) - rank(start) + 1);
         }
     }

@@ -1,12 +1,14 @@
 //! The effects of one execution, in the test's own terms.
 
 use super::caption::{Caption, captions};
-use crate::program::{Program, page_described_at};
+use crate::isa::{Tag, Tags};
+use crate::program::Program;
 use crate::trace::{Effect, Kind};
 use crate::witness::Concrete;
 
 pub struct Names<'n> {
     pub program: &'n Program,
+    pub tags: &'n Tags,
     pub execution: &'n Concrete,
     pub effects: &'n [Effect],
     /// That of each instance.
@@ -15,19 +17,22 @@ pub struct Names<'n> {
 
 impl<'n> Names<'n> {
     pub fn new(program: &'n Program, execution: &'n Concrete) -> Self {
-        Self { program, execution, effects: &execution.trace.effects, captions: captions(program, &execution.trace) }
-    }
-
-    pub fn has(&self, effect: &Effect, tag: &str) -> bool {
-        effect.has(self.program.isa, tag)
+        let trace = &execution.trace;
+        Self {
+            program,
+            tags: &program.isa.known.tags,
+            execution,
+            effects: &trace.effects,
+            captions: captions(program, trace),
+        }
     }
 
     pub fn is_fetch(&self, effect: &Effect) -> bool {
-        effect.kind == Kind::Read && self.has(effect, "Fetch")
+        effect.kind == Kind::Read && effect.has(self.tags.fetch)
     }
 
     pub fn is_translation(&self, effect: &Effect) -> bool {
-        effect.kind == Kind::Read && self.has(effect, "NExp") && effect.address.and_then(page_described_at).is_some()
+        effect.kind == Kind::Read && effect.has(self.tags.implicit) && effect.accesses_descriptor()
     }
 
     /// Whether the effect is part of taking or handling an interrupt.
@@ -36,9 +41,9 @@ impl<'n> Names<'n> {
         // For each exception that has not returned, whether it is an interrupt.
         let mut open = Vec::new();
         for effect in self.effects.iter().filter(|effect| effect.thread == thread && effect.instance <= instance) {
-            if self.has(effect, "EXC-ENTRY") {
-                open.push(self.has(effect, "TakeInterrupt"));
-            } else if self.has(effect, "EXC-RET") && effect.instance < instance {
+            if effect.has(self.tags.exception_entry) {
+                open.push(effect.has(self.tags.take_interrupt));
+            } else if effect.has(self.tags.exception_return) && effect.instance < instance {
                 open.pop();
             }
         }
@@ -57,7 +62,7 @@ impl<'n> Names<'n> {
     /// Such as `DMB SY (P0:3)`.
     pub fn cited(&self, effect: usize) -> String {
         let name = self.name(effect);
-        if self.has(&self.effects[effect], "TakeInterrupt") {
+        if self.effects[effect].has(self.tags.take_interrupt) {
             return format!("the interrupt ({name})");
         }
         match self.caption(effect) {
@@ -74,7 +79,7 @@ impl<'n> Names<'n> {
             _ if self.is_fetch(effect) => format!("the fetch of {name}"),
             _ if self.is_translation(effect) => format!("the translation for {name}"),
             Kind::Write if effect.instance.is_some() && effect.thread.is_none() => "a hardware update".to_owned(),
-            Kind::Write if self.has(effect, "NExp") => format!("the hardware update for {name}"),
+            Kind::Write if effect.has(self.tags.implicit) => format!("the hardware update for {name}"),
             _ => name.to_owned(),
         }
     }
@@ -95,34 +100,37 @@ impl<'n> Names<'n> {
         let effect = &self.effects[id];
         let place = self.place(id);
         let value = || effect.value_name(self.program, effect.value.constant().unwrap_or(0));
-        let has = |tag: &str| self.has(effect, tag);
-        let has_family = |prefix: &str| effect.tag_names(self.program).any(|tag| tag.starts_with(prefix));
+        let tags = self.tags;
+        let has_any = |family: &[Tag]| family.iter().any(|&tag| effect.has(tag));
+        let invalidations = [tags.tlbi, tags.invalidate_line, tags.invalidate_all, tags.invalidate_all_shared];
+        let cleans =
+            [tags.clean_to_unification, tags.clean_to_coherency, tags.clean_to_persistence, tags.clean_and_invalidate];
         match effect.kind {
             Kind::Read if self.is_fetch(effect) => format!("fetches {}", value()),
             Kind::Read if self.is_translation(effect) => format!("translates by {place}={}", value()),
             Kind::Read | Kind::RegisterRead => format!("reads {place}={}", value()),
             Kind::Write if effect.instance.is_none() => format!("{place}={}", value()),
-            Kind::Write if has("NExp") => format!("updates {place}={}", value()),
+            Kind::Write if effect.has(tags.implicit) => format!("updates {place}={}", value()),
             Kind::Write => format!("writes {place}={}", value()),
             Kind::RegisterWrite => format!("sets {place}={}", value()),
             Kind::Send => {
                 format!("sends interrupt {} to {}", value(), if place.is_empty() { "nobody" } else { &place })
             }
-            _ if has("TakeInterrupt") => "takes an interrupt".to_owned(),
-            _ if has("FAULT") => {
+            _ if effect.has(tags.take_interrupt) => "takes an interrupt".to_owned(),
+            _ if effect.has(tags.fault) => {
                 let on = if place.is_empty() { place } else { format!(" on {place}") };
                 format!("takes an exception: {}{on}", self.program.fault_kind(effect.tags))
             }
-            _ if has("EXC-RET") => "returns from the exception".to_owned(),
-            _ if has("Acknowledge") => format!("acknowledges interrupt {}", value()),
-            _ if has("DropPriority") => "drops the priority".to_owned(),
-            _ if has("Deactivate") => format!("deactivates interrupt {}", value()),
-            _ if has("TLBI") || has_family("IC.") => {
+            _ if effect.has(tags.exception_return) => "returns from the exception".to_owned(),
+            _ if effect.has(tags.acknowledge) => format!("acknowledges interrupt {}", value()),
+            _ if effect.has(tags.drop_priority) => "drops the priority".to_owned(),
+            _ if effect.has(tags.deactivate) => format!("deactivates interrupt {}", value()),
+            _ if has_any(&invalidations) => {
                 format!("invalidates {}", if place.is_empty() { "everything" } else { &place })
             }
-            _ if has_family("DC.") => format!("cleans {place}"),
-            _ if has("BCC") => "decides the branch".to_owned(),
-            _ if has("B") => "decides how to go on".to_owned(),
+            _ if has_any(&cleans) => format!("cleans {place}"),
+            _ if effect.has(tags.branch) => "decides the branch".to_owned(),
+            _ if effect.has(tags.decision) => "decides how to go on".to_owned(),
             _ => String::new(),
         }
     }

@@ -164,9 +164,9 @@ impl Narrator<'_> {
         let names = self.names;
         let earlier = &names.effects[from];
         let later = &names.effects[to];
-        if names.has(earlier, "A") || names.has(earlier, "Q") {
+        if earlier.has(names.tags.acquire) || earlier.has(names.tags.acquire_pc) {
             "program order after an acquire".to_owned()
-        } else if names.has(later, "L") {
+        } else if later.has(names.tags.release) {
             "program order before a release".to_owned()
         } else if earlier.address.is_some() && earlier.address == later.address && earlier.kind != Kind::RegisterWrite {
             format!("program order, both at {}", names.place(from))
@@ -176,8 +176,16 @@ impl Narrator<'_> {
     }
 
     fn is_barrier(&self, effect: usize) -> bool {
-        let tags = ["F", "A", "Q", "L", "EXC-ENTRY", "EXC-RET"];
-        tags.iter().any(|tag| self.names.has(&self.names.effects[effect], tag))
+        let known = self.names.tags;
+        let tags = [
+            known.barrier,
+            known.acquire,
+            known.acquire_pc,
+            known.release,
+            known.exception_entry,
+            known.exception_return,
+        ];
+        tags.into_iter().any(|tag| self.names.effects[effect].has(tag))
     }
 
     /// An effect of each instruction that `hops` visits between its ends.
@@ -214,11 +222,11 @@ impl Narrator<'_> {
         };
         let last = hops.iter().rposition(is_through_register)?;
         let register = &effects[hops[last].to];
-        Some(if hops[last..].iter().any(|hop| names.has(&effects[hop.to], "BCC")) {
+        Some(if hops[last..].iter().any(|hop| effects[hop.to].has(names.tags.branch)) {
             "a control dependency"
-        } else if names.has(register, "ADDR") {
+        } else if register.has(names.tags.address_operand) {
             "an address dependency"
-        } else if names.has(register, "DATA") {
+        } else if register.has(names.tags.data_operand) {
             "a data dependency"
         } else {
             "a dependency"
@@ -234,7 +242,7 @@ impl Narrator<'_> {
         let names = self.names;
         let effect = &names.effects[id];
         if effect.kind == Kind::Signal
-            && !names.has(effect, "EXC-ENTRY")
+            && !effect.has(names.tags.exception_entry)
             && let Some((mnemonic, _)) = names.cited(id).split_once(' ')
         {
             return format!("the {mnemonic} at {}", names.name(id));

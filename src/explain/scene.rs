@@ -79,9 +79,7 @@ impl Scene<'_> {
         if instance.words.is_empty() {
             return None;
         }
-        let program = self.names.program;
-        let code = program.code.get(&instance.pc)?;
-        Some(program.source.place(code.span).line)
+        Some(self.names.program.place_of(instance.pc)?.line)
     }
 
     fn shown_effects(&self, case: &Case) -> BitSet {
@@ -110,8 +108,10 @@ impl Scene<'_> {
         match effect.kind {
             Kind::RegisterRead | Kind::RegisterWrite => self.show.registers(),
             _ if self.show.intrinsic() => true,
-            Kind::Read if names.has(effect, "NExp") => self.reads_what_changes(id) || self.reads_spelled_descriptor(id),
-            _ => !names.has(effect, "B"),
+            Kind::Read if effect.has(names.tags.implicit) => {
+                self.reads_what_changes(id) || self.reads_spelled_descriptor(id)
+            }
+            _ => !effect.has(names.tags.decision),
         }
     }
 

@@ -5,8 +5,8 @@ use crate::program::{Condition, Program, Subject};
 pub fn spell(program: &Program, condition: &Condition) -> String {
     match condition {
         Condition::Is { text, .. } => text.clone(),
-        Condition::Same([(left, _), (right, _)]) => format!("{}={}", name(program, *left), name(program, *right)),
-        Condition::Fault(pattern) => pattern.spelling(program),
+        Condition::Same([left, right]) => format!("{}={}", name(program, left.subject), name(program, right.subject)),
+        Condition::Fault(pattern) => program.pattern_name(pattern),
         Condition::Not(inner) => format!("~{}", operand(program, inner)),
         Condition::All(parts) if parts.is_empty() => "true".to_owned(),
         Condition::Any(parts) if parts.is_empty() => "false".to_owned(),
@@ -32,7 +32,7 @@ fn joined(program: &Program, parts: &[Condition], operator: &str) -> String {
 }
 
 fn name(program: &Program, subject: Subject) -> String {
-    let observations = &program.outcome.observations;
+    let observations = &program.question.observations;
     if let Some(observation) = observations.iter().find(|observation| observation.subjects.contains(&subject)) {
         return observation.name.clone();
     }

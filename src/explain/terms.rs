@@ -37,8 +37,8 @@ impl<'m> Terms<'m> {
     pub fn new(model: &'m Compiled, formula: &Formula<'_>) -> Self {
         let mut values = vec![None; model.graph.size()];
         for choice in &model.choices {
-            if let Some((_, made)) = formula.choices.iter().find(|(name, _)| *name == &*choice.name) {
-                values[choice.node] = Some(made.clone());
+            if let Some(made) = formula.choices.iter().find(|made| made.name == &*choice.name) {
+                values[choice.node] = Some(made.value.clone());
             }
         }
         Self { model, values }
@@ -86,17 +86,17 @@ impl<'m> Terms<'m> {
 /// a copy of the code for each place.
 fn copies(executions: &Executions<'_>, id: usize) -> Vec<usize> {
     let Executions { trace, program, .. } = executions;
-    let takes_interrupt = |effect: &Effect| effect.has(program.isa, "TakeInterrupt");
+    let takes_interrupt = |effect: &Effect| effect.has(program.isa.known.tags.take_interrupt);
     if !trace.effects.iter().any(takes_interrupt) {
         return vec![id];
     }
     let original = &trace.effects[id];
-    let pc = |effect: &Effect| effect.instance.map(|instance| trace.instances[instance].pc);
     let is_copy = |other: &Effect| {
         let does_the_same =
             other.kind == original.kind && other.tags == original.tags && other.address == original.address;
         let both_take_interrupts = takes_interrupt(other) && takes_interrupt(original);
-        other.thread == original.thread && (both_take_interrupts || (does_the_same && pc(other) == pc(original)))
+        other.thread == original.thread
+            && (both_take_interrupts || (does_the_same && trace.pc_of(other) == trace.pc_of(original)))
     };
     (0..trace.effects.len()).filter(|&other| is_copy(&trace.effects[other])).collect()
 }

@@ -8,7 +8,7 @@ use crate::logic::{Bit, Logic};
 use crate::program::Condition;
 use crate::query::setup::Setup;
 use crate::solver::Solutions;
-use crate::trace::Trace;
+use crate::unfold::unfold;
 
 /// One thing that an execution with the outcome must do.
 struct Demand {
@@ -31,17 +31,17 @@ fn conjuncts(condition: &Condition, negated: bool) -> Vec<Condition> {
 pub fn diagnose(setup: &Setup, condition: &Condition) -> Result<Unreachable> {
     let program = &*setup.program;
     let mut logic = Logic::new(setup.deadline);
-    let trace = Trace::unfold(program, &setup.settings, &mut logic)?;
+    let trace = unfold(program, &setup.settings, &mut logic)?;
     let executions = Executions::all(program, &setup.settings, &trace, &mut logic)?;
     let mut demands = Vec::new();
-    for (whole, prefix) in [(condition, ""), (&program.outcome.filter, "the filter's ")] {
+    for (whole, prefix) in [(condition, ""), (&program.question.filter, "the filter's ")] {
         for part in conjuncts(whole, false) {
             let words = format!("{prefix}{}", spell(program, &part));
             demands.push(Demand { words, holds: executions.satisfies(&mut logic, &part) });
         }
     }
     let is_cut = logic.any(trace.cuts.iter().copied());
-    let has_failed = logic.any(trace.errors.iter().map(|(guard, _)| *guard));
+    let has_failed = logic.any(trace.dead_ends.iter().map(|dead_end| dead_end.guard));
     let words = format!("every loop ending within --unroll {}", setup.options.unroll);
     demands.push(Demand { words, holds: !is_cut });
 

@@ -20,7 +20,7 @@ use crate::witness::Concrete;
 
 /// Explains the verdict on the test's own outcome.
 pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
-    let outcome = &test.program.outcome;
+    let outcome = &test.program.question;
     with_formula(test, model, options, |formula| proposition(formula, outcome.quantifier, &outcome.condition, show))
 }
 

@@ -1,110 +1,157 @@
-//! The actions of the ISA grammar: they resolve names and fill an [`Isa`].
+//! The actions of the ISA grammar: they resolve names and fill the [`Definitions`].
 
-use super::syntax::{Binding, Entry, Expr, Field, Function, Primitive, Setting, Slot, Syntax, Table};
-use super::template::{self, Piece};
-use super::{Isa, SP};
+use super::definitions::{Definitions, Spelling};
+use super::syntax::{
+    Binding, Class, Entry, Expr, Field, Function, FunctionId, MissingFeature, Primitive, Setting, Slot, Syntax,
+};
+use super::template::{self, Choice, Piece, Table};
 use crate::error::ErrorKind;
-use crate::logic::Operator;
 use crate::text::Span;
 use crate::text::lexer::{Failure, fault};
-use rustc_hash::FxHashMap;
 
-pub type Parsed<T> = (T, Span);
+#[derive(Clone, Copy)]
+pub struct Placed<T> {
+    pub value: T,
+    pub span: Span,
+}
+
 type Built<'s, T> = Result<T, Failure<'s>>;
 
 #[derive(Default)]
 pub struct Builder {
-    isa: Isa,
-    constants: FxHashMap<String, u64>,
+    isa: Definitions,
     /// The variables of the function or instruction being read.
     locals: Vec<String>,
     entry: Entry,
     pieces: Vec<Piece>,
 }
 
-pub fn binary(operator: Operator, left: Expr, right: Expr) -> Expr {
-    match (&left, &right) {
-        (Expr::Constant(a), Expr::Constant(b)) => Expr::Constant(operator.apply(*a, *b)),
-        _ => Expr::Binary(operator, Box::new([left, right])),
-    }
+fn unknown<'s>(what: &str, name: Placed<&str>) -> Failure<'s> {
+    fault(ErrorKind::Invalid, name.span, format!("unknown {what} `{}`", name.value))
 }
 
-pub fn negation(value: Expr) -> Expr {
-    binary(Operator::Equal, value, Expr::Constant(0))
+fn declared_twice<'s>(name: Placed<&str>) -> Failure<'s> {
+    fault(ErrorKind::Invalid, name.span, format!("`{}` is declared twice", name.value))
 }
 
-fn unknown<'s>(what: &str, (name, span): Parsed<&str>) -> Failure<'s> {
-    fault(ErrorKind::Invalid, span, format!("unknown {what} `{name}`"))
+fn owned(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+fn declare(locals: &mut Vec<String>, name: &str) -> usize {
+    locals.iter().position(|local| local == name).unwrap_or_else(|| {
+        locals.push(name.to_owned());
+        locals.len() - 1
+    })
 }
 
 impl Builder {
-    pub fn finish(self) -> Isa {
+    pub fn finish(self) -> Definitions {
         self.isa
     }
 
-    pub fn constant(&mut self, name: &str, value: &Expr) {
-        self.constants.insert(name.to_owned(), self.isa.evaluate(value, &mut []));
-    }
-
-    pub fn registers(&mut self, names: &[&str]) {
-        for &name in names {
-            self.isa.registers.push(name.to_owned());
-            self.constants.insert(name.to_owned(), (SP + self.isa.registers.len()) as u64);
+    pub fn constant<'s>(&mut self, name: Placed<&str>, value: &Expr) -> Built<'s, ()> {
+        let value = self.isa.evaluate(value, &mut []);
+        match self.isa.constants.insert(name.value.to_owned(), value) {
+            Some(_) => Err(declared_twice(name)),
+            None => Ok(()),
         }
     }
 
-    pub fn tags<'s>(&mut self, family: Parsed<&str>, names: &[&str]) -> Built<'s, ()> {
-        let tags = match family.0 {
+    pub fn registers<'s>(&mut self, names: &[Placed<&str>]) -> Built<'s, ()> {
+        for &name in names {
+            self.constant(name, &Expr::Constant(self.isa.register_count() as u64))?;
+            self.isa.registers.push(name.value.to_owned());
+        }
+        Ok(())
+    }
+
+    pub fn tags<'s>(&mut self, family: Placed<&str>, names: &[&str]) -> Built<'s, ()> {
+        let tags = match family.value {
             "access" => &mut self.isa.access_tags,
             "signal" => &mut self.isa.signal_tags,
             _ => return Err(unknown("family of tags", family)),
         };
-        tags.extend(names.iter().map(|&name| name.to_owned()));
-        if tags.len() > 64 { Err(fault(ErrorKind::TooLarge, family.1, "a family has at most 64 tags")) } else { Ok(()) }
-    }
-
-    pub fn table(&mut self, name: &str, rows: &[(&str, Expr)]) {
-        let rows = rows.iter().map(|(text, value)| ((*text).to_owned(), self.isa.evaluate(value, &mut []))).collect();
-        self.isa.tables.push(Table { name: name.to_owned(), rows });
-    }
-
-    pub fn class<'s>(&mut self, name: &str, test: Parsed<&str>) -> Built<'s, ()> {
-        let function = self.isa.function_names.get(test.0).filter(|&&f| self.isa.functions[f].pure);
-        self.isa.classes.push((name.to_owned(), *function.ok_or_else(|| unknown("pure function", test))?));
+        tags.extend(owned(names));
+        if tags.len() > 64 {
+            return Err(fault(ErrorKind::TooLarge, family.span, "a family has at most 64 tags"));
+        }
         Ok(())
     }
 
+    pub fn table(&mut self, name: &str, rows: &[(&str, Expr)]) {
+        let mut choices: Vec<Choice> = Vec::new();
+        for (text, value) in rows {
+            choices.push(Choice { text: (*text).to_owned(), value: self.isa.evaluate(value, &mut []) });
+        }
+        self.isa.tables.push(Table { name: name.to_owned(), choices });
+    }
+
+    pub fn class<'s>(&mut self, name: &str, test: Placed<&str>) -> Built<'s, ()> {
+        match self.isa.function_names.get(test.value) {
+            Some(&function) if self.isa.function(function).pure => {
+                self.isa.classes.push(Class { name: name.to_owned(), test: function });
+                Ok(())
+            }
+            _ => Err(unknown("pure function", test)),
+        }
+    }
+
     pub fn missing(&mut self, feature: &str, forms: &[&str]) {
-        self.isa.missing.push((feature.to_owned(), forms.iter().map(|&form| form.to_owned()).collect()));
+        self.isa.missing.push(MissingFeature { name: feature.to_owned(), forms: owned(forms) });
     }
 
     pub fn unallocated(&mut self, patterns: &[&str]) {
-        self.isa.unallocated.extend(patterns.iter().map(|&pattern| pattern.to_owned()));
+        self.isa.unallocated.extend(owned(patterns));
     }
 
-    pub fn function<'s>(
-        &mut self,
-        (name, span): Parsed<&str>,
-        pure: bool,
-        parameters: usize,
-        body: Expr,
-    ) -> Built<'s, ()> {
-        if pure && !self.isa.is_pure(&body) {
-            return Err(fault(ErrorKind::Invalid, span, "a pure function makes no effect and reads no setting"));
+    fn is_pure(&self, body: &Expr) -> bool {
+        !body.contains(&|expr| match expr {
+            Expr::Call { function, .. } => !self.isa.function(*function).pure,
+            Expr::Setting(_) | Expr::Primitive { .. } | Expr::Fail { .. } => true,
+            _ => false,
+        })
+    }
+
+    fn acts(&self, body: &Expr) -> bool {
+        body.contains(&|expr| match expr {
+            Expr::Call { function, .. } => self.isa.function(*function).acts,
+            Expr::Primitive { primitive, .. } => !matches!(primitive, Primitive::Peek | Primitive::Choose),
+            Expr::Fail { .. } => true,
+            _ => false,
+        })
+    }
+
+    /// `&&` does not split the path, so its right side must leave the path as it is.
+    fn check_conjunctions<'s>(&self, name: Placed<&str>, body: &Expr) -> Built<'s, ()> {
+        if body.contains(&|expr| matches!(expr, Expr::AndAlso { right, .. } if self.acts(right))) {
+            return Err(fault(ErrorKind::Invalid, name.span, "the right side of `&&` may only peek and choose"));
         }
-        self.isa.function_names.insert(name.to_owned(), self.isa.functions.len());
-        self.isa.functions.push(Function { pure, parameters, locals: self.locals.len(), body });
+        Ok(())
+    }
+
+    pub fn function<'s>(&mut self, name: Placed<&str>, pure: bool, parameters: usize, body: Expr) -> Built<'s, ()> {
+        if pure && !self.is_pure(&body) {
+            return Err(fault(ErrorKind::Invalid, name.span, "a pure function makes no effect and reads no setting"));
+        }
+        self.check_conjunctions(name, &body)?;
+        let id = FunctionId { index: self.isa.functions.len() };
+        if self.isa.function_names.insert(name.value.to_owned(), id).is_some() {
+            return Err(declared_twice(name));
+        }
+        let acts = self.acts(&body);
+        self.isa.functions.push(Function { pure, acts, parameters, locals: self.locals.len(), body });
         self.locals.clear();
         Ok(())
     }
 
-    pub fn encoding<'s>(&mut self, (slots, span): Parsed<Vec<Slot>>) -> Built<'s, ()> {
-        let wrong_length = || fault(ErrorKind::Invalid, span, "an encoding has 32 bits");
+    pub fn encoding<'s>(&mut self, slots: Placed<Vec<Slot>>) -> Built<'s, ()> {
+        let wrong_length = || fault(ErrorKind::Invalid, slots.span, "an encoding has 32 bits");
         let mut lowest: u32 = 32;
-        for slot in slots {
-            let (Slot::Fixed { width, .. } | Slot::Field { width, .. }) = slot;
+        for slot in &slots.value {
+            let (Slot::Fixed { width, .. } | Slot::Field { width, .. }) = *slot;
             lowest = lowest.checked_sub(width).ok_or_else(wrong_length)?;
-            match slot {
+            match *slot {
                 Slot::Field { variable, .. } => self.entry.fields.push(Field { variable, lowest, width }),
                 Slot::Fixed { bits, .. } => {
                     self.entry.bits |= bits << lowest;
@@ -126,68 +173,64 @@ impl Builder {
         self.entry.restriction = Some(restriction);
     }
 
-    pub fn template<'s>(&mut self, (text, span): Parsed<&str>) -> Built<'s, ()> {
-        let Self { isa, locals, .. } = self;
-        let pieces = template::parse(text, &isa.tables, &mut |name| declare(locals, name));
-        self.pieces = pieces.ok_or_else(|| fault(ErrorKind::Syntax, span, "this is not a syntax template"))?;
+    pub fn template<'s>(&mut self, text: Placed<&str>) -> Built<'s, ()> {
+        let pieces = template::parse(text.value, &self.isa.tables, &mut |name| declare(&mut self.locals, name));
+        self.pieces = pieces.ok_or_else(|| fault(ErrorKind::Syntax, text.span, "this is not a syntax template"))?;
         Ok(())
     }
 
     pub fn finish_syntax(&mut self, bindings: Vec<Binding>, condition: Option<Expr>) {
-        let key = (self.isa.entries.len() as u16, self.entry.syntaxes.len() as u16);
+        let spelling = Spelling { entry: self.isa.entries.len(), line: self.entry.syntaxes.len() };
         for mnemonic in template::mnemonics(&self.pieces, &self.isa.tables) {
-            self.isa.mnemonics.entry(mnemonic).or_default().push(key);
+            self.isa.mnemonics.entry(mnemonic).or_default().push(spelling);
         }
         self.entry.syntaxes.push(Syntax { pieces: std::mem::take(&mut self.pieces), bindings, condition });
     }
 
-    pub fn instruction(&mut self, name: &str, body: Expr) {
+    pub fn instruction<'s>(&mut self, name: Placed<&str>, body: Expr) -> Built<'s, ()> {
+        self.check_conjunctions(name, &body)?;
         let entry = std::mem::take(&mut self.entry);
-        self.isa.entries.push(Entry { name: name.to_owned(), locals: self.locals.len(), body: Some(body), ..entry });
+        self.isa.entries.push(Entry { name: name.value.to_owned(), locals: self.locals.len(), body, ..entry });
         self.locals.clear();
+        Ok(())
     }
 
     pub fn declare(&mut self, name: &str) -> usize {
         declare(&mut self.locals, name)
     }
 
-    pub fn local<'s>(&self, name: Parsed<&str>) -> Built<'s, usize> {
-        self.locals.iter().position(|own| own == name.0).ok_or_else(|| unknown("name", name))
+    pub fn local<'s>(&self, name: Placed<&str>) -> Built<'s, usize> {
+        self.locals.iter().position(|local| local == name.value).ok_or_else(|| unknown("name", name))
     }
 
-    pub fn name<'s>(&self, name: Parsed<&str>) -> Built<'s, Expr> {
-        match self.constants.get(name.0) {
+    pub fn name<'s>(&self, name: Placed<&str>) -> Built<'s, Expr> {
+        match self.isa.constants.get(name.value) {
             Some(&value) => Ok(Expr::Constant(value)),
             None => self.local(name).map(Expr::Local),
         }
     }
 
-    pub fn tag<'s>(&self, name: Parsed<&str>) -> Built<'s, Expr> {
-        self.isa.tag(name.0).map(|(_, bit)| Expr::Constant(bit)).ok_or_else(|| unknown("tag", name))
+    pub fn tag<'s>(&self, name: Placed<&str>) -> Built<'s, Expr> {
+        let tag = self.isa.tag(name.value).ok_or_else(|| unknown("tag", name))?;
+        Ok(Expr::Constant(tag.bit))
     }
 
-    pub fn setting<'s>(name: Parsed<&str>) -> Built<'s, Expr> {
-        Setting::named(name.0).map(|(setting, _)| Expr::Setting(setting)).ok_or_else(|| unknown("setting", name))
+    pub fn setting<'s>(name: Placed<&str>) -> Built<'s, Expr> {
+        let (setting, _) = Setting::named(name.value).ok_or_else(|| unknown("setting", name))?;
+        Ok(Expr::Setting(setting))
     }
 
-    pub fn call<'s>(&self, name: Parsed<&str>, arguments: Vec<Expr>) -> Built<'s, Expr> {
+    pub fn call<'s>(&self, name: Placed<&str>, arguments: Vec<Expr>) -> Built<'s, Expr> {
         let given = arguments.len();
-        let (call, wanted) = match (self.isa.function_names.get(name.0), Primitive::named(name.0)) {
-            (Some(&function), _) => (Expr::Call(function, arguments), self.isa.functions[function].parameters),
-            (None, Some((primitive, arity))) => (Expr::Primitive(primitive, arguments), arity),
-            (None, None) => return Err(unknown("function", name)),
-        };
-        if given == wanted {
-            Ok(call)
+        let (call, wanted) = if let Some(&function) = self.isa.function_names.get(name.value) {
+            (Expr::Call { function, arguments }, self.isa.function(function).parameters)
         } else {
-            Err(fault(ErrorKind::Invalid, name.1, format!("this takes {wanted} arguments")))
+            let (primitive, arity) = Primitive::named(name.value).ok_or_else(|| unknown("function", name))?;
+            (Expr::Primitive { primitive, arguments }, arity)
+        };
+        if given != wanted {
+            return Err(fault(ErrorKind::Invalid, name.span, format!("this takes {wanted} arguments")));
         }
+        Ok(call)
     }
-}
-
-fn declare(locals: &mut Vec<String>, name: &str) -> usize {
-    locals.iter().position(|own| own == name).unwrap_or_else(|| {
-        locals.push(name.to_owned());
-        locals.len() - 1
-    })
 }

@@ -1,7 +1,7 @@
 //! Between an instruction's operands and its 32 bits.
 
+use super::definitions::{Definitions, Instruction};
 use super::syntax::Entry;
-use super::{Instruction, Isa};
 use crate::logic::low_bits;
 use smallvec::{SmallVec, smallvec};
 
@@ -13,7 +13,7 @@ pub enum Decoded<'i> {
     Missing(&'i str),
 }
 
-impl Isa {
+impl Definitions {
     /// The word for these operands, if decoding it gives them back.
     pub(super) fn encode(&self, entry: &Entry, frame: &mut [u64]) -> Option<u32> {
         for binding in &entry.encoded {
@@ -21,10 +21,10 @@ impl Isa {
                 entry.fields.iter().find(|field| field.variable == binding.variable).map_or(64, |field| field.width);
             frame[binding.variable] = self.evaluate(&binding.value, frame) & low_bits(width.into());
         }
-        let place = |word: u32, field: &super::syntax::Field| {
-            word | ((frame[field.variable] & low_bits(field.width.into())) as u32) << field.lowest
-        };
-        let word = entry.fields.iter().fold(entry.bits, place);
+        let mut word = entry.bits;
+        for field in &entry.fields {
+            word |= ((frame[field.variable] & low_bits(field.width.into())) as u32) << field.lowest;
+        }
         (self.operands(entry, word)[..entry.operands] == frame[..entry.operands]).then_some(word)
     }
 
@@ -55,16 +55,9 @@ impl Isa {
                 }
             }
         }
-        if self.unallocated.iter().any(|pattern| matches(pattern, word)) {
+        if self.is_unallocated(word) {
             return Decoded::Undefined;
         }
-        let feature = self.missing.iter().find(|(_, forms)| forms.iter().any(|form| matches(form, word)));
-        Decoded::Missing(feature.map_or("an unknown extension", |(name, _)| name))
+        Decoded::Missing(self.missing_encoding(word).unwrap_or("an unknown extension"))
     }
-}
-
-/// Whether `word` begins with `pattern`, which is made of `0`, `1` and `x`.
-fn matches(pattern: &str, word: u32) -> bool {
-    let digits = pattern.bytes().filter(|&digit| digit != b' ');
-    digits.zip((0..32).rev()).all(|(digit, bit)| digit == b'x' || digit == b'0' + (word >> bit & 1) as u8)
 }

@@ -3,10 +3,28 @@
 //! A rule of the grammar for each level would take ten reductions for every operand, and `isa/`
 //! is parsed at each start.
 
-use super::build::{binary, negation};
 use super::syntax::Expr;
 use crate::logic::Operator;
 use std::iter::Peekable;
+
+pub fn binary(operator: Operator, left: Expr, right: Expr) -> Expr {
+    match (&left, &right) {
+        (Expr::Constant(a), Expr::Constant(b)) => Expr::Constant(operator.apply(*a, *b)),
+        _ => Expr::Binary { operator, left: Box::new(left), right: Box::new(right) },
+    }
+}
+
+pub fn negation(value: Expr) -> Expr {
+    binary(Operator::Equal, value, Expr::Constant(0))
+}
+
+/// 1 if `value` is not 0.
+fn truth(value: Expr) -> Expr {
+    match value {
+        Expr::Binary { operator: Operator::Equal | Operator::Less, .. } | Expr::AndAlso { .. } => value,
+        _ => binary(Operator::Less, Expr::Constant(0), value),
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Infix {
@@ -37,8 +55,8 @@ impl Infix {
 
     fn join(self, left: Expr, right: Expr) -> Expr {
         match self {
-            Self::OrElse => binary(Operator::Or, left, right),
-            Self::AndAlso => Expr::AndAlso(Box::new([left, right])),
+            Self::OrElse => binary(Operator::Or, truth(left), truth(right)),
+            Self::AndAlso => Expr::AndAlso { left: Box::new(left), right: Box::new(right) },
             Self::Comparison { test, swapped, negated } => {
                 let holds = if swapped { binary(test, right, left) } else { binary(test, left, right) };
                 if negated { negation(holds) } else { holds }

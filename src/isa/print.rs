@@ -1,10 +1,11 @@
 //! Spells an instruction, by the first template of its entry that fits.
 
+use super::definitions::{Definitions, Instruction};
+use super::registers::General;
 use super::syntax::{Entry, Syntax};
 use super::template::{Piece, Width};
-use super::{Instruction, Isa, SP};
 
-impl Isa {
+impl Definitions {
     pub fn print(&self, instruction: &Instruction) -> String {
         self.spell(instruction).unwrap_or_else(|| self.entries[instruction.entry].name.clone())
     }
@@ -13,10 +14,14 @@ impl Isa {
         let entry = &self.entries[instruction.entry];
         let mut frame = instruction.operands.clone();
         frame.resize(entry.locals, 0);
-        entry
-            .syntaxes
-            .iter()
-            .find_map(|syntax| self.fits(entry, syntax, &mut frame).then(|| self.fill(&syntax.pieces, &frame))?)
+        for syntax in &entry.syntaxes {
+            if self.fits(entry, syntax, &mut frame)
+                && let Some(text) = self.fill(&syntax.pieces, &frame)
+            {
+                return Some(text);
+            }
+        }
+        None
     }
 
     fn fits(&self, entry: &Entry, syntax: &Syntax, frame: &mut [u64]) -> bool {
@@ -35,19 +40,14 @@ impl Isa {
                 Piece::Space if text.ends_with(',') => {}
                 Piece::Space => text.push(' '),
                 Piece::Choice { table, variable } => {
-                    text += &self.tables[table].rows.iter().find(|row| row.1 == frame[variable])?.0
+                    text += &self.tables[table].choices.iter().find(|choice| choice.value == frame[variable])?.text
                 }
                 Piece::Register { variable, width, stack } => {
-                    let wide = match width {
+                    let is_wide = match width {
                         Width::Fixed(wide) => wide,
                         Width::Variable(width) => frame[width] == 1,
                     };
-                    let letter = if wide { 'X' } else { 'W' };
-                    text += &match (frame[variable] as usize, stack) {
-                        (SP, true) => if wide { "SP" } else { "WSP" }.to_owned(),
-                        (SP, false) => format!("{letter}ZR"),
-                        (number, _) => format!("{letter}{number}"),
-                    };
+                    text += &General { number: frame[variable] as usize, is_wide, is_stack: stack }.to_string();
                 }
                 Piece::Immediate(variable) => text += &format!("#{}", frame[variable] as i64),
                 Piece::Target(variable) => text += &format!(".{:+}", frame[variable] as i64),

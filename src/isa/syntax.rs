@@ -4,22 +4,85 @@ use super::template::Piece;
 use crate::error::ErrorKind;
 use crate::logic::Operator;
 
+/// A function's place among those of its ISA.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FunctionId {
+    pub(super) index: usize,
+}
+
 #[derive(Debug)]
 pub enum Expr {
     Constant(u64),
     Local(usize),
     Setting(Setting),
-    Assign(usize, Box<Expr>),
-    Binary(Operator, Box<[Expr; 2]>),
-    /// The right side runs only if the left can be true.
-    AndAlso(Box<[Expr; 2]>),
-    If(Box<[Expr; 3]>),
-    /// The start, the end and the body.
-    For(usize, Box<[Expr; 3]>),
+    Assign {
+        variable: usize,
+        value: Box<Expr>,
+    },
+    Binary {
+        operator: Operator,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    /// 1 if neither side is 0. The right side runs only where the left holds.
+    AndAlso {
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    For {
+        variable: usize,
+        start: Box<Expr>,
+        end: Box<Expr>,
+        body: Box<Expr>,
+    },
     Block(Vec<Expr>),
-    Call(usize, Vec<Expr>),
-    Primitive(Primitive, Vec<Expr>),
-    Fail(ErrorKind, Box<str>, Box<Expr>),
+    Call {
+        function: FunctionId,
+        arguments: Vec<Expr>,
+    },
+    Primitive {
+        primitive: Primitive,
+        arguments: Vec<Expr>,
+    },
+    Fail {
+        kind: ErrorKind,
+        message: Box<str>,
+        value: Box<Expr>,
+    },
+}
+
+impl Default for Expr {
+    fn default() -> Self {
+        Self::Constant(0)
+    }
+}
+
+impl Expr {
+    /// Whether this expression, or any inside it, passes `test`.
+    pub fn contains(&self, test: &dyn Fn(&Expr) -> bool) -> bool {
+        if test(self) {
+            return true;
+        }
+        match self {
+            Self::Constant(_) | Self::Local(_) | Self::Setting(_) => false,
+            Self::Assign { value, .. } | Self::Fail { value, .. } => value.contains(test),
+            Self::Binary { left, right, .. } | Self::AndAlso { left, right } => {
+                left.contains(test) || right.contains(test)
+            }
+            Self::If { condition, then, otherwise } => {
+                condition.contains(test) || then.contains(test) || otherwise.contains(test)
+            }
+            Self::For { start, end, body, .. } => start.contains(test) || end.contains(test) || body.contains(test),
+            Self::Block(parts) | Self::Call { arguments: parts, .. } | Self::Primitive { arguments: parts, .. } => {
+                parts.iter().any(|part| part.contains(test))
+            }
+        }
+    }
 }
 
 macro_rules! named {
@@ -46,14 +109,15 @@ named! {
         Pc = "pc", Thread = "thread", EndOfCode = "end_of_code", OutsideCode = "outside_code",
         Fetched = "fetched", FetchTranslated = "fetch_translated", TornBranches = "torn_branches",
         Dic = "dic", Idc = "idc", CacheLine = "cache_line",
-        Vmsa = "vmsa", PageTable = "page_table", UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
+        Vmsa = "vmsa", PageTable = "page_table", PageTableBytes = "page_table_bytes",
+        UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
         Handler = "handler", InterruptHandler = "interrupt_handler", OnFault = "on_fault",
         InterruptLabel = "interrupt_label", InterruptsSent = "interrupts_sent",
     }
 }
 
 named! {
-    /// The operations that `src/trace/` gives the ISA. `docs/isa-language.md` has their meanings.
+    /// The operations that `src/interpret/` gives the ISA. `docs/isa-language.md` has their meanings.
     Primitive {
         Get = "get" / 2, Set = "set" / 2, Peek = "peek" / 1, Poke = "poke" / 2,
         Read = "read" / 3, Write = "write" / 4, Atomically = "atomically" / 2,
@@ -69,6 +133,8 @@ named! {
 pub struct Function {
     /// A pure function makes no effect, so it can be applied to each case of its arguments.
     pub pure: bool,
+    /// Whether it may make an effect, change a register or end its path.
+    pub acts: bool,
     pub parameters: usize,
     pub locals: usize,
     pub body: Expr,
@@ -88,10 +154,8 @@ pub enum Slot {
 
 impl Slot {
     pub fn fixed(digits: &str) -> Self {
-        Self::Fixed {
-            bits: digits.bytes().fold(0, |bits, d| bits << 1 | u32::from(d == b'1')),
-            width: digits.len() as u32,
-        }
+        let bits = digits.bytes().fold(0, |bits, digit| bits << 1 | u32::from(digit == b'1'));
+        Self::Fixed { bits, width: digits.len() as u32 }
     }
 }
 
@@ -124,11 +188,19 @@ pub struct Entry {
     /// Variables below this are fields and operands; the rest belong to aliases and the body.
     pub operands: usize,
     pub locals: usize,
-    pub body: Option<Expr>,
+    pub body: Expr,
 }
 
+/// A set of accesses to descriptors: those whose value passes a pure function.
 #[derive(Debug)]
-pub struct Table {
+pub struct Class {
     pub name: String,
-    pub rows: Vec<(String, u64)>,
+    pub test: FunctionId,
+}
+
+/// A feature that we lack, with its mnemonics, register prefixes and bit patterns.
+#[derive(Debug)]
+pub struct MissingFeature {
+    pub name: String,
+    pub forms: Vec<String>,
 }

@@ -1,6 +1,17 @@
 //! The templates that give an instruction's spelling, such as `ADD {R d}, {R n}(, LSL {# amount})`.
 
-use super::syntax::Table;
+/// The names that a template may choose from.
+#[derive(Debug)]
+pub struct Table {
+    pub name: String,
+    pub choices: Vec<Choice>,
+}
+
+#[derive(Debug)]
+pub struct Choice {
+    pub text: String,
+    pub value: u64,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Width {
@@ -44,7 +55,9 @@ impl Piece {
 }
 
 pub fn parse(mut text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> usize) -> Option<Vec<Piece>> {
-    let (mut pieces, mut open) = (Vec::new(), Vec::new());
+    let mut pieces: Vec<Piece> = Vec::new();
+    // Where each optional part that is still open begins.
+    let mut open: Vec<usize> = Vec::new();
     while let Some(first) = text.chars().next() {
         let mut length = 1;
         match first {
@@ -74,7 +87,8 @@ pub fn parse(mut text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> 
 
 fn placeholder(text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> usize) -> Option<Piece> {
     let mut words = text.split(' ');
-    let (kind, variable) = (words.next()?, declare(words.next()?));
+    let kind = words.next()?;
+    let variable = declare(words.next()?);
     let register = |width: Width| Piece::Register { variable, width, stack: kind.ends_with("SP") };
     Some(match kind {
         "#" => Piece::Immediate(variable),
@@ -93,10 +107,9 @@ pub fn mnemonics(pieces: &[Piece], tables: &[Table]) -> Vec<String> {
         match piece {
             Piece::Literal(text) => words.iter_mut().for_each(|word| word.push_str(text)),
             Piece::Choice { table, .. } => {
-                words = words
-                    .iter()
-                    .flat_map(|word| tables[*table].rows.iter().map(move |row| [word, &*row.0].concat()))
-                    .collect();
+                for start in std::mem::take(&mut words) {
+                    words.extend(tables[*table].choices.iter().map(|choice| start.clone() + &choice.text));
+                }
             }
             _ => break,
         }

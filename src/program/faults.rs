@@ -1,99 +1,79 @@
-//! The kinds of fault, and the patterns by which a test speaks of them.
+//! The kinds of fault, and the patterns by which a question speaks of them.
 
-use super::Program;
-use crate::error::Result;
-use crate::features::{self, lacking};
-use crate::litmus::{Form, Term, thread_number};
-use crate::text::suggestion;
+use crate::isa::Tags;
+use crate::translation::{Tables, page_of};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct FaultPattern {
+/// A fault that an execution takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault {
     pub thread: usize,
-    pub label: Option<(String, u64)>,
+    pub pc: u64,
     pub address: Option<u64>,
+    pub tags: u64,
+}
+
+/// A kind of fault, by the tags that it must have and those that it must not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FaultKind {
     /// As herd7 spells it.
-    pub kind: Option<String>,
-    /// The tags that the fault must have, and those that it must not.
-    pub tags: (u64, u64),
+    pub name: &'static str,
+    required: u64,
+    refused: u64,
 }
 
-const FAULT_KINDS: [&str; 11] = [
-    "MMU:Translation",
-    "MMU:AccessFlag",
-    "MMU:Permission",
-    "D-MMU:Translation",
-    "D-MMU:AccessFlag",
-    "D-MMU:Permission",
-    "I-MMU:Translation",
-    "I-MMU:AccessFlag",
-    "I-MMU:Permission",
-    "UndefinedInstruction",
-    "SupervisorCall",
-];
-
-const MISSING_FAULTS: [(&str, &str); 3] = [
-    ("tagcheck", features::MEMORY_TAGGING),
-    ("paccheck", features::POINTER_AUTHENTICATION),
-    ("gcs", features::GUARDED_CONTROL_STACK),
-];
-
-pub(super) fn is_fault(term: &Term) -> bool {
-    matches!(&term.form, Form::Call(name, _) if name.eq_ignore_ascii_case("fault"))
-}
-
-impl Program {
-    pub(super) fn fault_pattern(&mut self, term: &Term) -> Result<FaultPattern> {
-        let expected = || self.invalid(term.span, "expected a comparison, or `Fault(P0:LABEL, LOCATION, KIND)`");
-        let Form::Call(_, arguments) = &term.form else { return Err(expected()) };
-        let (who, details) =
-            arguments.split_first().filter(|(_, rest)| is_fault(term) && rest.len() <= 2).ok_or_else(expected)?;
-        let (thread, label) = match &who.form {
-            Form::Keyed(thread, label) => (thread_number(thread), Some(label.name().ok_or_else(expected)?)),
-            Form::Number(thread, _) => (usize::try_from(*thread).ok(), None),
-            _ => (who.name().and_then(thread_number), None),
-        };
-        let thread = thread.ok_or_else(expected)?;
-        self.require_thread(thread, who.span)?;
-        let label = label
-            .map(|name| Ok((name.to_owned(), self.label(Some(thread), name)?)))
-            .transpose()
-            .map_err(self.source.locate(who.span))?;
-        let mut pattern = FaultPattern { thread, label, address: None, kind: None, tags: (0, 0) };
-        for (index, detail) in details.iter().enumerate() {
-            let written: String = self.source.slice(detail.span).split_whitespace().collect();
-            let is_location = match &detail.form {
-                Form::Keyed(key, _) => key.eq_ignore_ascii_case("label") || thread_number(key).is_some(),
-                Form::Name(name) => self.variable(name).is_some() || name.starts_with("pte_"),
-                _ => true,
-            };
-            if index == 0 && (is_location || details.len() == 2) {
-                pattern.address = Some(self.value(detail, Some(thread), None)?);
-                continue;
-            }
-            let lacks = |own: &&(&str, &str)| written.to_ascii_lowercase().starts_with(own.0);
-            if let Some((_, feature)) = MISSING_FAULTS.iter().find(lacks) {
-                return Err(lacking(feature).at(self.source.place(detail.span)));
-            }
-            let kind = FAULT_KINDS.iter().find(|kind| kind.eq_ignore_ascii_case(&written));
-            let kind = kind.ok_or_else(|| {
-                self.invalid(
-                    detail.span,
-                    format!("unknown fault kind `{written}`{}", suggestion(&written, FAULT_KINDS)),
-                )
-            })?;
-            let tag = |name: &str| self.isa.tag_bit(if name == "SupervisorCall" { "SVC" } else { name });
-            let refused = if kind.starts_with("I-") { tag("D-MMU") } else { 0 };
-            (pattern.kind, pattern.tags) =
-                (Some((*kind).to_owned()), (kind.split(':').fold(0, |tags, name| tags | tag(name)), refused));
-        }
-        Ok(pattern)
+impl FaultKind {
+    /// Where a fault is of several kinds, the one that says most comes first.
+    pub fn all(tags: &Tags) -> Vec<Self> {
+        let kind = |name: &'static str, required: u64| Self { name, required, refused: 0 };
+        let on_data = |name: &'static str, cause: u64| kind(name, tags.data_side.bit | cause);
+        let on_fetch = |name: &'static str, cause: u64| Self { name, required: cause, refused: tags.data_side.bit };
+        vec![
+            on_data("D-MMU:Translation", tags.translation_fault.bit),
+            on_data("D-MMU:AccessFlag", tags.access_flag_fault.bit),
+            on_data("D-MMU:Permission", tags.permission_fault.bit),
+            on_fetch("I-MMU:Translation", tags.translation_fault.bit),
+            on_fetch("I-MMU:AccessFlag", tags.access_flag_fault.bit),
+            on_fetch("I-MMU:Permission", tags.permission_fault.bit),
+            kind("MMU:Translation", tags.mmu.bit | tags.translation_fault.bit),
+            kind("MMU:AccessFlag", tags.mmu.bit | tags.access_flag_fault.bit),
+            kind("MMU:Permission", tags.mmu.bit | tags.permission_fault.bit),
+            kind("SupervisorCall", tags.supervisor_call.bit),
+            kind("UndefinedInstruction", tags.undefined.bit),
+        ]
     }
 
-    /// herd7's name for a fault with these tags.
-    pub fn fault_kind(&self, tags: u64) -> &'static str {
-        let has = |name: &str| tags & self.isa.tag_bit(name) != 0;
-        let side = if has("D-MMU") { "D-MMU:" } else { "I-MMU:" };
-        let mmu = FAULT_KINDS.iter().find(|kind| kind.strip_prefix(side).is_some_and(has));
-        mmu.copied().unwrap_or(if has("SVC") { "SupervisorCall" } else { "UndefinedInstruction" })
+    /// herd7's name for a fault whose effect has `fault_tags`.
+    pub fn name_of(tags: &Tags, fault_tags: u64) -> &'static str {
+        Self::all(tags).into_iter().find(|kind| kind.includes(fault_tags)).map_or("Unknown", |kind| kind.name)
+    }
+
+    fn includes(self, fault_tags: u64) -> bool {
+        fault_tags & (self.required | self.refused) == self.required
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FaultLabel {
+    pub name: String,
+    pub address: u64,
+}
+
+/// What is left out matches anything.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FaultPattern {
+    pub thread: usize,
+    pub label: Option<FaultLabel>,
+    pub address: Option<u64>,
+    pub kind: Option<FaultKind>,
+}
+
+impl FaultPattern {
+    pub fn matches(&self, tables: &Tables, fault: &Fault) -> bool {
+        // As in herd7, any address in a location matches that location.
+        let location = |address: u64| tables.entry_at(address).unwrap_or_else(|| page_of(address));
+        self.thread == fault.thread
+            && self.label.as_ref().is_none_or(|label| label.address == fault.pc)
+            && self.address.is_none_or(|address| fault.address.map(location) == Some(location(address)))
+            && self.kind.is_none_or(|kind| kind.includes(fault.tags))
     }
 }

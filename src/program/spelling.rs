@@ -1,44 +1,53 @@
-//! Spells numbers in the test's own terms, as herd7 does.
+//! Spells numbers and faults in the program's own terms, as herd7 does.
 
-use super::descriptor::{self, NO_PAGE, OUTPUT_ADDRESS};
-use super::{Program, Type, page_described_at, page_of};
+use super::faults::{Fault, FaultKind, FaultPattern};
+use super::symbols::Type;
+use super::whole::Program;
 use crate::isa::Decoded;
+use crate::translation::{Descriptor, NO_PAGE, page_of};
+
+/// Smaller numbers are taken for numbers, even if they are the word of an instruction.
+const LEAST_OPCODE: u64 = 1 << 16;
+
+fn offset_from(name: &str, start: u64, address: u64) -> String {
+    if address == start { name.to_owned() } else { format!("{name}+{}", address - start) }
+}
 
 impl Program {
     /// `P0:L0`, for the first label at `address`.
     pub fn label_name(&self, address: u64) -> Option<String> {
-        let label = self.labels.iter().filter(|label| label.address == address).min_by_key(|label| &label.name)?;
+        let here = self.symbols.labels.iter().filter(|label| label.address == address);
+        let label = here.min_by_key(|label| &label.name)?;
         Some(label.thread.map_or_else(|| label.name.clone(), |thread| format!("P{thread}:{}", label.name)))
     }
 
+    fn is_code_or_its_end(&self, address: u64) -> bool {
+        self.image.is_code(address) || self.image.ends.contains(&address)
+    }
+
     fn known_address(&self, address: u64) -> Option<String> {
-        let offset = |name: &str, start: u64| {
-            if address == start { name.to_owned() } else { format!("{name}+{}", address - start) }
-        };
-        if let Some(page) = page_described_at(address) {
-            return Some(offset(&format!("PTE({})", self.page_name(page)?), address & !7));
+        if let Some(describes) = self.tables.describes(address) {
+            let name = format!("PTE({})", self.page_name(describes.page)?);
+            return Some(offset_from(&name, self.tables.entry_for(describes.page), address));
         }
         // A pointer may have been stepped past the end of its array.
-        if let Some((name, variable)) = self.variable_at(address).or_else(|| self.variable_at(page_of(address))) {
-            return Some(offset(name, variable.address));
+        let location = self.symbols.variable_at(address).or_else(|| self.symbols.variable_at(page_of(address)));
+        if let Some((name, variable)) = location {
+            return Some(offset_from(name, variable.address, address));
         }
-        let near = self
-            .labels
-            .iter()
-            .map(|label| label.address)
-            .filter(|&start| start <= address && page_of(start) == page_of(address))
-            .max();
-        let thread = self.threads.iter().position(|thread| page_of(thread.entry) == page_of(address));
-        let start = near
-            .and_then(|start| Some((self.label_name(start)?, start)))
-            .or_else(|| Some((format!("P{}", thread?), page_of(address))));
-        start
-            .filter(|_| self.is_code(address) || self.ends.contains(&address))
-            .map(|(name, start)| offset(&name, start))
+        if !self.is_code_or_its_end(address) {
+            return None;
+        }
+        let labels = self.symbols.labels.iter().map(|label| label.address);
+        if let Some(start) = labels.filter(|start| (page_of(address)..=address).contains(start)).max() {
+            return Some(offset_from(&self.label_name(start)?, start, address));
+        }
+        let thread = self.threads.iter().position(|thread| page_of(thread.entry) == page_of(address))?;
+        Some(offset_from(&format!("P{thread}"), page_of(address), address))
     }
 
     fn page_name(&self, page: u64) -> Option<String> {
-        self.known_address(page).or_else(|| self.is_page(page).then(|| format!("{page:#x}")))
+        self.known_address(page).or_else(|| self.tables.is_mapped(page).then(|| format!("{page:#x}")))
     }
 
     /// Such as `x`, `x+4`, `PTE(x)` or `P1:L0`.
@@ -46,68 +55,119 @@ impl Program {
         self.known_address(address).unwrap_or_else(|| format!("{address:#x}"))
     }
 
+    /// Whether a value is more likely a number than an address. Code that a test places itself lies this low.
+    fn is_small(&self, value: u64) -> bool {
+        value < self.tables.start()
+    }
+
     /// An address as a value, which marks labels as such.
     pub fn pointer_name(&self, address: u64) -> Option<String> {
-        let name = self.known_address(address).filter(|_| address >= super::PAGE_TABLE)?;
-        Some(if self.is_code(address) || self.ends.contains(&address) { format!("label:\"{name}\"") } else { name })
+        if self.is_small(address) {
+            return None;
+        }
+        let name = self.known_address(address)?;
+        Some(if self.is_code_or_its_end(address) { format!("label:\"{name}\"") } else { name })
     }
 
     /// herd7's number for the address of an instruction that has no label, which final states use.
     pub fn instruction_number(&self, address: u64) -> Option<u64> {
-        let is_unlabelled =
-            (self.is_code(address) || self.ends.contains(&address)) && self.label_name(address).is_none();
-        let thread = is_unlabelled.then(|| self.threads.iter().rposition(|thread| thread.entry <= address))??;
+        if !self.is_code_or_its_end(address) || self.label_name(address).is_some() {
+            return None;
+        }
+        let thread = self.threads.iter().rposition(|thread| thread.entry <= address)?;
         Some(100_000 * (thread as u64 + 1) + address - self.threads[thread].entry)
     }
 
-    pub fn descriptor_name(&self, value: u64) -> Option<String> {
-        let page = value & OUTPUT_ADDRESS;
-        let name =
-            if page == NO_PAGE { String::new() } else { self.page_name(page).filter(|_| page >= super::CODE_BASE)? };
-        match descriptor::other_fields(value) {
-            Some(fields) => Some(format!("(oa:PA({name}){fields})")),
-            None => (value == page | descriptor::TRANSLATED).then(|| format!("(parel1_t:(oa:PA({name})))")),
+    /// A value as a descriptor, or as the result of an address translation.
+    fn translation_name(&self, value: u64) -> Option<String> {
+        let known = &self.isa.known;
+        if value == known.constants.not_translated && self.has_written(&known.entries.address_translation) {
+            return Some("(parel1_t:(f:1))".to_owned());
+        }
+        let page = value & known.descriptor.output_address;
+        if self.is_small(page) || self.tables.describes(page).is_some() {
+            return None;
+        }
+        let name = if page == NO_PAGE { String::new() } else { self.page_name(page)? };
+        match Descriptor::decode(self.isa, value) {
+            Some(descriptor) => Some(format!("(oa:PA({name}){})", descriptor.other_fields())),
+            None => (value == page | known.constants.translated).then(|| format!("(parel1_t:(oa:PA({name})))")),
         }
     }
 
-    /// The instruction that `word` stands for in this test.
+    /// The instruction that `word` stands for in this program.
     pub fn instruction_text(&self, word: u64) -> Option<String> {
         let word = u32::try_from(word).ok()?;
-        match self.isa.decode(word) {
-            Decoded::Known(instruction) => Some(self.isa.print(&instruction)),
-            _ => self.code.values().find(|code| code.word == word).map(|code| self.isa.print(&code.instruction)),
+        if let Decoded::Known(instruction) = self.isa.decode(word) {
+            return Some(self.isa.print(&instruction));
+        }
+        let unencodable = self.image.written().find(|written| written.word == word)?;
+        Some(self.isa.print(&unencodable.instruction))
+    }
+
+    fn opcode_name(&self, value: u64, reads_code: bool) -> Option<String> {
+        let word = u32::try_from(value).ok().filter(|_| value >= LEAST_OPCODE)?;
+        let in_code = || self.image.written().any(|written| written.word == word);
+        let in_register = || self.threads.iter().any(|thread| thread.registers.contains(&value));
+        let is_opcode = self.symbols.opcodes.contains(&word) || reads_code && (in_code() || in_register());
+        if !is_opcode {
+            return None;
+        }
+        let text = self.instruction_text(value)?;
+        Some(if text == "NOP" { text } else { format!("instr:\"{text}\"") })
+    }
+
+    /// `reads_code` says that the program uses code as data, so that a number may be an instruction.
+    pub fn value_name(&self, value: u64, ty: Type, reads_code: bool) -> String {
+        let translation = if self.tables.are_needed { self.translation_name(value) } else { None };
+        let name = translation.or_else(|| self.pointer_name(value)).or_else(|| self.opcode_name(value, reads_code));
+        let unused = 64 - 8 * ty.bytes;
+        match name {
+            Some(name) => name,
+            None if ty.signed => ((value << unused) as i64 >> unused).to_string(),
+            None => (value << unused >> unused).to_string(),
         }
     }
 
-    /// `reads_code` says that the test uses code as data, so that a number may be an instruction.
-    pub fn value_name(&self, value: u64, ty: Type, reads_code: bool) -> String {
-        let is_opcode = |word: u32| u64::from(word) == value && word > 0xffff;
-        let written = self.opcodes.iter().copied().any(is_opcode);
-        let in_code = || self.code.values().map(|code| code.word).any(is_opcode);
-        let loaded = || self.threads.iter().any(|thread| thread.registers.contains(&value)) && value > 0xffff;
-        let instruction = || match self.instruction_text(value)?.as_str() {
-            "NOP" => Some("NOP".to_owned()),
-            text => Some(format!("instr:\"{text}\"")),
-        };
-        let translation = || match value {
-            descriptor::NOT_TRANSLATED if self.uses("AT") => Some("(parel1_t:(f:1))".to_owned()),
-            _ => self.descriptor_name(value),
-        };
-        let symbolic = (self.needs_translation.then(translation).flatten())
-            .or_else(|| self.pointer_name(value))
-            .or_else(|| (written || reads_code && (in_code() || loaded())).then(instruction).flatten());
-        let unused = 64 - 8 * ty.bytes;
-        symbolic.unwrap_or_else(|| {
-            if ty.signed {
-                ((value << unused) as i64 >> unused).to_string()
-            } else {
-                (value << unused >> unused).to_string()
-            }
-        })
+    /// Whether the code, as written, has an instruction of one of these entries of the ISA.
+    pub fn has_written(&self, entries: &[usize]) -> bool {
+        self.image.written().any(|written| entries.contains(&written.instruction.entry))
     }
 
-    /// Whether the code, as written, has an instruction of this entry of the ISA.
-    pub fn uses(&self, entry: &str) -> bool {
-        self.code.values().any(|code| self.isa.entries[code.instruction.entry].name == entry)
+    /// herd7's name for a fault with these tags.
+    pub fn fault_kind(&self, tags: u64) -> &'static str {
+        FaultKind::name_of(&self.isa.known.tags, tags)
+    }
+
+    fn spell_fault(&self, thread: usize, label: Option<&str>, address: Option<u64>, kind: Option<&str>) -> String {
+        let mut parts: Vec<String> = Vec::new();
+        parts.push(label.map_or_else(|| format!("P{thread}"), |label| format!("P{thread}:{label}")));
+        if let Some(address) = address {
+            parts.push(self.pointer_name(address).unwrap_or_else(|| self.address_name(address)));
+        }
+        parts.extend(kind.map(str::to_owned));
+        format!("Fault({})", parts.join(","))
+    }
+
+    pub fn pattern_name(&self, pattern: &FaultPattern) -> String {
+        let label = pattern.label.as_ref().map(|label| label.name.as_str());
+        self.spell_fault(pattern.thread, label, pattern.address, pattern.kind.map(|kind| kind.name))
+    }
+
+    /// `kind` is the one that the question uses for this fault, if it uses any.
+    pub fn fault_name(&self, fault: &Fault, kind: Option<FaultKind>) -> String {
+        let here = self.symbols.labels.iter().filter(|label| label.address == fault.pc);
+        let mut labels: Vec<&str> = here.map(|label| label.name.as_str()).collect();
+        labels.sort_unstable();
+        let label = match labels[..] {
+            [] => None,
+            [only] => Some(only.to_owned()),
+            _ => Some(format!("{{{}}}", labels.join(","))),
+        };
+        let mut kind = kind.map_or_else(|| self.fault_kind(fault.tags), |kind| kind.name).to_owned();
+        if fault.address.is_some_and(|address| self.tables.describes(address).is_some()) {
+            kind += ",EL0";
+        }
+        self.spell_fault(fault.thread, label.as_deref(), fault.address, Some(&kind))
     }
 }

@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::limits::Deadline;
 use crate::litmus::Sighting;
 use crate::logic::Bit;
-use crate::program::{Condition, FaultPattern, page_of};
+use crate::program::{Condition, FaultPattern};
+use crate::translation::page_of;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -93,14 +94,14 @@ fn merge(test: &Test, sightings: &[Sighting], deadline: Deadline) -> Result<Vec<
 }
 
 fn observe(test: &Test, sighting: &Sighting) -> Result<Observed> {
-    let resolve = |proposition: &str| Ok(test.with_outcome(proposition)?.program.outcome.condition.clone());
+    let resolve = |proposition: &str| Ok(test.with_outcome(proposition)?.program.question.condition.clone());
     let proposition = sighting.proposition();
     let mut condition = resolve(&proposition)?;
     // Logs need not list the faults that were watched for and not taken.
     let mut not_taken = String::new();
-    for watched in &test.program.outcome.faults {
+    for watched in &test.program.question.faults {
         if !lists_fault(&condition, watched) {
-            not_taken += &format!(" /\\ ~{}", watched.spelling(&test.program));
+            not_taken += &format!(" /\\ ~{}", test.program.pattern_name(watched));
         }
     }
     if !not_taken.is_empty() {
@@ -120,12 +121,12 @@ fn lists_fault(state: &Condition, watched: &FaultPattern) -> bool {
 /// Whether one fault could fit both patterns.
 fn may_match(a: &FaultPattern, b: &FaultPattern) -> bool {
     let agree = |a: Option<u64>, b: Option<u64>| a.zip(b).is_none_or(|(a, b)| a == b);
-    let label = |pattern: &FaultPattern| pattern.label.as_ref().map(|(_, address)| *address);
-    let kinds = a.kind.as_ref().zip(b.kind.as_ref());
+    let label = |pattern: &FaultPattern| pattern.label.as_ref().map(|label| label.address);
+    let kinds = a.kind.zip(b.kind);
     a.thread == b.thread
         && agree(label(a), label(b))
         && agree(a.address.map(page_of), b.address.map(page_of))
-        && kinds.is_none_or(|(a, b)| a.ends_with(b.as_str()) || b.ends_with(a.as_str()))
+        && kinds.is_none_or(|(a, b)| a.name.ends_with(b.name) || b.name.ends_with(a.name))
 }
 
 /// The parts of a state, without their spelling.

@@ -1,7 +1,9 @@
 //! Is the test's outcome allowed?
 
 use super::formula::{Checked, Formula, with_formula};
-use super::{Model, Options, Test};
+use super::model::Model;
+use super::options::Options;
+use super::test::Test;
 use crate::encode::State;
 use crate::error::Result;
 use crate::litmus::Quantifier;
@@ -79,7 +81,7 @@ impl Checked {
 /// [`ErrorKind::Limit`](crate::ErrorKind::Limit) means that the answer is unknown. Any other kind
 /// means that the test cannot be answered under this model.
 pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
-    with_formula(test, model, options, |formula| formula.answer(test.program.outcome.quantifier, formula.outcome))
+    with_formula(test, model, options, |formula| formula.answer(test.program.question.quantifier, formula.outcome))
 }
 
 impl Formula<'_> {
@@ -94,15 +96,16 @@ impl Formula<'_> {
         let example = find(holds)?;
         let counterexample = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
         let known: Vec<String> =
-            example.iter().chain(&counterexample).flat_map(|own| own.judgement.flags.clone()).collect();
-        self.conclude(quantifier, [example, counterexample], &known)
+            example.iter().chain(&counterexample).flat_map(|found| found.judgement.flags.clone()).collect();
+        self.conclude(quantifier, example, counterexample, &known)
     }
 
     /// `known` has the flags that an allowed execution has been seen to raise.
     pub(super) fn conclude(
         &mut self,
         quantifier: Quantifier,
-        [example, counterexample]: [Option<Box<Checked>>; 2],
+        example: Option<Box<Checked>>,
+        counterexample: Option<Box<Checked>>,
         known: &[String],
     ) -> Result<Answer> {
         let verdict = match (&example, &counterexample) {

@@ -1,7 +1,9 @@
 //! A query's intermediate forms, as text.
 
 use super::formula::with_formula;
-use super::{Model, Options, Test};
+use super::model::Model;
+use super::options::Options;
+use super::test::Test;
 use crate::cat::syntax::Role;
 use crate::error::Result;
 use crate::logic::Bit;
@@ -25,7 +27,7 @@ pub fn dump(test: &Test, model: &Model, options: &Options, what: Dump) -> Result
             .map(|(axiom, &holds)| (format!("axiom {}", axiom.name), holds));
         let rest = [
             ("every thread finishes, and the filter passes".to_owned(), formula.counts),
-            (test.program.outcome.text.clone(), formula.outcome),
+            (test.program.question.text.clone(), formula.outcome),
         ];
         Ok(match what {
             Dump::Traces => formula.executions.trace.describe(&test.program),

@@ -1,14 +1,18 @@
 //! A test and a model as one formula, and the questions that every query asks of it.
 
+use super::model::Model;
+use super::options::{Options, Speedup};
 use super::setup::Setup;
-use super::{Model, Options, Speedup, Test, with_stack};
+use super::stack::with_stack;
+use super::test::Test;
 use crate::cat::syntax::Role;
 use crate::cat::{Evaluated, Evaluator};
 use crate::encode::Executions;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, rejected};
 use crate::logic::{Assignment, Bit, Logic};
 use crate::solver::Solutions;
-use crate::trace::Trace;
+use crate::trace::DeadEnd;
+use crate::unfold::unfold;
 use crate::witness::{Concrete, Judgement, Record};
 
 pub struct Formula<'f> {
@@ -21,10 +25,21 @@ pub struct Formula<'f> {
     pub counts: Bit,
     /// The test's proposition.
     pub outcome: Bit,
-    flags: Vec<(String, Bit)>,
-    pub choices: Vec<(&'f str, Evaluated)>,
+    flags: Vec<Flag>,
+    pub choices: Vec<MadeChoice<'f>>,
     /// What must not happen in an allowed execution for any answer to mean something.
-    errors: Vec<(Bit, Error)>,
+    dead_ends: Vec<DeadEnd>,
+}
+
+struct Flag {
+    name: String,
+    is_raised: Bit,
+}
+
+/// A `with … from` of the model.
+pub struct MadeChoice<'f> {
+    pub name: &'f str,
+    pub value: Evaluated,
 }
 
 /// An allowed execution that has been through the concrete check.
@@ -45,11 +60,11 @@ pub fn with_formula<T>(
     with_stack(|| {
         let first = Setup::new(&test.program, model, options)?;
         let mut logic = Logic::new(first.deadline);
-        let mut trace = Trace::unfold(&first.program, &first.settings, &mut logic)?;
+        let mut trace = unfold(&first.program, &first.settings, &mut logic)?;
         let settings = first.settings.clone();
         let setup = first.adapt_to(&trace)?;
         if setup.settings != settings {
-            trace = Trace::unfold(&setup.program, &setup.settings, &mut logic)?;
+            trace = unfold(&setup.program, &setup.settings, &mut logic)?;
         }
         let executions = Executions::all(&setup.program, &setup.settings, &trace, &mut logic)?;
         ask(&mut Formula::new(&setup, &mut logic, &executions)?)
@@ -58,32 +73,34 @@ pub fn with_formula<T>(
 
 impl<'f> Formula<'f> {
     fn new(setup: &'f Setup, logic: &'f mut Logic, executions: &'f Executions<'f>) -> Result<Self> {
-        let (model, trace) = (&*setup.compiled, executions.trace);
+        let model = &*setup.compiled;
+        let trace = executions.trace;
         let mut evaluator = Evaluator::new(model, logic, executions);
         evaluator.shortcuts = setup.options.uses(Speedup::LazyClosure);
         evaluator.make_choices()?;
         let axioms = model.checks_of(Role::Axiom).map(|axiom| evaluator.holds(axiom)).collect::<Result<Vec<Bit>>>()?;
-        let flags = evaluator.flags()?;
-        let mut errors = trace.errors.clone();
+        let flags = evaluator.flags()?.into_iter().map(|(name, is_raised)| Flag { name, is_raised }).collect();
+        let mut dead_ends = trace.dead_ends.clone();
         for assertion in model.checks_of(Role::Assertion) {
             let fails = !evaluator.holds(assertion)?;
-            let error = || {
-                model.error(
-                    ErrorKind::Unsupported,
-                    assertion.site,
-                    format!("this test breaks the model's assertion `{}`", assertion.name),
-                )
-            };
-            errors.extend((fails != Bit::FALSE).then(|| (fails, error())));
+            if fails != Bit::FALSE {
+                let message = format!("this test breaks the model's assertion `{}`", assertion.name);
+                let error = model.error(ErrorKind::Unsupported, assertion.site, message);
+                dead_ends.push(DeadEnd { guard: fails, error, word: None });
+            }
         }
-        let choices =
-            model.choices.iter().filter_map(|own| Some((&*own.name, evaluator.values[own.node].clone()?))).collect();
+        let mut choices: Vec<MadeChoice<'f>> = Vec::new();
+        for choice in &model.choices {
+            if let Some(value) = evaluator.values[choice.node].clone() {
+                choices.push(MadeChoice { name: &choice.name, value });
+            }
+        }
 
-        let stopped = logic.any(trace.cuts.iter().copied().chain(trace.errors.iter().map(|error| error.0)));
-        let passes = executions.satisfies(logic, &setup.program.outcome.filter);
-        let (counts, outcome) =
-            (logic.and(!stopped, passes), executions.satisfies(logic, &setup.program.outcome.condition));
-        Ok(Self { setup, logic, executions, axioms, counts, outcome, flags, choices, errors })
+        let stopped = logic.any(trace.cuts.iter().copied().chain(trace.dead_ends.iter().map(|end| end.guard)));
+        let passes = executions.satisfies(logic, &setup.program.question.filter);
+        let counts = logic.and(!stopped, passes);
+        let outcome = executions.satisfies(logic, &setup.program.question.condition);
+        Ok(Self { setup, logic, executions, axioms, counts, outcome, flags, choices, dead_ends })
     }
 
     /// The candidate executions that satisfy `goals`, whether or not the model allows them.
@@ -102,7 +119,7 @@ impl<'f> Formula<'f> {
 
     /// A goal that keeps at least one of each set of executions that differ only by exchanging identical threads.
     pub fn one_of_each_symmetry(&mut self) -> Bit {
-        let orders: Vec<&Evaluated> = self.choices.iter().map(|choice| &choice.1).collect();
+        let orders: Vec<&Evaluated> = self.choices.iter().map(|choice| &choice.value).collect();
         if self.setup.options.uses(Speedup::Symmetry) {
             self.executions.break_symmetry(self.logic, &orders)
         } else {
@@ -112,10 +129,10 @@ impl<'f> Formula<'f> {
 
     /// Fails if an allowed execution does something that we cannot go on from.
     pub fn require_no_errors(&mut self) -> Result<()> {
-        let any = self.logic.any(self.errors.iter().map(|error| error.0));
-        let reached =
-            self.find(&[any])?.and_then(|assignment| self.errors.iter().find(|error| assignment.holds(error.0)));
-        reached.map_or(Ok(()), |error| Err(error.1.clone()))
+        let any = self.logic.any(self.dead_ends.iter().map(|dead_end| dead_end.guard));
+        let Some(assignment) = self.find(&[any])? else { return Ok(()) };
+        let reached = self.dead_ends.iter().find(|dead_end| assignment.holds(dead_end.guard));
+        reached.map_or(Ok(()), |dead_end| Err(dead_end.error.clone()))
     }
 
     /// Whether the loop bound cuts an execution that the model allows so far.
@@ -126,8 +143,8 @@ impl<'f> Formula<'f> {
 
     /// Adds to `raised` the flags that one execution raises.
     pub fn note_flags(&self, assignment: &Assignment, raised: &mut Vec<String>) {
-        for (name, _) in self.flags.iter().filter(|flag| assignment.holds(flag.1)) {
-            if !raised.contains(name) {
+        for Flag { name, is_raised } in &self.flags {
+            if assignment.holds(*is_raised) && !raised.contains(name) {
                 raised.push(name.clone());
             }
         }
@@ -136,8 +153,8 @@ impl<'f> Formula<'f> {
     /// The flags that some allowed execution raises; those in `known` have been seen already.
     pub fn raised_flags(&self, known: &[String]) -> Result<Vec<String>> {
         let mut raised: Vec<String> = Vec::new();
-        for (name, holds) in &self.flags {
-            if !raised.contains(name) && (known.contains(name) || self.find(&[self.counts, *holds])?.is_some()) {
+        for Flag { name, is_raised } in &self.flags {
+            if !raised.contains(name) && (known.contains(name) || self.find(&[self.counts, *is_raised])?.is_some()) {
                 raised.push(name.clone());
             }
         }
@@ -146,20 +163,23 @@ impl<'f> Formula<'f> {
 
     /// Replays the execution that `assignment` picks out.
     pub fn replay(&self, assignment: &Assignment) -> Result<Concrete> {
-        let record =
-            Record::of_solution(self.executions, self.choices.iter().map(|(name, value)| (*name, value)), assignment);
+        let choices = self.choices.iter().map(|choice| (choice.name, &choice.value));
+        let record = Record::of_solution(self.executions, choices, assignment);
         record.replay(&self.setup.program, &self.setup.settings, false, self.setup.deadline).map_err(disagreement)
     }
 
     /// Puts a solution through the concrete check.
     pub fn check(&self, assignment: &Assignment) -> Result<Checked> {
-        let (setup, execution) = (self.setup, self.replay(assignment)?);
+        let setup = self.setup;
+        let execution = self.replay(assignment)?;
         let judgement = execution.judge(&setup.program, &setup.compiled, setup.deadline).map_err(disagreement)?;
-        let wrong_outcome = judgement.satisfies_outcome != assignment.holds(self.outcome);
-        match judgement.violated.as_deref().or(wrong_outcome.then_some("the outcome")) {
-            None => Ok(Checked { setup: setup.clone(), execution, judgement }),
-            Some(what) => Err(disagreement(Error::new(ErrorKind::Rejected, format!("it differs on {what}")))),
+        if let Some(axiom) = &judgement.violated {
+            return Err(disagreement(rejected(format!("it differs on {axiom}"))));
         }
+        if judgement.satisfies_outcome != assignment.holds(self.outcome) {
+            return Err(disagreement(rejected("it differs on the outcome")));
+        }
+        Ok(Checked { setup: setup.clone(), execution, judgement })
     }
 }
 

@@ -9,6 +9,7 @@ mod model;
 mod options;
 mod search;
 pub(crate) mod setup;
+mod stack;
 pub mod stages;
 mod states;
 mod test;
@@ -23,11 +24,7 @@ pub use dump::{Dump, dump};
 pub use model::Model;
 pub use options::{Options, Speedup};
 pub use search::{Attempt, Search, Separator, Tally};
+pub use stack::with_stack;
 pub use states::{States, states};
 pub use test::Test;
 pub use verify::verify;
-
-/// Runs `work` with room for the deepest input within the limits, whatever thread calls the library.
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(crate::limits::STACK_BYTES / 2, crate::limits::STACK_BYTES, work)
-}

@@ -1,6 +1,6 @@
 //! A memory model with its variants, compiled on demand and shared between threads.
 
-use super::with_stack;
+use super::stack::with_stack;
 use crate::cat::{Compiled, Files};
 use crate::error::Result;
 use crate::limits::Deadline;

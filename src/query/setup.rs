@@ -1,13 +1,15 @@
 //! Works out which variants a test runs under, and what they mean for its instructions.
 
-use super::{Model, Options, Speedup};
+use super::model::Model;
+use super::options::{Options, Speedup};
 use crate::cat::Compiled;
 use crate::cat::vocabulary::{BaseRelation, BaseSet};
-use crate::error::{ErrorKind, Result, invalid};
+use crate::error::{Result, invalid, unsupported};
 use crate::limits::Deadline;
 use crate::litmus::Format;
-use crate::program::{PAGE, Program};
+use crate::program::Program;
 use crate::trace::{Kind, Settings, Trace};
+use crate::translation::PAGE;
 use crate::variants::{self, Variants};
 use crate::witness::{Concrete, Judgement, Witness};
 use std::sync::Arc;
@@ -35,13 +37,13 @@ impl Setup {
                 .map_err(program.source.locate(variant.span))?;
             variants.add(&variant.text);
         }
-        if program.needs_translation {
+        if program.tables.are_needed {
             variants.add("vmsa");
         }
         // herd7's tests of faults rely on its default.
         if program.format == Format::Herd
             && !variants.has_fault_rule()
-            && (variants.has("vmsa") || program.outcome.mentions_faults)
+            && (variants.has("vmsa") || program.question.mentions_faults)
         {
             variants.add("fatal");
         }
@@ -58,11 +60,10 @@ impl Setup {
         let mut all = variants.clone();
         model.files.requested_variants.iter().for_each(|requested| all.add(requested));
         let compiled = model.compile(&all, deadline)?;
-        let (unroll, cache_line) = (options.unroll.into(), options.cache_line.map(u64::from));
         let settings = Settings {
             every_fetch: compiled.reads(BaseSet::EveryFetch),
-            unroll,
-            cache_line,
+            unroll: options.unroll.into(),
+            cache_line: options.cache_line.map(u64::from),
             no_value_tables: !options.uses(Speedup::ValueTables),
             no_guard_analysis: !options.uses(Speedup::GuardAnalysis),
             ..Settings::new(&all)
@@ -73,32 +74,35 @@ impl Setup {
     /// Switches on the variants that only running the test shows that it needs, and checks that the model has rules for it.
     pub fn adapt_to(self, trace: &Trace) -> Result<Self> {
         let mut variants = self.variants.clone();
-        let needs = [("ifetch", trace.touches_code(&self.program)), ("mixed", trace.is_mixed())];
-        needs.iter().filter(|need| need.1).for_each(|need| variants.add(need.0));
-        let adapted = Self::under(self.program, self.model, self.options, variants, self.deadline)?;
-
-        let (program, model) = (&adapted.program, &adapted.compiled);
-        let labelled = program.threads.iter().flat_map(|thread| &thread.interrupt_points).next().map(|point| point.1);
-        let sent = trace
-            .effects
-            .iter()
-            .find(|effect| effect.kind == Kind::Send)
-            .and_then(|send| program.code.get(&trace.instances[send.instance?].pc));
-        let (family, take_interrupt) = program.isa.tag("TakeInterrupt").expect("the ISA declares this tag");
-        let unruled = sent
-            .map(|code| code.span)
-            .or(labelled.filter(|_| !model.reads(BaseSet::Tag(family, take_interrupt))))
-            .filter(|_| !model.reads(BaseRelation::Interrupt));
-        match unruled {
-            None => Ok(adapted),
-            Some(span) => {
-                let message = format!(
-                    "the model {} has no rules for interrupts; exceptions-isca25 has them",
-                    adapted.model.name()
-                );
-                Err(program.source.error(ErrorKind::Unsupported, span, message))
-            }
+        if trace.touches_code() {
+            variants.add("ifetch");
         }
+        if trace.is_mixed() {
+            variants.add("mixed");
+        }
+        let adapted = Self::under(self.program, self.model, self.options, variants, self.deadline)?;
+        adapted.require_rules_for_interrupts(trace)?;
+        Ok(adapted)
+    }
+
+    fn require_rules_for_interrupts(&self, trace: &Trace) -> Result<()> {
+        let program = &self.program;
+        if self.compiled.reads(BaseRelation::Interrupt) {
+            return Ok(());
+        }
+        let no_rules = || {
+            let name = self.model.name();
+            unsupported(format!("the model {name} has no rules for interrupts; exceptions-isca25 has them"))
+        };
+        if let Some(send) = trace.effects.iter().find(|effect| effect.kind == Kind::Send) {
+            return Err(program.blame(trace.pc_of(send).unwrap_or(0), no_rules()));
+        }
+        if let Some(point) = program.threads.iter().find_map(|thread| thread.interrupt_points.first())
+            && !self.compiled.reads(BaseSet::Tag(program.isa.known.tags.take_interrupt))
+        {
+            return Err(no_rules().at(program.source.place(point.span)));
+        }
+        Ok(())
     }
 
     pub fn witness(&self, execution: &Concrete, judgement: &Judgement) -> Witness {

@@ -1,12 +1,14 @@
 //! Runs the pipeline up to each stage, for `benches/stages.rs`. It is not part of the library's API.
 
 use super::formula::with_formula;
+use super::model::Model;
+use super::options::Options;
 use super::setup::Setup;
-use super::{Model, Options, Test};
+use super::test::Test;
 use crate::error::Result;
 use crate::limits::Deadline;
 use crate::logic::Logic;
-use crate::trace::Trace;
+use crate::unfold::unfold;
 
 /// Compiles a model, bypassing its cache, and counts its operators.
 pub fn compile(model: &Model) -> Result<usize> {
@@ -16,7 +18,7 @@ pub fn compile(model: &Model) -> Result<usize> {
 /// Evaluates the threads, and counts their effects.
 pub fn trace(test: &Test, model: &Model) -> Result<usize> {
     let setup = Setup::new(&test.program, model, &Options::default())?;
-    Ok(Trace::unfold(&setup.program, &setup.settings, &mut Logic::new(setup.deadline))?.effects.len())
+    Ok(unfold(&setup.program, &setup.settings, &mut Logic::new(setup.deadline))?.effects.len())
 }
 
 /// Goes on to evaluate the model, and counts the formula's terms.

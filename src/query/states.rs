@@ -1,7 +1,10 @@
 //! Every allowed final state.
 
+use super::check::Answer;
 use super::formula::{Checked, Formula, with_formula};
-use super::{Answer, Model, Options, Test};
+use super::model::Model;
+use super::options::Options;
+use super::test::Test;
 use crate::encode::State;
 use crate::error::Result;
 use crate::limits;
@@ -46,24 +49,32 @@ impl Formula<'_> {
 pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
-        let (mut sides, mut examples): ([Vec<State>; 2], [Option<Box<Checked>>; 2]) = Default::default();
-        let mut raised = Vec::new();
+        let quantifier = test.program.question.quantifier;
+        let mut satisfying: Vec<State> = Vec::new();
+        let mut others: Vec<State> = Vec::new();
+        // The executions that decide the verdict go through the concrete check.
+        let mut example: Option<Box<Checked>> = None;
+        let mut counterexample: Option<Box<Checked>> = None;
+        let mut raised: Vec<String> = Vec::new();
         formula.each_state(|formula, state, assignment| {
-            // The executions that decide the verdict go through the concrete check.
-            let side = usize::from(!assignment.holds(formula.outcome));
-            let decides = side == 0 || test.program.outcome.quantifier == Quantifier::Forall;
-            if decides && examples[side].is_none() {
-                examples[side] = Some(Box::new(formula.check(&assignment)?));
-            }
             formula.note_flags(&assignment, &mut raised);
-            sides[side].push(state);
+            if assignment.holds(formula.outcome) {
+                if example.is_none() {
+                    example = Some(Box::new(formula.check(&assignment)?));
+                }
+                satisfying.push(state);
+            } else {
+                if quantifier == Quantifier::Forall && counterexample.is_none() {
+                    counterexample = Some(Box::new(formula.check(&assignment)?));
+                }
+                others.push(state);
+            }
             Ok(())
         })?;
-        let [mut states, others] = sides;
+        State::sort(&mut satisfying);
+        let mut states = [&satisfying[..], &others].concat();
         State::sort(&mut states);
-        let satisfying = states.len();
-        states.extend(others);
-        State::sort(&mut states);
-        Ok(States { states, satisfying, answer: formula.conclude(test.program.outcome.quantifier, examples, &raised)? })
+        let answer = formula.conclude(quantifier, example, counterexample, &raised)?;
+        Ok(States { states, satisfying: satisfying.len(), answer })
     })
 }

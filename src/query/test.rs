@@ -1,8 +1,9 @@
 //! A litmus test, read and ready to ask about.
 
-use super::with_stack;
+use super::stack::with_stack;
 use crate::bundled;
 use crate::error::{Error, ErrorKind, Result};
+use crate::layout;
 use crate::program::Program;
 use crate::text::{Saved, Source, suggestion};
 use std::path::Path;
@@ -40,12 +41,12 @@ impl Test {
     }
 
     pub(crate) fn read(source: Source) -> Result<Self> {
-        with_stack(|| Program::read(source)).map(|program| Self { program: Arc::new(program) })
+        with_stack(|| layout::read(source)).map(|program| Self { program: Arc::new(program) })
     }
 
     /// The same program with another outcome, such as `1:X0=1 /\ x=2`.
     pub fn with_outcome(&self, outcome: &str) -> Result<Self> {
-        with_stack(|| self.program.with_outcome(outcome)).map(|program| Self { program: Arc::new(program) })
+        with_stack(|| layout::with_outcome(&self.program, outcome)).map(|program| Self { program: Arc::new(program) })
     }
 
     /// With another outcome, if one is given.

@@ -1,25 +1,25 @@
 //! Checks a witness again, under its own model or another, without the solver.
 
 use super::formula::Checked;
+use super::model::Model;
+use super::options::Options;
 use super::setup::Setup;
-use super::{Model, Options, Test, with_stack};
+use super::stack::with_stack;
+use super::test::Test;
 use crate::cat::BUNDLED_MODELS;
-use crate::error::{Error, ErrorKind, Result, invalid};
+use crate::error::{Result, invalid, rejected};
 use crate::witness::Witness;
 
 /// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Rejected`] says why the witness is not an execution that the model allows.
+/// [`ErrorKind::Rejected`](crate::ErrorKind::Rejected) says why the witness is not an execution that the model allows.
 pub fn verify(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<()> {
     let model = model.map(|model| witness.beside_own_variants(model));
     let Checked { setup, judgement, .. } = witness.judge(model.as_ref(), options)?;
     match judgement.violated {
-        Some(axiom) => Err(Error::new(
-            ErrorKind::Rejected,
-            format!("the execution breaks the axiom `{axiom}` of {}", setup.model.name()),
-        )),
+        Some(axiom) => Err(rejected(format!("the execution breaks the axiom `{axiom}` of {}", setup.model.name()))),
         None => Ok(()),
     }
 }
@@ -42,12 +42,9 @@ impl Witness {
     pub(crate) fn beside_own_variants(&self, model: &Model) -> Model {
         let mut both = model.clone();
         both.variants = crate::variants::Variants::default();
-        self.model
-            .variants
-            .iter()
-            .map(String::as_str)
-            .chain(model.variants.iter())
-            .for_each(|variant| both.variants.add(variant));
+        for variant in self.model.variants.iter().map(String::as_str).chain(model.variants.iter()) {
+            both.variants.add(variant);
+        }
         both
     }
 

@@ -29,7 +29,7 @@ impl<'l> Listed<'l> {
 pub fn render(report: &AnswerReport<'_>) -> String {
     let (Some(test), Ok(found)) = (report.test, report.found) else { return String::new() };
     let name = test.name();
-    let outcome = &test.program.outcome;
+    let outcome = &test.program.question;
     let answer = found.answer();
     let Listed { states, satisfying } = Listed::of(found);
     let failing = states.len() - satisfying;

@@ -1,51 +1,67 @@
 //! Effects and traces in words.
 
-use super::{Effect, Instance, Kind, Trace};
-use crate::logic::{Bit, Word};
+use super::effect::{Effect, Kind};
+use super::whole::{Instance, Trace};
+use crate::logic::{Bit, Case, Word};
 use crate::program::{Program, Type};
 use crate::text::on_one_line;
-use std::fmt::Write;
+
+/// The name that `--dump smt` gives a term.
+fn term_name(bit: Bit) -> String {
+    match bit.constant() {
+        Some(value) => value.to_string(),
+        None if bit.is_negated() => format!("!b{}", bit.node()),
+        None => format!("b{}", bit.node()),
+    }
+}
+
+/// Says `guard`, unless it is that of what encloses it.
+fn guarded(guard: Bit, outer: Bit) -> String {
+    if guard == outer { String::new() } else { format!("  when {}", term_name(guard)) }
+}
 
 impl Effect {
     pub fn tag_names<'p>(&self, program: &'p Program) -> impl Iterator<Item = &'p str> + use<'p> {
-        let (names, tags) = (program.isa.tag_names(self.kind.family()), self.tags);
-        names.iter().enumerate().filter(move |(bit, _)| tags >> bit & 1 == 1).map(|(_, name)| name.as_str())
+        let tags = self.tags;
+        let names = program.isa.tag_names(self.kind.family()).iter().enumerate();
+        names.filter(move |(bit, _)| tags >> bit & 1 == 1).map(|(_, name)| name.as_str())
     }
 
     /// The register, the location, or the threads that an interrupt is sent to.
     pub fn location(&self, program: &Program) -> Option<String> {
         let address = self.address?;
-        let targets = (0..program.threads.len().min(64))
-            .filter(|thread| address >> thread & 1 == 1)
-            .map(|thread| format!("P{thread}"));
         Some(match self.kind {
             Kind::RegisterRead | Kind::RegisterWrite => program.isa.register_name(address as usize),
-            Kind::Send => targets.collect::<Vec<String>>().join(","),
+            Kind::Send => {
+                let targets = (0..program.threads.len()).filter(|&thread| self.is_sent_to(thread));
+                targets.map(|thread| format!("P{thread}")).collect::<Vec<String>>().join(",")
+            }
             _ => program.address_name(address),
         })
     }
 
     /// One of its values, as a descriptor, an instruction or a pointer where it is one.
     pub fn value_name(&self, program: &Program, value: u64) -> String {
-        let is_code =
-            self.kind.is_memory() && self.bytes == 4 && self.address.is_some_and(|address| program.is_code(address));
-        let instruction = is_code.then(|| program.instruction_text(value)).flatten();
-        instruction.unwrap_or_else(|| program.value_name(value, Type::WORD64, false))
+        if self.accesses_code()
+            && self.bytes == 4
+            && let Some(instruction) = program.instruction_text(value)
+        {
+            return instruction;
+        }
+        program.value_name(value, Type::WORD64, false)
+    }
+
+    fn values_name(&self, program: &Program) -> String {
+        let case_name = |case: &Case| format!("{} if {}", self.value_name(program, case.value), term_name(case.holds));
+        match &self.value {
+            Word::Constant(value) => self.value_name(program, *value),
+            Word::Cases(cases) => format!("{{{}}}", cases.iter().map(case_name).collect::<Vec<String>>().join(", ")),
+            Word::Bits(_) => "any value".to_owned(),
+        }
     }
 
     pub fn describe(&self, program: &Program) -> String {
-        let value = match &self.value {
-            Word::Constant(value) => self.value_name(program, *value),
-            Word::Cases(cases) => {
-                let cases: Vec<String> = cases
-                    .iter()
-                    .map(|case| format!("{} if {}", self.value_name(program, case.value), term_name(case.holds)))
-                    .collect();
-                format!("{{{}}}", cases.join(", "))
-            }
-            Word::Bits(_) => "any value".to_owned(),
-        };
-        let verb = match self.kind {
+        let mut text = String::from(match self.kind {
             Kind::RegisterRead => "get",
             Kind::RegisterWrite => "set",
             Kind::Read => "read",
@@ -53,32 +69,36 @@ impl Effect {
             Kind::Signal => "signal",
             Kind::Send => "send",
             Kind::Receive => "receive",
-        };
-        let mut text =
-            [Some(verb.to_owned()), self.location(program)].into_iter().flatten().collect::<Vec<String>>().join(" ");
+        });
+        if let Some(location) = self.location(program) {
+            text += &format!(" {location}");
+        }
         if self.kind != Kind::Signal || self.value != Word::default() {
-            text += &format!(" = {value}");
+            text += &format!(" = {}", self.values_name(program));
         }
         let tags: Vec<&str> = self.tag_names(program).collect();
         if tags.is_empty() { text } else { format!("{text} [{}]", tags.join(" ")) }
     }
-}
 
-/// The name that `--dump smt` gives a term.
-fn term_name(bit: Bit) -> String {
-    bit.constant().map_or_else(
-        || format!("{}b{}", if bit.is_negated() { "!" } else { "" }, bit.node()),
-        |value| value.to_string(),
-    )
+    /// Its line of a dump, with its intrinsic edges.
+    fn line(&self, program: &Program, number: usize, outer: Bit) -> String {
+        let mut line = format!("    e{number}: {}", self.describe(program));
+        for (kind, sources) in [("data", &self.data), ("control", &self.control), ("order", &self.order)] {
+            if !sources.is_empty() {
+                let names: Vec<String> = sources.iter().map(|source| format!("e{source}")).collect();
+                line += &format!("  {kind} {}", names.join(","));
+            }
+        }
+        line + &guarded(self.guard, outer) + "\n"
+    }
 }
 
 impl Instance {
     /// What it ran: as the test wrote it, if that is what it was.
     pub fn text(&self, program: &Program) -> String {
-        let written = program.code.get(&self.pc);
-        let spell = |&(word, _): &(u32, Bit)| match written.filter(|code| code.word == word) {
-            Some(code) => on_one_line(program.source.slice(code.span)),
-            None => program.instruction_text(word.into()).unwrap_or_else(|| format!(".inst {word:#010x}")),
+        let spell = |&word: &u32| match program.image.written_at(self.pc) {
+            Some(written) if written.word == word => on_one_line(program.source.slice(written.span)),
+            _ => program.instruction_text(word.into()).unwrap_or_else(|| format!(".inst {word:#010x}")),
         };
         self.words.iter().map(spell).collect::<Vec<String>>().join(" or ")
     }
@@ -86,42 +106,33 @@ impl Instance {
 
 impl Trace {
     pub fn describe(&self, program: &Program) -> String {
-        let guarded = |guard: Bit, outer: Bit| {
-            if guard == outer { String::new() } else { format!("  when {}", term_name(guard)) }
-        };
+        let mut text = "initially\n".to_owned();
         let mut effects = self.effects.iter().enumerate().peekable();
-        let (mut text, mut thread) = ("initially\n".to_owned(), None);
-        for index in [None].into_iter().chain((0..self.instances.len()).map(Some)) {
-            let instance = index.map(|index| &self.instances[index]);
-            let has_effects = effects.peek().is_some_and(|(_, effect)| effect.instance == index);
-            if let Some(instance) = instance.filter(|instance| has_effects || !instance.words.is_empty()) {
-                if thread.replace(instance.thread) != Some(instance.thread) {
-                    text +=
-                        &instance.thread.map_or_else(|| "spontaneously\n".to_owned(), |thread| format!("P{thread}\n"));
-                }
-                let _ = writeln!(
-                    text,
-                    "  {}: {}{}",
-                    program.address_name(instance.pc),
-                    instance.text(program),
-                    guarded(instance.guard, Bit::TRUE)
-                );
+        let mut lines_of = |instance: Option<usize>, outer: Bit| {
+            let mut lines = String::new();
+            while let Some((number, effect)) = effects.next_if(|(_, effect)| effect.instance == instance) {
+                lines += &effect.line(program, number, outer);
             }
-            while let Some((number, effect)) = effects.next_if(|(_, effect)| effect.instance == index) {
-                let _ = write!(text, "    e{number}: {}", effect.describe(program));
-                for (kind, sources) in [("data", &effect.data), ("control", &effect.control), ("order", &effect.order)]
-                {
-                    text.extend(
-                        sources.iter().enumerate().map(|(i, source)| {
-                            if i == 0 { format!("  {kind} e{source}") } else { format!(",e{source}") }
-                        }),
-                    );
-                }
-                let _ =
-                    writeln!(text, "{}", guarded(effect.guard, instance.map_or(Bit::TRUE, |instance| instance.guard)));
+            lines
+        };
+        text += &lines_of(None, Bit::TRUE);
+        let mut last_heading = String::new();
+        for (index, instance) in self.instances.iter().enumerate() {
+            let lines = lines_of(Some(index), instance.guard);
+            if lines.is_empty() && instance.words.is_empty() {
+                continue;
             }
+            let heading = instance.thread.map_or_else(|| "spontaneously\n".to_owned(), |thread| format!("P{thread}\n"));
+            if heading != last_heading {
+                text += &heading;
+                last_heading = heading;
+            }
+            let at = program.address_name(instance.pc);
+            text += &format!("  {at}: {}{}\n{lines}", instance.text(program), guarded(instance.guard, Bit::TRUE));
         }
-        text.extend(self.cuts.iter().map(|&cut| format!("the loop bound cuts a path when {}\n", term_name(cut))));
+        for &cut in &self.cuts {
+            text += &format!("the loop bound cuts a path when {}\n", term_name(cut));
+        }
         text
     }
 }

@@ -1,13 +1,15 @@
 //! What the options and variants change about how instructions run.
 
-/// The values are those that `isa/10-exceptions.isa` compares `$on_fault` with.
+use crate::variants::Variants;
+
+/// What a fault does on a thread that has no handler.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OnFault {
     #[default]
-    Unspecified = 0,
-    Fatal = 1,
-    Handled = 2,
-    FaultToNext = 3,
+    Unspecified,
+    Fatal,
+    Handled,
+    FaultToNext,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -28,14 +30,15 @@ pub struct Settings {
 
 impl Settings {
     /// `variants` are in their canonical spelling.
-    pub fn new(variants: &crate::variants::Variants) -> Self {
+    pub fn new(variants: &Variants) -> Self {
         let rules = [("fatal", OnFault::Fatal), ("handled", OnFault::Handled), ("faulttonext", OnFault::FaultToNext)];
+        let rule = rules.into_iter().find(|(name, _)| variants.has(name));
         Self {
             vmsa: variants.has("vmsa"),
             dic: variants.has("dic"),
             idc: variants.has("idc"),
             torn_branches: variants.has("torn-branches"),
-            on_fault: rules.iter().find(|rule| variants.has(rule.0)).map_or(OnFault::Unspecified, |rule| rule.1),
+            on_fault: rule.map_or(OnFault::Unspecified, |(_, on_fault)| on_fault),
             ..Self::default()
         }
     }

@@ -1,8 +1,11 @@
 //! Writes a replayed execution as a [`Witness`].
 
-use super::format::{EffectRecord, FORMAT, ModelRecord, Number, StepRecord, TestRecord, ThreadRecord, VERSION};
-use super::{Concrete, Judgement, Witness, rejected};
-use crate::error::Result;
+use super::concrete::Concrete;
+use super::format::{
+    EffectRecord, FORMAT, ModelRecord, Number, StepRecord, TestRecord, ThreadRecord, VERSION, Witness,
+};
+use super::judge::Judgement;
+use crate::error::{Result, rejected};
 use crate::logic::{Bit, Pair};
 use crate::program::Program;
 use crate::trace::Effect;
@@ -10,43 +13,48 @@ use indexmap::IndexMap;
 
 fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord {
     let value = effect.value.constant().unwrap_or(0);
+    let meaning = effect.value_name(program, value);
     EffectRecord {
         id,
         kind: effect.kind,
         tags: effect.tag_names(program).map(str::to_owned).collect(),
         location: effect.location(program),
-        address: effect.address.filter(|_| !effect.kind.is_register()).map(Number),
+        address: if effect.kind.is_register() { None } else { effect.address.map(Number) },
         bytes: effect.bytes,
         value: Number(value),
-        meaning: Some(effect.value_name(program, value)).filter(|name| *name != value.to_string()),
+        meaning: if meaning == value.to_string() { None } else { Some(meaning) },
     }
 }
 
 impl Concrete {
     /// The cause of the exception that this effect takes, if it takes one.
     pub fn exception(program: &Program, effect: &Effect) -> Option<&'static str> {
-        let has = |tag: &str| effect.has(program.isa, tag);
-        if has("TakeInterrupt") { Some("Interrupt") } else { has("FAULT").then(|| program.fault_kind(effect.tags)) }
+        let tags = &program.isa.known.tags;
+        if effect.has(tags.take_interrupt) {
+            return Some("Interrupt");
+        }
+        effect.has(tags.fault).then(|| program.fault_kind(effect.tags))
     }
 
     fn steps(&self, program: &Program) -> Vec<StepRecord> {
         let mut steps: Vec<StepRecord> = Vec::new();
         for instance in &self.trace.instances {
-            let word = instance.words.first().map(|word| word.0);
-            let has_encoding = |word: &u32| {
-                program.code.get(&instance.pc).is_none_or(|code| code.word != *word || code.instruction.word.is_some())
-            };
+            let written = program.image.written_at(instance.pc);
+            let has_encoding =
+                |word: &u32| written.is_none_or(|written| written.word != *word || written.instruction.word.is_some());
             steps.push(StepRecord {
                 at: instance.thread.map(|_| program.address_name(instance.pc)),
                 text: instance.text(program),
-                opcode: word.filter(has_encoding).map(|word| format!("{word:#010x}")),
-                choices: instance.choices.iter().map(|choice| choice.1 == Bit::TRUE).collect(),
+                opcode: instance.words.first().copied().filter(has_encoding).map(|word| format!("{word:#010x}")),
+                choices: instance.choices.iter().map(|choice| choice.value == Bit::TRUE).collect(),
                 ..StepRecord::default()
             });
         }
         for (id, effect) in self.trace.effects.iter().enumerate() {
             let Some(step) = effect.instance.map(|instance| &mut steps[instance]) else { continue };
-            step.exception = Self::exception(program, effect).map(str::to_owned).or(step.exception.take());
+            if let Some(cause) = Self::exception(program, effect) {
+                step.exception = Some(cause.to_owned());
+            }
             step.effects.push(effect_record(program, id, effect));
         }
         steps
@@ -67,7 +75,10 @@ impl Concrete {
             .collect();
         let mut spontaneous_updates = Vec::new();
         for (instance, step) in self.trace.instances.iter().zip(self.steps(program)) {
-            instance.thread.map_or(&mut spontaneous_updates, |thread| &mut threads[thread].instructions).push(step);
+            match instance.thread {
+                Some(thread) => threads[thread].instructions.push(step),
+                None => spontaneous_updates.push(step),
+            }
         }
         // The last turn of the cycle, which finds the end of the code, is left out; so are trailing updates that did not happen.
         for steps in threads.iter_mut().map(|thread| &mut thread.instructions).chain([&mut spontaneous_updates]) {
@@ -81,7 +92,7 @@ impl Concrete {
                 name: program.name.clone(),
                 file: program.source.name.to_string(),
                 text: program.source.text.to_string(),
-                outcome: program.outcome.replacement.clone(),
+                outcome: program.question.replacement.clone(),
             },
             model: ModelRecord {
                 name: model.to_owned(),
@@ -113,7 +124,7 @@ impl Concrete {
 impl Witness {
     /// Checks that everything which only describes the execution agrees with `replayed`, its own replay.
     pub(crate) fn check_description(&self, replayed: &Self) -> Result<()> {
-        let differing_step = self.steps().zip(replayed.steps()).find(|(own, other)| own != other);
+        let differing_step = self.steps().zip(replayed.steps()).find(|(claimed, real)| claimed != real);
         if let Some((_, (thread, step))) = differing_step {
             let who = thread
                 .map_or_else(|| "a spontaneous update".to_owned(), |thread| format!("`{}` on P{thread}", step.text));
@@ -129,9 +140,11 @@ impl Witness {
             ("the final state", self.final_state == replayed.final_state && self.faults == replayed.faults),
             ("`satisfies_outcome`", self.satisfies_outcome == replayed.satisfies_outcome),
         ];
-        agreements
-            .iter()
-            .find(|agreement| !agreement.1)
-            .map_or(Ok(()), |(what, _)| Err(rejected(format!("{what} does not match the replay"))))
+        for (what, agrees) in agreements {
+            if !agrees {
+                return Err(rejected(format!("{what} does not match the replay")));
+            }
+        }
+        Ok(())
     }
 }

@@ -1,9 +1,7 @@
 //! The JSON form of a witness. `docs/witness.schema.json` is its schema.
 
-use super::record::{Claimed, Pairs};
-use super::{Record, rejected};
+use super::record::Pairs;
 use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
-use crate::isa::Isa;
 use crate::text::{Saved, normalise, parse_number, with_plain_layout};
 use crate::trace::Kind;
 use indexmap::IndexMap;
@@ -109,6 +107,12 @@ fn is_default(value: &u64) -> bool {
 #[serde(try_from = "serde_json::Value", into = "serde_json::Value")]
 pub(crate) struct Number(pub u64);
 
+impl From<Number> for u64 {
+    fn from(Number(value): Number) -> Self {
+        value
+    }
+}
+
 impl From<Number> for serde_json::Value {
     fn from(Number(value): Number) -> Self {
         if value < 1 << 16 { value.into() } else { format!("{value:#x}").into() }
@@ -163,7 +167,7 @@ impl Witness {
             Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
         };
         let header: Header = serde_json::from_str(text).map_err(malformed)?;
-        if (header.format.as_str(), header.version) != (FORMAT, VERSION) {
+        if header.format != FORMAT || header.version != VERSION {
             let message = format!(
                 "{file} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
                 header.format, header.version
@@ -191,40 +195,5 @@ impl Witness {
             .enumerate()
             .flat_map(|(index, thread)| thread.instructions.iter().map(move |step| (Some(index), step)));
         threads.chain(self.spontaneous_updates.iter().map(|step| (None, step)))
-    }
-
-    pub(crate) fn record(&self, isa: &Isa) -> Result<Record> {
-        let initial = self.initial_writes.iter().map(|write| (None, true, write));
-        let made =
-            self.steps().flat_map(|(thread, step)| step.effects.iter().map(move |effect| (thread, false, effect)));
-        let claim = |(index, (thread, initial, effect)): (usize, (Option<usize>, bool, &EffectRecord))| {
-            let tag = |name: &String| {
-                isa.tag(name)
-                    .map(|tag| tag.1)
-                    .ok_or_else(|| rejected(format!("effect {index} has the unknown tag `{name}`")))
-            };
-            let tags = effect.tags.iter().try_fold(0, |tags, name| tag(name).map(|bit| tags | bit))?;
-            // Registers go by name, so that their numbers are no part of the format.
-            let register = effect.location.as_ref().and_then(|name| isa.register(name)).map(|number| number as u64);
-            let address = if effect.kind.is_register() { register } else { effect.address.map(|own| own.0) };
-            Ok(Claimed {
-                kind: effect.kind,
-                thread,
-                initial,
-                tags,
-                address,
-                bytes: effect.bytes,
-                value: effect.value.0,
-            })
-        };
-        Ok(Record {
-            effects: initial.chain(made).enumerate().map(claim).collect::<Result<_>>()?,
-            steps: self.steps().map(|(thread, step)| (thread, step.choices.clone())).collect(),
-            interrupts_offered: self.threads.iter().map(|thread| thread.interrupts_offered).collect(),
-            reads_from: self.reads_from.clone(),
-            final_writes: self.final_writes.clone(),
-            interrupts: self.interrupts.clone(),
-            choices: self.choices.clone(),
-        })
     }
 }

@@ -1,16 +1,14 @@
-//! One concrete execution: its JSON form, and a check of it that uses no solver.
+//! One concrete execution: its JSON form, its replay, and a check of it that uses no solver.
 
+mod claims;
+mod concrete;
 mod describe;
 mod format;
 mod judge;
 mod record;
+mod replay;
 
+pub use concrete::Concrete;
 pub use format::Witness;
-pub use judge::{Concrete, Judgement};
+pub use judge::Judgement;
 pub use record::Record;
-
-use crate::error::{Error, ErrorKind};
-
-fn rejected(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Rejected, message)
-}

@@ -87,14 +87,16 @@ fn gnu_texts(words: &[u32]) -> Vec<Option<String>> {
 #[test]
 #[ignore = "needs binutils-aarch64-linux-gnu"]
 fn every_spelling_is_encoded_as_gnu_as_encodes_it() {
-    let (exempt, only_gnu) = (Exemptions::new(UNKNOWN_TO_GNU), Exemptions::new(ONLY_GNU));
+    let exempt = Exemptions::new(UNKNOWN_TO_GNU);
+    let only_gnu = Exemptions::new(ONLY_GNU);
     let spellings = spellings(&mut Rng::with_seed(1), 300, any_target);
-    let texts = spellings.iter().flat_map(|own| own.read.iter().map(|read| &read.0).chain(&own.others));
+    let texts =
+        spellings.iter().flat_map(|spelling| spelling.read.iter().map(|read| &read.text).chain(&spelling.others));
     let mut theirs = gnu_words(&texts.map(String::as_str).collect::<Vec<&str>>()).into_iter();
     let mut faults = Vec::new();
     for spelling in &spellings {
         let mut compared = false;
-        let texts = spelling.read.iter().map(|read| &read.0).chain(&spelling.others);
+        let texts = spelling.read.iter().map(|read| &read.text).chain(&spelling.others);
         for ((index, text), theirs) in texts.enumerate().zip(&mut theirs) {
             let ours = assemble(text);
             let word = ours.as_ref().ok().and_then(|instruction| instruction.word);
@@ -109,7 +111,7 @@ fn every_spelling_is_encoded_as_gnu_as_encodes_it() {
                 faults.push(format!("{text}: ours is {word:08x?}, and GNU's is {theirs:08x?}"));
             }
         }
-        if !compared && !spelling.read.iter().all(|read| exempt.cover(&read.0)) {
+        if !compared && !spelling.read.iter().all(|read| exempt.cover(&read.text)) {
             faults.push(format!("{}: never compared", spelling.name));
         }
     }
@@ -130,8 +132,10 @@ fn random_words(rng: &mut Rng) -> Vec<u32> {
 #[test]
 #[ignore = "needs binutils-aarch64-linux-gnu"]
 fn every_word_that_objdump_knows_is_read_alike_or_refused_by_name() {
-    let (exempt, words) = (Exemptions::new(UNKNOWN_TO_GNU), random_words(&mut Rng::with_seed(2)));
-    let (differs, mut faults) = (Exemptions::new(OBJDUMP_DIFFERS), Vec::new());
+    let exempt = Exemptions::new(UNKNOWN_TO_GNU);
+    let words = random_words(&mut Rng::with_seed(2));
+    let differs = Exemptions::new(OBJDUMP_DIFFERS);
+    let mut faults = Vec::new();
     for (&word, theirs) in words.iter().zip(gnu_texts(&words)) {
         let ours = match isa().decode(word) {
             Decoded::Known(instruction) => Some(isa().print(&instruction)),
@@ -147,8 +151,10 @@ fn every_word_that_objdump_knows_is_read_alike_or_refused_by_name() {
             (Some(ours), None) => exempt.cover(ours) || differs.cover(ours),
             (None, Some(theirs)) if differs.cover(theirs) && word_for(theirs).is_err() => true,
             // Bits that should be ones or zeros, and are not, leave a word that we refuse and a text that we know.
-            (None, Some(theirs)) => word_for(theirs)
-                .map_or_else(|error| error.kind() == ErrorKind::Unsupported, |own| own.is_some_and(|own| own != word)),
+            (None, Some(theirs)) => word_for(theirs).map_or_else(
+                |error| error.kind() == ErrorKind::Unsupported,
+                |ours| ours.is_some_and(|ours| ours != word),
+            ),
             (None, None) => true,
         };
         if !agrees {

@@ -3,7 +3,7 @@
 use super::{assemble, succeed};
 use std::fmt::Write;
 
-/// Where `src/program` puts the first thread and the first location.
+/// Where `src/layout` puts the first thread and the first location.
 pub const CODE: u64 = 0x5c00_0000;
 pub const MEMORY: u64 = 0x6e00_0000;
 pub const MEMORY_WORDS: usize = 12;
@@ -61,7 +61,8 @@ impl Case {
 /// The final state of each case, from one run of qemu.
 pub fn run_on_qemu<'c>(cases: impl Iterator<Item = &'c Case>) -> Vec<State> {
     let folder = tempfile::tempdir().unwrap();
-    let (folder, records) = (folder.path(), cases.flat_map(Case::record).collect::<Vec<u8>>());
+    let folder = folder.path();
+    let records = cases.flat_map(Case::record).collect::<Vec<u8>>();
     let sizes = format!(".equ MEMORY_WORDS, {MEMORY_WORDS}\n.equ CODE_WORDS, {CODE_WORDS}\n");
     std::fs::write(folder.join("cases.bin"), &records).unwrap();
     std::fs::write(folder.join("harness.s"), sizes + include_str!("harness.s")).unwrap();

@@ -26,15 +26,17 @@ fn assemble(text: &str) -> Result<Instruction> {
 }
 
 /// Instructions that an outside tool cannot judge: a pattern for their text, and the reason.
-struct Exemptions(Vec<Regex>);
+struct Exemptions {
+    patterns: Vec<Regex>,
+}
 
 impl Exemptions {
     fn new(list: &[(&str, &str)]) -> Self {
-        Self(list.iter().map(|(pattern, _)| Regex::new(&format!("^(?:{pattern})")).unwrap()).collect())
+        Self { patterns: list.iter().map(|(pattern, _)| Regex::new(&format!("^(?:{pattern})")).unwrap()).collect() }
     }
 
     fn cover(&self, text: &str) -> bool {
-        self.0.iter().any(|pattern| pattern.is_match(text))
+        self.patterns.iter().any(|pattern| pattern.is_match(text))
     }
 }
 

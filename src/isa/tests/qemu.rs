@@ -116,17 +116,21 @@ fn agrees(case: &Case, after: &State, model: &Model) -> Result<Option<bool>, cra
 #[test]
 #[ignore = "needs binutils-aarch64-linux-gnu and qemu-user"]
 fn every_spelling_behaves_as_on_qemu() {
-    let (not_run, privileged) = (Exemptions::new(NOT_RUN), Exemptions::new(PRIVILEGED));
-    let (mut rng, staging, model) = (Rng::with_seed(3), Staging::new(), Model::load("sc", &[]).unwrap());
+    let not_run = Exemptions::new(NOT_RUN);
+    let privileged = Exemptions::new(PRIVILEGED);
+    let mut rng = Rng::with_seed(3);
+    let staging = Staging::new();
+    let model = Model::load("sc", &[]).unwrap();
     let spellings = spellings(&mut rng, 100, |rng| TARGETS[rng.usize(..5)]);
     let mut cases = Vec::new();
     for (index, spelling) in spellings.iter().enumerate() {
         let runs = |text: &&String| assemble(text).unwrap().word.is_some() && !not_run.cover(text);
-        let texts = spelling.read.iter().map(|read| &read.0).filter(runs);
+        let texts = spelling.read.iter().map(|read| &read.text).filter(runs);
         cases.extend(texts.map(|text| (index, staging.case(&mut rng, text))));
     }
-    let (mut compared, mut faults) = (vec![0; spellings.len()], Vec::new());
-    for ((index, case), after) in cases.iter().zip(run_on_qemu(cases.iter().map(|case| &case.1))) {
+    let mut compared = vec![0; spellings.len()];
+    let mut faults = Vec::new();
+    for ((index, case), after) in cases.iter().zip(run_on_qemu(cases.iter().map(|(_, case)| case))) {
         let text = &case.code[SUBJECT];
         match agrees(case, &after, &model) {
             Ok(None) => {}
@@ -140,7 +144,7 @@ fn every_spelling_behaves_as_on_qemu() {
         }
     }
     for (spelling, &count) in spellings.iter().zip(&compared) {
-        if count < 10 && !spelling.read.iter().all(|read| not_run.cover(&read.0)) {
+        if count < 10 && !spelling.read.iter().all(|read| not_run.cover(&read.text)) {
             faults.push(format!("{}: compared only {count} times", spelling.name));
         }
     }

@@ -2,17 +2,23 @@
 
 use super::{isa, no_names};
 use crate::isa::Instruction;
+use crate::isa::definitions::Spelling as Line;
 use crate::isa::syntax::Entry;
 use crate::isa::template::{Piece, Width};
 use fastrand::Rng;
 
 const TRIES: usize = 20_000;
 
+pub struct Sample {
+    pub text: String,
+    pub instruction: Instruction,
+}
+
 /// The samples of one `syntax` line.
 pub struct Spelling {
     pub name: String,
     /// Texts that the assembler reads by this line.
-    pub read: Vec<(String, Instruction)>,
+    pub read: Vec<Sample>,
     /// Texts that fit the template, but are refused or are read by another line.
     pub others: Vec<String>,
 }
@@ -28,12 +34,15 @@ pub fn spellings(rng: &mut Rng, count: usize, targets: Targets) -> Vec<Spelling>
     let mut all = Vec::new();
     for (index, entry) in isa().entries.iter().enumerate() {
         for (line, syntax) in entry.syntaxes.iter().enumerate() {
-            let (mut read, mut unencoded, mut others) = (Vec::new(), Vec::new(), Vec::new());
+            let mut read = Vec::new();
+            let mut unencoded = Vec::new();
+            let mut others = Vec::new();
             for _ in 0..TRIES {
                 let text = fill(rng, entry, &syntax.pieces, targets);
-                match isa().read(&text, &no_names) {
-                    Ok((instruction, own)) if (instruction.entry, own) == (index, line) => {
-                        if instruction.word.is_some() { &mut read } else { &mut unencoded }.push((text, instruction))
+                match isa().read_spelling(&text, &no_names) {
+                    Ok((instruction, spelling)) if spelling == (Line { entry: index, line }) => {
+                        if instruction.word.is_some() { &mut read } else { &mut unencoded }
+                            .push(Sample { text, instruction })
                     }
                     _ => others.push(text),
                 }
@@ -81,7 +90,8 @@ fn immediate(rng: &mut Rng) -> i64 {
 
 fn fill(rng: &mut Rng, entry: &Entry, mut pieces: &[Piece], targets: Targets) -> String {
     let wide: Vec<bool> = (0..entry.locals).map(|_| rng.bool()).collect();
-    let (mut text, mut last) = (String::new(), rng.u32(..32));
+    let mut text = String::new();
+    let mut last = rng.u32(..32);
     // CASP needs two even registers, each followed by the next.
     let mut neighbours = (rng.u8(..8) == 0).then(|| 2 * rng.u32(..15));
     while let Some((piece, rest)) = pieces.split_first() {
@@ -89,7 +99,7 @@ fn fill(rng: &mut Rng, entry: &Entry, mut pieces: &[Piece], targets: Targets) ->
         match *piece {
             Piece::Literal(ref literal) => text += literal,
             Piece::Space => text.push(' '),
-            Piece::Choice { table, .. } => text += &rng.choice(&isa().tables[table].rows).unwrap().0,
+            Piece::Choice { table, .. } => text += &rng.choice(&isa().tables[table].choices).unwrap().text,
             Piece::Register { width, stack, .. } => {
                 last = neighbours.unwrap_or([31, last].get(rng.usize(..8)).copied().unwrap_or_else(|| rng.u32(..31)));
                 neighbours = neighbours.map(|number| (number + 1) % 32);

@@ -1,6 +1,6 @@
 //! Round trips, refusals, and what the outside tools cannot judge.
 
-use super::samples::{any_target, spellings, word_of};
+use super::samples::{Sample, any_target, spellings, word_of};
 use super::{assemble, isa};
 use crate::isa::Decoded;
 use crate::{ErrorKind, Model, Options, Test, Verdict, check};
@@ -8,7 +8,9 @@ use fastrand::Rng;
 
 #[test]
 fn an_instruction_survives_printing_and_encoding() {
-    for (text, instruction) in spellings(&mut Rng::with_seed(4), 8, any_target).iter().flat_map(|own| &own.read) {
+    for Sample { text, instruction } in
+        spellings(&mut Rng::with_seed(4), 8, any_target).iter().flat_map(|spelling| &spelling.read)
+    {
         let Some(word) = instruction.word else { continue };
         let printed = isa().print(instruction);
         assert_eq!(assemble(&printed).ok().as_ref(), Some(instruction), "{text} is printed as {printed}");

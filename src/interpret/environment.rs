@@ -1,0 +1,86 @@
+//! What a step runs in, and what that tells the ISA through its settings.
+
+use crate::isa::syntax::Setting;
+use crate::logic::Word;
+use crate::program::Program;
+use crate::trace::{Cells, Effect, Extent, Kind, OnFault, Settings};
+
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    pub program: &'a Program,
+    pub settings: &'a Settings,
+    pub cells: &'a Cells,
+    /// For each thread, the most interrupts that it may receive.
+    pub interrupts_offered: &'a [u64],
+}
+
+impl Environment<'_> {
+    pub(super) fn initial_writes(&self) -> Vec<Effect> {
+        let mut writes: Vec<Effect> = Vec::new();
+        for cell in self.cells.iter() {
+            writes.push(Effect {
+                address: Some(cell.extent.address),
+                bytes: cell.extent.bytes,
+                contents: Some(self.program.contents_at(cell.extent.address)),
+                ..Effect::bare(Kind::Write, Word::Constant(cell.initial), writes.len())
+            });
+        }
+        writes
+    }
+
+    pub fn interrupts_for(&self, thread: usize) -> u64 {
+        self.interrupts_offered.get(thread).copied().unwrap_or(0)
+    }
+
+    /// A page of code is taken to map to itself, unless the test sets or accesses its descriptor.
+    fn translates_fetch(&self, pc: u64) -> bool {
+        let entry = self.program.tables.entry_for(pc);
+        self.settings.vmsa && (self.program.tables.is_given(entry) || self.cells.overlap(Extent::new(entry, 8)))
+    }
+
+    fn needs_fetch(&self, pc: u64) -> bool {
+        self.settings.every_fetch || self.cells.overlap(Extent::new(pc, 4)) || self.translates_fetch(pc)
+    }
+
+    fn on_fault(&self) -> u64 {
+        let constants = &self.program.isa.known.constants;
+        match self.settings.on_fault {
+            OnFault::Unspecified => 0,
+            OnFault::Fatal => constants.fatal,
+            OnFault::Handled => constants.handled,
+            OnFault::FaultToNext => constants.fault_to_next,
+        }
+    }
+
+    pub(super) fn setting(&self, setting: Setting, number: Option<usize>, pc: u64) -> u64 {
+        let Self { program, settings, .. } = *self;
+        let thread = number.map(|number| &program.threads[number]);
+        match setting {
+            Setting::Pc => pc,
+            Setting::Thread => number.unwrap_or(0) as u64,
+            Setting::EndOfCode => program.image.ends.contains(&pc).into(),
+            Setting::OutsideCode => (!program.image.has_instruction(pc)).into(),
+            Setting::Fetched => self.needs_fetch(pc).into(),
+            Setting::FetchTranslated => self.translates_fetch(pc).into(),
+            Setting::TornBranches => settings.torn_branches.into(),
+            Setting::Dic => settings.dic.into(),
+            Setting::Idc => settings.idc.into(),
+            Setting::CacheLine => settings.cache_line.unwrap_or(4),
+            Setting::Vmsa => settings.vmsa.into(),
+            Setting::PageTable => program.tables.start(),
+            Setting::PageTableBytes => program.tables.bytes(),
+            Setting::UserPageTable => program.tables.are_open_to_el0.into(),
+            // A spontaneous update belongs to no thread, and happens if any thread enables it.
+            Setting::Ha => thread.map_or_else(|| program.updates_access_flags(), |t| t.updates_access_flag).into(),
+            Setting::Hd => thread.map_or_else(|| program.updates_dirty_bits(), |t| t.updates_dirty_bit).into(),
+            Setting::Handler => thread.map_or(0, |thread| thread.handler),
+            Setting::InterruptHandler => thread.map_or(0, |thread| thread.interrupt_handler),
+            Setting::OnFault => self.on_fault(),
+            Setting::InterruptLabel => {
+                let points = thread.into_iter().flat_map(|thread| &thread.interrupt_points);
+                points.enumerate().map(|(index, point)| u64::from(point.address == pc) << index).sum()
+            }
+            Setting::InterruptsSent => number.map_or(0, |number| self.interrupts_for(number)),
+        }
+    }
+}

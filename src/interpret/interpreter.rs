@@ -1,0 +1,143 @@
+//! The state of the step that is running, and how a step begins and ends.
+
+use super::environment::Environment;
+use super::host::Host;
+use super::path::Path;
+use super::value::{Flow, Flows, Value};
+use crate::error::{Error, Result};
+use crate::isa::syntax::FunctionId;
+use crate::limits;
+use crate::logic::{Logic, Word};
+use crate::trace::{DeadEnd, Instance, Trace};
+use smallvec::SmallVec;
+
+/// Where a step runs.
+#[derive(Clone, Copy, Default)]
+pub struct Step {
+    /// `None` for a spontaneous update.
+    pub thread: Option<usize>,
+    pub pc: u64,
+    /// The instruction that an error is placed at: this one or, outside the code, the last that ran.
+    pub blamed_pc: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Transfer {
+    Jump,
+    /// A jump whose condition the program alone decides: a counted loop, which runs to its end.
+    Decided,
+    Call,
+    Return,
+}
+
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Address { target: u64, transfer: Transfer },
+    Halt,
+}
+
+/// A path that has left a step.
+pub struct Exit {
+    pub path: Path,
+    pub destination: Destination,
+}
+
+pub(super) enum Stop {
+    /// The path has left this step, or is no more.
+    Ended,
+    Failed(Error),
+}
+
+pub(super) type Outcome<T> = std::result::Result<T, Stop>;
+
+/// A fetched word that is running.
+#[derive(Clone, Copy)]
+pub(super) struct Fetched {
+    pub word: u32,
+    /// The decision that decoded it, which controls all that it does.
+    pub decision: Flow,
+}
+
+pub struct Interpreter<'a> {
+    pub logic: &'a mut Logic,
+    pub trace: Trace,
+    pub(super) environment: Environment<'a>,
+    pub(super) host: &'a mut dyn Host,
+    pub(super) step: Step,
+    pub(super) path: Path,
+    pub(super) flows: Flows,
+    pub(super) fetched: Option<Fetched>,
+    /// The locals of the functions that are running.
+    pub(super) stack: Vec<Value>,
+    exits: Vec<Exit>,
+}
+
+impl<'a> Interpreter<'a> {
+    /// Its trace begins with the initial write of each cell.
+    pub fn new(environment: Environment<'a>, logic: &'a mut Logic, host: &'a mut dyn Host) -> Self {
+        let interrupts_offered = environment.interrupts_offered.to_vec();
+        Self {
+            logic,
+            trace: Trace { effects: environment.initial_writes(), interrupts_offered, ..Trace::default() },
+            environment,
+            host,
+            step: Step::default(),
+            path: Path::default(),
+            flows: Flows::default(),
+            fetched: None,
+            stack: Vec::new(),
+            exits: Vec::new(),
+        }
+    }
+
+    /// Runs one function of the ISA as an instance of its own.
+    pub fn run(&mut self, step: Step, path: Path, function: FunctionId, arguments: &[Word]) -> Result<Vec<Exit>> {
+        self.trace.instances.push(Instance {
+            thread: step.thread,
+            pc: step.pc,
+            guard: path.guard,
+            words: SmallVec::new(),
+            choices: SmallVec::new(),
+        });
+        self.step = step;
+        self.path = path;
+        self.flows.clear();
+        self.host.begin(step.thread);
+        self.check_size().map_err(|error| self.placed(error))?;
+        self.logic.check_limits()?;
+        match self.invoke(function, arguments.iter().cloned().map(Value::from)) {
+            Err(Stop::Failed(error)) => Err(self.placed(error)),
+            Ok(_) | Err(Stop::Ended) => Ok(std::mem::take(&mut self.exits)),
+        }
+    }
+
+    pub(super) fn check_size(&self) -> Result<()> {
+        if self.trace.instances.len() > limits::STEPS || self.trace.effects.len() > limits::EFFECTS {
+            let limit = format!("{} instructions and {} effects", limits::STEPS, limits::EFFECTS);
+            return Err(limits::too_large("the test runs for too long", limit));
+        }
+        Ok(())
+    }
+
+    pub(super) fn instance(&mut self) -> &mut Instance {
+        let last = self.trace.instances.len() - 1;
+        &mut self.trace.instances[last]
+    }
+
+    fn placed(&self, error: Error) -> Error {
+        self.environment.program.blame(self.step.blamed_pc, error)
+    }
+
+    /// Ends this path with an error, which counts only if an allowed execution gets here.
+    pub(super) fn fail<T>(&mut self, error: Error) -> Outcome<T> {
+        let word = self.fetched.map(|fetched| fetched.word);
+        self.trace.dead_ends.push(DeadEnd { guard: self.path.guard, error: self.placed(error), word });
+        Err(Stop::Ended)
+    }
+
+    /// Ends the step on this path.
+    pub(super) fn leave<T>(&mut self, destination: Destination) -> Outcome<T> {
+        self.exits.push(Exit { path: std::mem::take(&mut self.path), destination });
+        Err(Stop::Ended)
+    }
+}

@@ -1,0 +1,95 @@
+//! A value in flight inside one instruction, with the effects that it depends on.
+
+use crate::logic::{Bit, Logic, Word};
+use crate::trace::Sources;
+use std::ops::Range;
+
+/// A set of effects of the current step, by its place in [`Flows`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Flow {
+    /// Counted from 1; 0 is the empty set.
+    number: u32,
+}
+
+impl Flow {
+    pub const NONE: Self = Self { number: 0 };
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Value {
+    pub word: Word,
+    /// The effects that it depends on, for each kind of intrinsic edge.
+    pub data: Flow,
+    pub control: Flow,
+    pub order: Flow,
+    /// Whether it was computed from a read, even if only one value can come of it.
+    pub varies: bool,
+}
+
+impl From<Word> for Value {
+    fn from(word: Word) -> Self {
+        Self { word, ..Self::default() }
+    }
+}
+
+impl From<u64> for Value {
+    fn from(constant: u64) -> Self {
+        Word::Constant(constant).into()
+    }
+}
+
+/// The sets of effects that the values of one step refer to.
+#[derive(Default)]
+pub struct Flows {
+    sets: Vec<Sources>,
+}
+
+impl Flows {
+    pub fn clear(&mut self) {
+        self.sets.clear();
+    }
+
+    fn add(&mut self, effects: Sources) -> Flow {
+        self.sets.push(effects);
+        Flow { number: self.sets.len() as u32 }
+    }
+
+    pub fn of_effects(&mut self, effects: Range<usize>) -> Flow {
+        self.add(effects.map(|effect| effect as u32).collect())
+    }
+
+    pub fn effects(&self, flow: Flow) -> &[u32] {
+        if flow == Flow::NONE { &[] } else { &self.sets[flow.number as usize - 1] }
+    }
+
+    pub fn union(&mut self, a: Flow, b: Flow) -> Flow {
+        if a == b || b == Flow::NONE {
+            return a;
+        }
+        if a == Flow::NONE {
+            return b;
+        }
+        let mut both = Sources::from_slice(self.effects(a));
+        both.extend_from_slice(self.effects(b));
+        both.sort_unstable();
+        both.dedup();
+        self.add(both)
+    }
+
+    /// `word`, depending on everything that `inputs` do.
+    pub fn derive<'v>(&mut self, word: Word, inputs: impl IntoIterator<Item = &'v Value>) -> Value {
+        let mut value = Value::from(word);
+        for input in inputs {
+            value.data = self.union(value.data, input.data);
+            value.control = self.union(value.control, input.control);
+            value.order = self.union(value.order, input.order);
+            value.varies |= input.varies;
+        }
+        value
+    }
+
+    /// Dependencies are united: an effect made in one arm of a choice exists only in that arm.
+    pub fn select(&mut self, logic: &mut Logic, condition: Bit, then: &Value, otherwise: &Value) -> Value {
+        self.derive(Word::select(logic, condition, &then.word, &otherwise.word), [then, otherwise])
+    }
+}

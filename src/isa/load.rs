@@ -1,0 +1,88 @@
+//! Reads the files of the ISA, and finds in them the names that Rust relies on.
+
+use super::build::Builder;
+use super::definitions::Definitions;
+use super::handles::Handles;
+use crate::bundled;
+use crate::error::Result;
+use crate::text::lexer::{self, Dialect};
+use crate::text::{Source, Span};
+use std::sync::LazyLock;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/isa.rs"
+);
+
+static DIALECT: Dialect = Dialect {
+    keywords: &[
+        "let",
+        "if",
+        "else",
+        "fn",
+        "pure",
+        "syntax",
+        "with",
+        "when",
+        "does",
+        "instruction",
+        "encoding",
+        "operand",
+        "from",
+        "where",
+        "for",
+        "in",
+        "const",
+        "registers",
+        "tags",
+        "table",
+        "class",
+        "missing",
+        "unallocated",
+        "refuse",
+        "invalid",
+    ],
+    keywords_ignore_case: false,
+    symbols: &[
+        ",", "(", ")", ";", ":", "{", "}", "==", "=", "&&", "&", "||", "|", "<<", "<=", "<", ">>", ">=", ">", "!=",
+        "!", "+", "-", "*", "/", "^", "~", "$", "..",
+    ],
+    name_start: "",
+    name_rest: "",
+    tag_sigil: Some('@'),
+    line_comments: &["//"],
+    block_comments: false,
+};
+
+/// The definitions of an ISA that has every name that Rust relies on.
+pub struct Isa {
+    definitions: Definitions,
+    pub known: Handles,
+}
+
+impl Isa {
+    pub fn bundled() -> Result<&'static Self> {
+        static ISA: LazyLock<Result<Isa>> = LazyLock::new(|| Isa::read(bundled::ISA.iter().map(bundled::File::source)));
+        ISA.as_ref().map_err(Clone::clone)
+    }
+
+    pub fn read(sources: impl IntoIterator<Item = Source>) -> Result<Self> {
+        let mut builder = Builder::default();
+        for source in sources {
+            let whole = Span::new(0, source.text.len());
+            lexer::parse(&source, whole, &DIALECT, |tokens| grammar::FileParser::new().parse(&mut builder, tokens))?;
+        }
+        let definitions = builder.finish();
+        let known = Handles::resolve(&definitions)?;
+        Ok(Self { definitions, known })
+    }
+}
+
+impl std::ops::Deref for Isa {
+    type Target = Definitions;
+
+    fn deref(&self) -> &Definitions {
+        &self.definitions
+    }
+}

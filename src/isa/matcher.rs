@@ -1,0 +1,201 @@
+//! Matches the text of an instruction against templates, and says why none fits.
+
+use super::definitions::Definitions;
+use super::registers::{General, SP};
+use super::template::{Piece, Table, Width};
+use crate::error::{Error, ErrorKind, Result, invalid};
+use crate::text::{parse_number, suggestion};
+use smallvec::SmallVec;
+
+/// A name in an instruction that only the test can resolve.
+pub enum Operand<'t> {
+    /// Resolves to the label's offset from the instruction.
+    Label(&'t str),
+    /// `%name`; resolves to a register number.
+    Register(&'t str),
+}
+
+pub type Resolve<'r> = &'r dyn Fn(Operand<'_>) -> Result<u64>;
+/// The value that the text gives each variable of an entry.
+pub type Bound = SmallVec<[Option<u64>; 16]>;
+
+pub struct Matcher<'a> {
+    isa: &'a Definitions,
+    resolve: Resolve<'a>,
+    whole: &'a str,
+    /// The text left at the furthest point where any template failed, and what it wanted there.
+    furthest: &'a str,
+    wanted: Vec<&'a Piece>,
+    unresolved: Option<Error>,
+}
+
+fn is_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "_.%$".contains(c)
+}
+
+pub fn split_word(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|c| !is_word(c)).unwrap_or(text.len()))
+}
+
+fn strip_prefix_in_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str> {
+    text.split_at_checked(prefix.len()).filter(|(head, _)| head.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+}
+
+fn signed_number(text: &str) -> Option<(u64, &str)> {
+    let (digits, rest) = split_word(text.strip_prefix(['-', '+']).unwrap_or(text).trim_start());
+    parse_number(digits).map(|value| (if text.starts_with('-') { value.wrapping_neg() } else { value }, rest))
+}
+
+fn bind(bound: &mut Bound, variable: usize, value: u64) -> Option<()> {
+    (*bound[variable].get_or_insert(value) == value).then_some(())
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(isa: &'a Definitions, text: &'a str, resolve: Resolve<'a>) -> Self {
+        Self { isa, resolve, whole: text, furthest: text, wanted: Vec::new(), unresolved: None }
+    }
+
+    /// Whether a template would have fitted, had a label been known.
+    pub fn lacks_a_name(&self) -> bool {
+        self.unresolved.is_some()
+    }
+
+    pub fn matches(&mut self, pieces: &'a [Piece], text: &'a str, mut bound: Bound) -> Option<Bound> {
+        let Some((piece, later)) = pieces.split_first() else {
+            self.note(None, text);
+            return text.trim().is_empty().then_some(bound);
+        };
+        let rest = match piece {
+            Piece::Space => Some(text.trim_start()),
+            Piece::Optional(length) => {
+                return self
+                    .matches(later, text, bound.clone())
+                    .or_else(|| self.matches(&later[*length..], text, bound));
+            }
+            Piece::Choice { table, variable } => {
+                self.note(Some(piece), text);
+                return self.isa.tables[*table].choices.iter().find_map(|choice| {
+                    let rest = strip_prefix_in_any_case(text, &choice.text)?;
+                    let mut bound = bound.clone();
+                    bind(&mut bound, *variable, choice.value)?;
+                    self.matches(later, rest, bound)
+                });
+            }
+            Piece::Literal(literal) if literal.starts_with(is_word) => strip_prefix_in_any_case(text, literal),
+            Piece::Literal(mark) if mark == "#" => Some(text.strip_prefix('#').unwrap_or(text).trim_start()),
+            Piece::Literal(mark) => text.trim_start().strip_prefix(mark.as_str()).map(str::trim_start),
+            _ => self.operand(piece, text, &mut bound),
+        };
+        // `LDR W0` must not be read as `LD R W0`, nor `DMB STX` as `DMB ST` and more.
+        let breaks_a_word =
+            matches!(piece, Piece::Space) && rest.is_some_and(|r| r.len() == text.len()) && self.follows_word(text);
+        match rest {
+            Some(rest) if !breaks_a_word => self.matches(later, rest, bound),
+            _ => {
+                self.note(Some(piece), text);
+                None
+            }
+        }
+    }
+
+    fn follows_word(&self, text: &str) -> bool {
+        let before = &self.whole[..self.whole.len() - text.len()];
+        before.ends_with(is_word) && text.starts_with(|c: char| c.is_ascii_alphabetic())
+    }
+
+    fn operand(&mut self, piece: &Piece, text: &'a str, bound: &mut Bound) -> Option<&'a str> {
+        let (word, after_word) = split_word(text);
+        let (value, rest) = match *piece {
+            Piece::Register { width, stack, .. } => {
+                let General { number, is_wide, is_stack } =
+                    General::parse(word).or_else(|| self.symbolic_register(word))?;
+                match width {
+                    _ if number == SP && is_stack != stack => return None,
+                    Width::Fixed(wanted) if wanted != is_wide => return None,
+                    Width::Fixed(_) => {}
+                    Width::Variable(variable) => bind(bound, variable, is_wide.into())?,
+                }
+                (number as u64, after_word)
+            }
+            Piece::Target(_) if word == "." => signed_number(after_word.trim_start()).unwrap_or((0, after_word)),
+            Piece::Target(_) if word.starts_with(|c: char| !c.is_ascii_digit()) => {
+                let offset = (self.resolve)(Operand::Label(word));
+                (self.resolved(offset)?, after_word)
+            }
+            Piece::Target(_) if word.ends_with(['f', 'b']) && parse_number(word).is_none() => {
+                (self.numbered_label(word)?, after_word)
+            }
+            _ => signed_number(text.strip_prefix('#').unwrap_or(text).trim_start())?,
+        };
+        bind(bound, piece.variable()?, value).map(|()| rest)
+    }
+
+    /// herd's `%name`, `X%name` and `W%name`.
+    fn symbolic_register(&self, word: &str) -> Option<General> {
+        let (width, name) = word.split_once('%').filter(|(width, _)| ["", "X", "x", "W", "w"].contains(width))?;
+        let number = (self.resolve)(Operand::Register(name)).ok()?;
+        Some(General { number: number as usize, is_wide: !width.eq_ignore_ascii_case("W"), is_stack: false })
+    }
+
+    /// GNU's `1f` and `1b`: the label `1`, ahead or behind.
+    fn numbered_label(&mut self, word: &str) -> Option<u64> {
+        let name = word.strip_suffix(['f', 'b'])?;
+        let on_its_side = |offset: u64| match (offset as i64 > 0) == word.ends_with('f') {
+            true => Ok(offset),
+            false => Err(invalid(format!("the label `{name}` is not on the side that `{word}` names"))),
+        };
+        let offset = (self.resolve)(Operand::Label(name)).and_then(on_its_side);
+        self.resolved(offset)
+    }
+
+    /// Keeps an error for the complaint, since another template may still fit.
+    fn resolved(&mut self, value: Result<u64>) -> Option<u64> {
+        value.map_err(|error| self.unresolved = Some(error)).ok()
+    }
+
+    fn note(&mut self, piece: Option<&'a Piece>, text: &'a str) {
+        // A misspelt name is reported whole, and not from where a shorter name ends.
+        if self.follows_word(text) {
+            return;
+        }
+        if text.len() < self.furthest.len() {
+            self.furthest = text;
+            self.wanted.clear();
+        }
+        if text.len() == self.furthest.len() {
+            self.wanted.extend(piece);
+        }
+    }
+
+    /// The whole word at which the templates failed.
+    fn offending_word(&self) -> &'a str {
+        let start = self.whole[..self.whole.len() - self.furthest.len()].trim_end_matches(is_word).len();
+        let rest = if self.furthest.starts_with(is_word) { &self.whole[start..] } else { self.furthest.trim_start() };
+        let (word, _) = split_word(rest);
+        word
+    }
+
+    pub fn complaint(self, mnemonic: &str) -> Error {
+        let found = self.offending_word();
+        if let Some(error) = self.unresolved {
+            return error;
+        }
+        if !found.is_empty() && General::parse(found).is_none() {
+            let mut tables: Vec<&Table> = Vec::new();
+            for piece in &self.wanted {
+                if let Piece::Choice { table, .. } = piece {
+                    tables.push(&self.isa.tables[*table]);
+                }
+            }
+            if let Some(first) = tables.first() {
+                let known = tables.iter().flat_map(|table| &table.choices).map(|choice| &choice.text);
+                let what = first.name.replace('_', " ");
+                return invalid(format!("unknown {what} `{found}`{}", suggestion(found, known)));
+            }
+            if self.wanted.iter().any(|piece| matches!(piece, Piece::Register { .. })) {
+                return invalid(format!("unknown register `{found}`"));
+            }
+        }
+        Error::new(ErrorKind::Syntax, format!("no form of {mnemonic} takes these operands"))
+    }
+}

@@ -1,0 +1,15 @@
+//! Makes a program of a litmus test: code assembled at addresses, values as numbers, names resolved.
+//!
+//! Witnesses hold addresses, so the layout is part of their format.
+
+mod builder;
+mod code;
+mod condition;
+mod descriptors;
+mod faults;
+mod functions;
+mod memory;
+mod read;
+mod values;
+
+pub use read::{read, with_outcome};

@@ -1,0 +1,45 @@
+//! The steps from a test's text to its program.
+
+use super::builder::Builder;
+use crate::error::Result;
+use crate::isa::Isa;
+use crate::program::{Program, Question};
+use crate::text::{Source, Span};
+use crate::{limits, litmus, variants};
+
+pub fn read(source: Source) -> Result<Program> {
+    let script = litmus::read(&source)?;
+    if script.threads.len() > limits::THREADS {
+        return Err(limits::too_large("too many threads", limits::THREADS).at(source.place(Span::default())));
+    }
+    for variant in &script.variants {
+        variants::require_modelled(&variant.text).map_err(source.locate(variant.span))?;
+    }
+    let mut program = Program::empty(script.name.clone(), Isa::bundled()?, source.clone());
+    program.format = script.format;
+    program.variants = script.variants.clone();
+    program.symbols.synonyms = script.synonyms.iter().cloned().collect();
+    program.tables.are_open_to_el0 = script.format == litmus::Format::Isla;
+
+    let mut builder = Builder::new(program, source);
+    builder.lay_out_code(&script)?;
+    builder.initialise(&script)?;
+    let question = builder.question(&script.claim, &script.claim_text)?;
+
+    let mut program = Program { question, ..builder.program };
+    let entries = &program.isa.known.entries;
+    program.tables.are_needed |=
+        program.has_written(&entries.tlbi) || program.has_written(&entries.address_translation);
+    Ok(program)
+}
+
+/// The same program with another outcome. What it observed stays in its final states.
+pub fn with_outcome(program: &Program, text: &str) -> Result<Program> {
+    let source = Source::new("--outcome", text);
+    let (quantifier, proposition, shown) = litmus::read_outcome(&source)?;
+    let question = Question { quantifier, text: shown, replacement: Some(text.to_owned()), ..program.question.clone() };
+    let mut builder = Builder::new(program.clone(), source);
+    builder.locations_fixed = true;
+    let question = builder.ask(question, &proposition)?;
+    Ok(Program { question, ..builder.program })
+}

@@ -1,0 +1,122 @@
+//! A program, put together from its parts.
+
+use super::image::{Image, Use};
+use super::question::Question;
+use super::symbols::Symbols;
+use crate::error::{Error, Place};
+use crate::isa::Isa;
+use crate::litmus::{Format, Written};
+use crate::text::{Source, Span};
+use crate::translation::{Describes, Tables};
+
+#[derive(Clone)]
+pub struct Program {
+    pub name: String,
+    pub isa: &'static Isa,
+    /// The text that it was made from, which every span points into.
+    pub source: Source,
+    pub format: Format,
+    pub variants: Vec<Written>,
+    pub image: Image,
+    pub symbols: Symbols,
+    pub tables: Tables,
+    pub threads: Vec<Thread>,
+    pub question: Question,
+}
+
+#[derive(Clone, Default)]
+pub struct Thread {
+    pub entry: u64,
+    pub registers: Vec<u64>,
+    /// The addresses of the handler columns, or 0.
+    pub handler: u64,
+    pub interrupt_handler: u64,
+    pub interrupt_points: Vec<InterruptPoint>,
+    pub updates_access_flag: bool,
+    pub updates_dirty_bit: bool,
+}
+
+/// A label at which the thread takes an interrupt.
+#[derive(Clone, Copy)]
+pub struct InterruptPoint {
+    pub address: u64,
+    pub span: Span,
+}
+
+/// What lies at an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    Data,
+    Code,
+    Descriptor(Describes),
+}
+
+impl Program {
+    /// A program with no memory and no threads.
+    pub fn empty(name: String, isa: &'static Isa, source: Source) -> Self {
+        Self {
+            name,
+            isa,
+            source,
+            format: Format::default(),
+            variants: Vec::new(),
+            image: Image::default(),
+            symbols: Symbols::default(),
+            tables: Tables::new(isa),
+            threads: Vec::new(),
+            question: Question::default(),
+        }
+    }
+
+    pub fn contents_at(&self, address: u64) -> Contents {
+        match self.tables.describes(address) {
+            Some(describes) => Contents::Descriptor(describes),
+            None if self.image.use_at(address) == Some(Use::Code) => Contents::Code,
+            None => Contents::Data,
+        }
+    }
+
+    /// Where the instruction at `address` came from, if that is known.
+    pub fn place_of(&self, address: u64) -> Option<Place> {
+        Some(self.source.place(self.image.written_at(address)?.span))
+    }
+
+    /// Places an error at the instruction at `address`, or else at the start of the file.
+    pub fn blame(&self, address: u64, error: Error) -> Error {
+        error.at(self.place_of(address).unwrap_or_else(|| self.source.place(Span::default())))
+    }
+
+    /// What `bytes` bytes at `address` start as; `None` if any is not memory of this program.
+    pub fn initial_value(&self, address: u64, bytes: u64) -> Option<u64> {
+        let mut value = 0;
+        for offset in 0..bytes.min(8) {
+            let at = address.checked_add(offset)?;
+            let byte = self.image.byte(at).or_else(|| self.tables.initial_byte(at))?;
+            value |= u64::from(byte) << (8 * offset);
+        }
+        Some(value)
+    }
+
+    /// Every address at which an access of `bytes` bytes is aligned and within a location, a descriptor or a label's code.
+    pub fn addresses(&self, bytes: u64) -> Vec<u64> {
+        let mut addresses: Vec<u64> = self.symbols.labels.iter().map(|label| label.address).collect();
+        for variable in self.symbols.variables.values() {
+            addresses.extend((variable.address..variable.address + variable.bytes()).step_by(bytes as usize));
+            if self.tables.are_needed {
+                addresses.push(self.tables.entry_for(variable.address));
+            }
+        }
+        addresses.retain(|&address| self.initial_value(address, bytes).is_some());
+        addresses.sort_unstable();
+        addresses.dedup();
+        addresses
+    }
+
+    pub fn updates_access_flags(&self) -> bool {
+        self.threads.iter().any(|thread| thread.updates_access_flag)
+    }
+
+    pub fn updates_dirty_bits(&self) -> bool {
+        self.threads.iter().any(|thread| thread.updates_dirty_bit)
+    }
+}

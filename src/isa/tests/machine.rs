@@ -72,7 +72,7 @@ pub fn run_on_qemu<'c>(cases: impl Iterator<Item = &'c Case>) -> Vec<State> {
     let arguments: Vec<&str> = places.iter().map(String::as_str).chain(["harness.o", "-o", "harness"]).collect();
     succeed(folder, "aarch64-linux-gnu-ld", &arguments);
 
-    let output = succeed(folder, "qemu-aarch64", &["-cpu", "max", "./harness"]);
+    let output = succeed(folder, "qemu-aarch64", &["-cpu", "max,pauth=off", "./harness"]);
     assert_eq!(output.len(), records.len());
     let state = |record: &[u8]| {
         let word = |index: usize| u64::from_le_bytes(record.as_chunks::<8>().0[index]);

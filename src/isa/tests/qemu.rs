@@ -14,6 +14,7 @@ const NOT_RUN: &[(&str, &str)] = &[
     (r"LDIAPP|STILP|STLR .*!|LDAPR .*\], ?#", "FEAT_LRCPC3 is newer"),
     (r"LDAP |STLP ", "FEAT_LSCP is newer"),
     (r"DC CVAP", "user-mode qemu lacks FEAT_DPB"),
+    (r"RETA[AB]", "qemu cannot have pointer authentication with its keys switched off"),
     (r"SVC", "qemu makes a Linux system call"),
     (r"MRS .*(CTR_EL0|MPIDR_EL1)", "the value is the implementation's"),
     (r"M(RS|SR) .*DAIF", "Linux keeps the interrupt masks from EL0, and we do not"),

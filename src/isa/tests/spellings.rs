@@ -45,7 +45,7 @@ fn a_missing_feature_is_refused_by_name() {
         ("LDR Q0, [X1]", 0x3dc0_0020, "NEON"),
         ("STG X0, [X1]", 0xd920_0820, "MTE"),
         ("PACIA X0, X1", 0xdac1_0020, "pointer authentication"),
-        ("PACIASP", 0xd503_233f, "pointer authentication"),
+        ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),
         ("HVC #0", 0xd400_0002, "EL2"),
         ("BRK #0", 0xd420_0000, "debug"),
         ("ADRP X0, .+4096", 0xb000_0000, "ADRP"),
@@ -96,6 +96,7 @@ fn what_qemu_cannot_run_gives_the_architecture_s_results() {
         ("", "LDIAPP X0, X2, [X1], #16; LDAPR X3, [X1], #8", "0:X0=1 /\\ 0:X2=2 /\\ 0:X3=3 /\\ 0:X1=m+24"),
         ("0:X2=7; 0:X3=8", "ADD X1, X1, #32; STILP X2, X3, [X1, #-16]!; STLR X0, [X1, #-8]!", "m={1,0,7,8}"),
         ("", "LDAP X0, X2, [X1]; STLP X2, X0, [X1]", "m={2,1,3,4}"),
+        ("", "BL 1f; B 2f; 1: PACIASP; MOV X0, #1; RETAA; MOV X0, #2; 2: NOP", "0:X0=1"),
         ("", "MSR DAIFSET, #3; MSR DAIFCLR, #1; MRS X0, DAIF; MRS X2, CURRENTEL", "0:X0=0x80 /\\ 0:X2=4"),
     ] {
         assert_eq!(verdict("", initial, code, outcome).unwrap(), Verdict::Required, "{code}");

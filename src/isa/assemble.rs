@@ -1,7 +1,9 @@
 //! Reads an instruction by trying each spelling of its mnemonic.
 
 use super::definitions::{Definitions, Instruction, Spelling};
-use super::matcher::{Matcher, Resolve, split_word};
+use super::expression;
+use super::matcher::{Matcher, split_word};
+use super::operand::Resolve;
 use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::features::lacking;
 use crate::text::suggestion;
@@ -11,6 +13,15 @@ impl Definitions {
     pub fn assemble(&self, text: &str, resolve: Resolve<'_>) -> Result<Instruction> {
         let (instruction, _) = self.read_spelling(text, resolve)?;
         Ok(instruction)
+    }
+
+    /// The value of an expression that is the whole of `text`.
+    pub fn constant(&self, text: &str, resolve: Resolve<'_>) -> Result<u64> {
+        let read = expression::read(text.trim(), resolve)?;
+        if !read.rest.is_empty() {
+            return Err(Error::new(ErrorKind::Syntax, format!("unexpected `{}`", read.rest.trim())));
+        }
+        Ok(read.value)
     }
 
     /// The instruction, and which spelling `text` is. One with an encoding is preferred.

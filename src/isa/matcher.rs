@@ -1,21 +1,14 @@
 //! Matches the text of an instruction against templates, and says why none fits.
 
 use super::definitions::Definitions;
+use super::expression::{self, Expression, PAGE_OFFSET};
+use super::operand::{Operand, Resolve};
 use super::registers::{General, SP};
 use super::template::{Piece, Table, Width};
 use crate::error::{Error, ErrorKind, Result, invalid};
-use crate::text::{parse_number, suggestion};
+use crate::text::suggestion;
 use smallvec::SmallVec;
 
-/// A name in an instruction that only the test can resolve.
-pub enum Operand<'t> {
-    /// Resolves to the label's offset from the instruction.
-    Label(&'t str),
-    /// `%name`; resolves to a register number.
-    Register(&'t str),
-}
-
-pub type Resolve<'r> = &'r dyn Fn(Operand<'_>) -> Result<u64>;
 /// The value that the text gives each variable of an entry.
 pub type Bound = SmallVec<[Option<u64>; 16]>;
 
@@ -41,11 +34,6 @@ fn strip_prefix_in_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str> 
     text.split_at_checked(prefix.len()).filter(|(head, _)| head.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
 }
 
-fn signed_number(text: &str) -> Option<(u64, &str)> {
-    let (digits, rest) = split_word(text.strip_prefix(['-', '+']).unwrap_or(text).trim_start());
-    parse_number(digits).map(|value| (if text.starts_with('-') { value.wrapping_neg() } else { value }, rest))
-}
-
 fn bind(bound: &mut Bound, variable: usize, value: u64) -> Option<()> {
     (*bound[variable].get_or_insert(value) == value).then_some(())
 }
@@ -57,7 +45,7 @@ impl<'a> Matcher<'a> {
 
     /// Whether a template would have fitted, had a label been known.
     pub fn lacks_a_name(&self) -> bool {
-        self.unresolved.is_some()
+        self.unresolved.as_ref().is_some_and(|error| error.kind() == ErrorKind::Invalid)
     }
 
     pub fn matches(&mut self, pieces: &'a [Piece], text: &'a str, mut bound: Bound) -> Option<Bound> {
@@ -117,15 +105,14 @@ impl<'a> Matcher<'a> {
                 }
                 (number as u64, after_word)
             }
-            Piece::Target(_) if word == "." => signed_number(after_word.trim_start()).unwrap_or((0, after_word)),
-            Piece::Target(_) if word.starts_with(|c: char| !c.is_ascii_digit()) => {
-                let offset = (self.resolve)(Operand::Label(word));
-                (self.resolved(offset)?, after_word)
+            Piece::Target(_) => self.target(text, u64::MAX)?,
+            Piece::Page(_) => self.target(text, !PAGE_OFFSET)?,
+            // A name with no `#` before it is a register, for another template.
+            _ if !text.starts_with(|c: char| c.is_ascii_digit() || "#:(+-~".contains(c)) => return None,
+            _ => {
+                let Expression { value, rest, .. } = self.expression(text)?;
+                (value, rest)
             }
-            Piece::Target(_) if word.ends_with(['f', 'b']) && parse_number(word).is_none() => {
-                (self.numbered_label(word)?, after_word)
-            }
-            _ => signed_number(text.strip_prefix('#').unwrap_or(text).trim_start())?,
         };
         bind(bound, piece.variable()?, value).map(|()| rest)
     }
@@ -137,19 +124,26 @@ impl<'a> Matcher<'a> {
         Some(General { number: number as usize, is_wide: !width.eq_ignore_ascii_case("W"), is_stack: false })
     }
 
-    /// GNU's `1f` and `1b`: the label `1`, ahead or behind.
-    fn numbered_label(&mut self, word: &str) -> Option<u64> {
-        let name = word.strip_suffix(['f', 'b'])?;
-        let on_its_side = |offset: u64| match (offset as i64 > 0) == word.ends_with('f') {
-            true => Ok(offset),
-            false => Err(invalid(format!("the label `{name}` is not on the side that `{word}` names"))),
-        };
-        let offset = (self.resolve)(Operand::Label(name)).and_then(on_its_side);
-        self.resolved(offset)
+    fn expression(&mut self, text: &'a str) -> Option<Expression<'a>> {
+        let read = expression::read(text.strip_prefix('#').unwrap_or(text).trim_start(), self.resolve);
+        self.resolved(read)
+    }
+
+    /// How far a target is from this instruction, counting only the bits of `mask`. A bare number is that distance.
+    fn target(&mut self, text: &'a str, mask: u64) -> Option<(u64, &'a str)> {
+        if !text.starts_with(|c: char| is_word(c) || "#:(+-~".contains(c)) {
+            return None;
+        }
+        let Expression { value, is_address, rest } = self.expression(text)?;
+        if !is_address {
+            return Some((value, rest));
+        }
+        let here = self.resolved((self.resolve)(Operand::Here))?;
+        Some(((value & mask).wrapping_sub(here & mask), rest))
     }
 
     /// Keeps an error for the complaint, since another template may still fit.
-    fn resolved(&mut self, value: Result<u64>) -> Option<u64> {
+    fn resolved<T>(&mut self, value: Result<T>) -> Option<T> {
         value.map_err(|error| self.unresolved = Some(error)).ok()
     }
 

@@ -50,7 +50,7 @@ impl Definitions {
                     text += &General { number: frame[variable] as usize, is_wide, is_stack: stack }.to_string();
                 }
                 Piece::Immediate(variable) => text += &format!("#{}", frame[variable] as i64),
-                Piece::Target(variable) => text += &format!(".{:+}", frame[variable] as i64),
+                Piece::Target(variable) | Piece::Page(variable) => text += &format!(".{:+}", frame[variable] as i64),
                 Piece::Optional(length) => {
                     if pieces[..length].iter().filter_map(Piece::variable).all(|variable| frame[variable] == 0) {
                         pieces = &pieces[length..];

@@ -38,6 +38,8 @@ pub enum Piece {
     Immediate(usize),
     /// A label, or an offset from this instruction.
     Target(usize),
+    /// The same, as the offset of its page from this instruction's page.
+    Page(usize),
     /// The next so many pieces may be left out; their variables are then 0.
     Optional(usize),
 }
@@ -48,7 +50,8 @@ impl Piece {
             Self::Choice { variable, .. }
             | Self::Register { variable, .. }
             | Self::Immediate(variable)
-            | Self::Target(variable) => Some(*variable),
+            | Self::Target(variable)
+            | Self::Page(variable) => Some(*variable),
             Self::Literal(_) | Self::Space | Self::Optional(_) => None,
         }
     }
@@ -93,6 +96,7 @@ fn placeholder(text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> us
     Some(match kind {
         "#" => Piece::Immediate(variable),
         "@" => Piece::Target(variable),
+        "@@" => Piece::Page(variable),
         "R" | "RSP" => register(Width::Variable(declare(words.next().unwrap_or("sf")))),
         "X" | "XSP" => register(Width::Fixed(true)),
         "W" => register(Width::Fixed(false)),

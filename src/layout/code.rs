@@ -1,29 +1,20 @@
-//! Gives each instruction an address, and assembles it.
+//! Gives each instruction an address, and each thread its start.
 
+use super::assembly::Placed;
 use super::builder::{Builder, CODE_BASE};
-use crate::error::{ErrorKind, Result, invalid, unsupported};
-use crate::isa::{Instruction, Operand, SP};
+use crate::error::{ErrorKind, Result};
+use crate::isa::SP;
 use crate::limits;
 use crate::litmus::{Line, Script, ThreadScript, Written};
-use crate::program::{InterruptPoint, Label, Thread, WrittenInstruction};
+use crate::program::{InterruptPoint, Label, Thread};
 use crate::text::Span;
 use crate::translation::PAGE;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
-/// An unallocated corner of the encoding space, for instructions that have no encoding.
-const STAND_IN: u32 = 0x0200_0000;
 /// Each takes one bit of a word.
 const MOST_INTERRUPT_LABELS: usize = 63;
-
-/// An instruction that has its address, and is not yet assembled.
-struct Placed<'s> {
-    thread: Option<usize>,
-    address: u64,
-    text: Cow<'s, str>,
-    span: Span,
-}
 
 struct Placing<'s> {
     placed: Vec<Placed<'s>>,
@@ -38,7 +29,8 @@ fn words_of(text: &str) -> impl Iterator<Item = &str> {
 }
 
 impl Builder {
-    pub fn lay_out_code(&mut self, script: &Script) -> Result<()> {
+    /// Gives back the instructions that name a location, which has no address yet.
+    pub fn lay_out_code<'s>(&mut self, script: &'s Script) -> Result<Vec<Placed<'s>>> {
         let mut placing = Placing { placed: Vec::new(), named: FxHashSet::default(), next: CODE_BASE };
         for (index, written) in script.threads.iter().enumerate() {
             let thread = Thread {
@@ -59,11 +51,11 @@ impl Builder {
             self.place(None, start, lines, &mut placing)?;
         }
         self.name_symbolic_registers(script, &placing.placed)?;
-        self.assemble_all(placing.placed)?;
+        let waiting = self.assemble_without_locations(placing.placed)?;
         for (index, written) in script.threads.iter().enumerate() {
             self.start_thread(index, written)?;
         }
-        Ok(())
+        Ok(waiting)
     }
 
     /// Places one of a thread's columns, and gives its address, or 0 if the thread lacks it.
@@ -87,7 +79,8 @@ impl Builder {
         let counted_from = if thread.is_some() { CODE_BASE } else { start };
         let mut address = start;
         for line in lines {
-            let placed = |text: Cow<'s, str>, span: Span| Placed { thread, address, text, span };
+            let number = placing.placed.len();
+            let placed = |text: Cow<'s, str>, span: Span| Placed { number, thread, address, text, span };
             let (instruction, next) = match line {
                 Line::Label(label) => {
                     self.add_label(thread, label, address, placing)?;
@@ -119,7 +112,8 @@ impl Builder {
         address: u64,
         placing: &mut Placing<'s>,
     ) -> Result<()> {
-        if !placing.named.insert((thread, &label.text)) {
+        let is_numbered = label.text.bytes().all(|byte| byte.is_ascii_digit());
+        if !is_numbered && !placing.named.insert((thread, &label.text)) {
             return Err(self.invalid(label.span, format!("the label `{}` is defined twice", label.text)));
         }
         if self.program.symbols.labels.len() == limits::LABELS {
@@ -155,34 +149,6 @@ impl Builder {
             self.program.symbols.symbolic_registers.insert(name.to_owned(), register);
         }
         Ok(())
-    }
-
-    fn assemble_all(&mut self, placed: Vec<Placed<'_>>) -> Result<()> {
-        for (index, Placed { thread, address, text, span }) in placed.into_iter().enumerate() {
-            let instruction = self.assemble(&text, thread, address).map_err(self.source.locate(span))?;
-            if self.program.image.is_code(address) {
-                return Err(self.invalid(span, "this section overlaps another"));
-            }
-            let word = instruction.word.unwrap_or(STAND_IN | index as u32);
-            self.program.image.write_instruction(address, WrittenInstruction { instruction, span, word });
-        }
-        let image = &mut self.program.image;
-        image.ends = image.ends.iter().copied().filter(|&end| !image.is_code(end)).collect();
-        Ok(())
-    }
-
-    fn assemble(&self, text: &str, thread: Option<usize>, address: u64) -> Result<Instruction> {
-        if text.starts_with('.') {
-            return Err(unsupported("eyot knows no assembler directive but .pagealign"));
-        }
-        let symbols = &self.program.symbols;
-        self.isa.assemble(text, &|operand| match operand {
-            Operand::Label(name) => Ok(symbols.label(thread, name)?.wrapping_sub(address)),
-            Operand::Register(name) => match symbols.symbolic_registers.get(name) {
-                Some(&register) => Ok(register as u64),
-                None => Err(invalid("unknown register")),
-            },
-        })
     }
 
     /// Finds a thread's interrupt labels, and gives it the registers that the initial state may then change.

@@ -2,6 +2,7 @@
 //!
 //! Witnesses hold addresses, so the layout is part of their format.
 
+mod assembly;
 mod builder;
 mod code;
 mod condition;

@@ -22,8 +22,9 @@ pub fn read(source: Source) -> Result<Program> {
     program.tables.are_open_to_el0 = script.format == litmus::Format::Isla;
 
     let mut builder = Builder::new(program, source);
-    builder.lay_out_code(&script)?;
+    let waiting = builder.lay_out_code(&script)?;
     builder.initialise(&script)?;
+    builder.assemble_with_locations(&waiting, &script.claim_text)?;
     let question = builder.question(&script.claim, &script.claim_text)?;
 
     let mut program = Program { question, ..builder.program };

@@ -89,8 +89,10 @@ impl Builder {
     }
 
     fn opcode(&mut self, text: &str) -> Result<u64> {
-        let no_names =
-            |_: Operand<'_>| Err(invalid("an instruction given as a value branches by an offset, such as `.+8`"));
+        let no_names = |operand: Operand<'_>| match operand {
+            Operand::Here => Ok(0),
+            _ => Err(invalid("an instruction given as a value branches by an offset, such as `.+8`")),
+        };
         let instruction = self.isa.assemble(text, &no_names)?;
         let word = instruction.word.ok_or_else(|| invalid("no encoding holds this instruction's immediate"))?;
         self.program.symbols.opcodes.push(word);

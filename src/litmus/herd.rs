@@ -67,7 +67,7 @@ fn blank_comments(source: &Source) -> Result<String> {
         let length = match rest.get(..2) {
             Some("(*") => block_comment_length(rest),
             Some("/*") => rest.find("*/").map(|end| end + 2),
-            Some("<<") => rest.find(">>").map(|end| end + 2),
+            Some("<<") if !is_shift(&text, &rest[2..]) => rest.find(">>").map(|end| end + 2),
             Some("//") => Some(line()),
             _ => {
                 let (kept, after) = rest.split_at(quotation_length(rest).unwrap_or(1));
@@ -82,6 +82,29 @@ fn blank_comments(source: &Source) -> Result<String> {
         rest = &rest[length..];
     }
     Ok(text + rest)
+}
+
+/// Whether `<<` between these texts is in an operand of an instruction, where it opens no comment.
+fn is_shift(before: &str, after: &str) -> bool {
+    let cell = before.rsplit([';', '\n']).next().unwrap_or(before);
+    let follows_value = cell.trim_end().ends_with(|c: char| c.is_ascii_alphanumeric() || c == ')');
+    let precedes_value = after.trim_start_matches([' ', '\t']).starts_with(|c: char| c.is_ascii_digit() || c == '(');
+    follows_value && precedes_value && (cell.contains([',', '#']) || cell.contains(".inst"))
+}
+
+/// The cells of a row. Inside brackets, `|` is an operator.
+fn cells(row: &str) -> Vec<&str> {
+    let mut depth = 0_usize;
+    let separates = |c: char| {
+        match c {
+            '(' => depth += 1,
+            ')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        c == '|' && depth == 0
+    };
+    let cells: Vec<&str> = row.split(separates).collect();
+    if depth == 0 { cells } else { row.split('|').collect() }
 }
 
 /// The length of the quotation at the start of `text`, if it is closed on its line.
@@ -212,13 +235,14 @@ impl<'s> Reader<'s> {
         let mut columns: Vec<Column<'_>> =
             headings.iter().map(|heading| Column { heading, code: Vec::new() }).collect();
         for row in rows {
-            let count = row.split('|').count();
+            let cells = cells(row);
+            let count = cells.len();
             if count != headings.len() {
                 let message =
                     format!("expected {} columns, as in the heading, not {count}; a row ends with `;`", headings.len());
                 return Err(self.error(ErrorKind::Syntax, row.trim_start(), message));
             }
-            for (text, column) in row.split('|').zip(&mut columns) {
+            for (text, column) in cells.into_iter().zip(&mut columns) {
                 read_code(text, &mut |part| self.span(part), &mut column.code);
             }
         }

@@ -81,6 +81,25 @@ impl Symbols {
         (address - variable.address < variable.bytes()).then_some((name, variable))
     }
 
+    pub fn has_label(&self, name: &str) -> bool {
+        self.labels.iter().any(|label| label.name == name)
+    }
+
+    /// GNU's `1f` and `1b`, as the instruction at `from` means them.
+    pub fn nearest_label(&self, thread: Option<usize>, name: &str, from: u64, is_ahead: bool) -> Result<u64> {
+        let own = self.labels.iter().filter(|label| label.thread == thread && label.name == name);
+        let on_its_side = own.map(|label| label.address).filter(|&address| (address > from) == is_ahead);
+        if let Some(nearest) = on_its_side.min_by_key(|address| address.abs_diff(from)) {
+            return Ok(nearest);
+        }
+        let address = self.label(thread, name)?;
+        if (address > from) != is_ahead {
+            let letter = if is_ahead { 'f' } else { 'b' };
+            return Err(invalid(format!("the label `{name}` is not on the side that `{name}{letter}` names")));
+        }
+        Ok(address)
+    }
+
     /// The address of a thread's own label, or else of the one label of that name.
     pub fn label(&self, thread: Option<usize>, name: &str) -> Result<u64> {
         let named: Vec<&Label> = self.labels.iter().filter(|label| label.name == name).collect();

@@ -53,7 +53,9 @@ fn gnu_words(texts: &[&str]) -> Vec<Option<u32>> {
         let refused = errors.lines().filter_map(number).filter_map(|line| lines[line - 1].take()).count();
         assert!(refused > 0, "{errors}");
     }
-    succeed(folder, "aarch64-linux-gnu-objcopy", &["-O", "binary", "-j", ".text", "all.o", "all.bin"]);
+    // GNU as leaves the offset of an ADRP to the linker.
+    succeed(folder, "aarch64-linux-gnu-ld", &["-Ttext=0x80000000", "-e0", "all.o", "-o", "all"]);
+    succeed(folder, "aarch64-linux-gnu-objcopy", &["-O", "binary", "-j", ".text", "all", "all.bin"]);
     let bytes = std::fs::read(folder.join("all.bin")).unwrap();
     assert_eq!(bytes.len(), 4 * texts.len());
     let words = bytes.as_chunks::<4>().0.iter().map(|word| u32::from_le_bytes(*word));
@@ -73,7 +75,8 @@ fn gnu_texts(words: &[u32]) -> Vec<Option<String>> {
         // A target is printed as an address; a `#` comes before every other number.
         let text = match text.rsplit_once(" 0x").filter(|(_, digits)| digits.bytes().all(|d| d.is_ascii_hexdigit())) {
             Some((head, digits)) => {
-                format!("{head} .{:+}", u64::from_str_radix(digits, 16).unwrap().wrapping_sub(4 * index as u64) as i64)
+                let here = if head.starts_with("adrp") { (4 * index) & !0xfff } else { 4 * index };
+                format!("{head} .{:+}", u64::from_str_radix(digits, 16).unwrap().wrapping_sub(here as u64) as i64)
             }
             None => text,
         };

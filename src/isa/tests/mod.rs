@@ -17,8 +17,8 @@ fn isa() -> &'static Isa {
     Isa::bundled().unwrap()
 }
 
-fn no_names(_: Operand<'_>) -> Result<u64> {
-    Err(invalid("unknown label"))
+fn no_names(operand: Operand<'_>) -> Result<u64> {
+    if matches!(operand, Operand::Here) { Ok(0) } else { Err(invalid("unknown label")) }
 }
 
 fn assemble(text: &str) -> Result<Instruction> {

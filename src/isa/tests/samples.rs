@@ -117,6 +117,7 @@ fn fill(rng: &mut Rng, entry: &Entry, mut pieces: &[Piece], targets: Targets) ->
             }
             Piece::Immediate(_) => text += &format!("#{}", immediate(rng)),
             Piece::Target(_) => text += &format!(".{:+}", targets(rng)),
+            Piece::Page(_) => text += &format!(".{:+}", rng.i64(-1 << 18..1 << 18) << 12),
             Piece::Optional(length) => pieces = &pieces[if rng.bool() { length } else { 0 }..],
         }
     }

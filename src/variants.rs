@@ -6,10 +6,12 @@ use crate::text::suggestion;
 use std::collections::BTreeSet;
 
 /// The variants that mean something whatever the model, with what they mean.
-pub const GENERAL: [(&str, &str); 17] = [
+pub const GENERAL: [(&str, &str); 19] = [
     ("mixed", "accesses of different sizes overlap; switches on by itself"),
     ("ifetch", "code is accessed as data; switches on by itself"),
     ("vmsa", "addresses are translated; switches on by itself"),
+    ("neon", "SIMD registers are used; switches on by itself"),
+    ("lse2", "a load, store or pair within 16 aligned bytes is single-copy atomic"),
     ("fatal", "a fault with no handler ends its thread"),
     ("handled", "a fault with no handler is retried, once"),
     ("faulttonext", "a fault with no handler skips its instruction"),
@@ -36,9 +38,8 @@ const SYNONYMS: [(&str, &str); 7] = [
     ("dontcheckmixed", "mixed"),
 ];
 const FAULT_RULES: [&str; 3] = ["fatal", "handled", "faulttonext"];
-const MISSING: [(&str, &[&str]); 9] = [
+const MISSING: [(&str, &[&str]); 8] = [
     (features::MEMORY_TAGGING, &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
-    ("NEON and floating point", &["neon"]),
     ("SVE and SME", &["sve", "sme"]),
     (
         features::POINTER_AUTHENTICATION,

@@ -82,6 +82,10 @@ impl Executions<'_> {
             Subject::Register { thread, register: Some(register) } => {
                 self.trace.registers[thread][register].field(logic, 0, 8 * ty.storage())
             }
+            Subject::Lane { thread, register, lowest } => match self.trace.registers[thread].get(register) {
+                Some(half) => half.field(logic, lowest, 8 * ty.bytes),
+                None => Word::default(),
+            },
             Subject::Memory { address } => self.final_memory(logic, Extent::new(address, ty.storage())),
         }
     }
@@ -158,14 +162,9 @@ impl FinalState {
     pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
         let mut state = State { values: Vec::new(), faults: Vec::new(), key: Vec::new() };
         for (observation, words) in program.question.observations.iter().zip(&self.values) {
-            let mut elements: Vec<String> = Vec::new();
-            for word in words {
-                let number = word.evaluate(assignment);
-                let shown = program.instruction_number(number).unwrap_or(number);
-                elements.push(program.value_name(shown, observation.ty, self.reads_code));
-                state.key.push(number);
-            }
-            let value = if observation.is_array { format!("{{{}}}", elements.join(",")) } else { elements.join(",") };
+            let numbers: Vec<u64> = words.iter().map(|word| word.evaluate(assignment)).collect();
+            let value = program.observed_value(observation, &numbers, self.reads_code);
+            state.key.extend(numbers);
             state.values.push(Item { name: observation.name.clone(), value });
         }
         let mut taken: Vec<Fault> = Vec::new();

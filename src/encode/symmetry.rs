@@ -33,6 +33,9 @@ impl Exchange {
     fn subject(self, subject: Subject) -> Subject {
         match subject {
             Subject::Register { thread, register } => Subject::Register { thread: self.thread(thread), register },
+            Subject::Lane { thread, register, lowest } => {
+                Subject::Lane { thread: self.thread(thread), register, lowest }
+            }
             Subject::Memory { .. } => subject,
         }
     }

@@ -37,7 +37,7 @@ fn name(program: &Program, subject: Subject) -> String {
         return observation.name.clone();
     }
     match subject {
-        Subject::Register { thread, register: Some(register) } => {
+        Subject::Register { thread, register: Some(register) } | Subject::Lane { thread, register, .. } => {
             format!("{thread}:{}", program.isa.register_name(register))
         }
         Subject::Register { thread, register: None } => format!("{thread}:XZR"),

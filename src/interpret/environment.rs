@@ -63,6 +63,8 @@ impl Environment<'_> {
             Setting::Fetched => self.needs_fetch(pc).into(),
             Setting::FetchTranslated => self.translates_fetch(pc).into(),
             Setting::TornBranches => settings.torn_branches.into(),
+            Setting::Vectors => program.isa.vector_register(0) as u64,
+            Setting::Lse2 => settings.lse2.into(),
             Setting::Dic => settings.dic.into(),
             Setting::Idc => settings.idc.into(),
             Setting::CacheLine => settings.cache_line.unwrap_or(4),

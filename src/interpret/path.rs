@@ -12,6 +12,7 @@ pub struct Register {
 #[derive(Clone)]
 pub struct Path {
     pub guard: Bit,
+    /// Those past the end are 0, so a thread pays only for the vector registers that it writes.
     pub registers: Vec<Register>,
     /// The effects that can have been made on the way here.
     pub history: BitSet,
@@ -30,8 +31,18 @@ impl Path {
         Self { guard, registers, history: BitSet::default() }
     }
 
+    pub(super) fn set(&mut self, number: usize, register: Register) {
+        if number >= self.registers.len() {
+            self.registers.resize_with(number + 1, Register::default);
+        }
+        self.registers[number] = register;
+    }
+
     /// Takes in `other`, which is the path taken when `condition` holds.
-    pub fn absorb(&mut self, logic: &mut Logic, other: Self, condition: Bit) {
+    pub fn absorb(&mut self, logic: &mut Logic, mut other: Self, condition: Bit) {
+        let count = self.registers.len().max(other.registers.len());
+        self.registers.resize_with(count, Register::default);
+        other.registers.resize_with(count, Register::default);
         for (ours, theirs) in self.registers.iter_mut().zip(&other.registers) {
             if ours != theirs {
                 ours.word = Word::select(logic, condition, &theirs.word, &ours.word);

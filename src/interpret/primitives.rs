@@ -38,6 +38,7 @@ impl Interpreter<'_> {
                 Ok(Value { control: self.flows.union(a.control, b.data), varies: a.varies || b.varies, ..a.clone() })
             }
             Primitive::After => Ok(Value { order: self.flows.union(a.order, b.data), ..a.clone() }),
+            Primitive::Joined => Ok(Value { varies: a.varies, ..self.flows.derive(a.word.clone(), [a, b]) }),
             Primitive::Detached => Ok(a.word.clone().into()),
             Primitive::Choose => Ok(self.choose()),
             Primitive::Speculate => Ok(self.speculate(a)),
@@ -59,7 +60,7 @@ impl Interpreter<'_> {
     }
 
     fn poke(&mut self, register: &Value, value: &Value) -> Outcome<Value> {
-        self.path.registers[known(register)? as usize] = Register { word: value.word.clone(), varies: value.varies };
+        self.path.set(known(register)? as usize, Register { word: value.word.clone(), varies: value.varies });
         Ok(Value::default())
     }
 

@@ -51,6 +51,7 @@ static DIALECT: Dialect = Dialect {
     name_start: "",
     name_rest: "",
     tag_sigil: Some('@'),
+    wide_numbers: false,
     line_comments: &["//"],
     block_comments: false,
 };

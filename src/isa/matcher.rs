@@ -4,7 +4,8 @@ use super::definitions::Definitions;
 use super::expression::{self, Expression, PAGE_OFFSET};
 use super::operand::{Operand, Resolve};
 use super::registers::{General, SP};
-use super::template::{Piece, Table, Width};
+use super::template::{List, Piece, Table, Width};
+use super::vector_operands::{float, register_list, small_number};
 use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::text::suggestion;
 use smallvec::SmallVec;
@@ -105,6 +106,9 @@ impl<'a> Matcher<'a> {
                 }
                 (number as u64, after_word)
             }
+            Piece::Number(_) => small_number(text)?,
+            Piece::Float(_) => float(text)?,
+            Piece::List(list) => self.list(list, text, bound)?,
             Piece::Target(_) => self.target(text, u64::MAX)?,
             Piece::Page(_) => self.target(text, !PAGE_OFFSET)?,
             // A name with no `#` before it is a register, for another template.
@@ -115,6 +119,16 @@ impl<'a> Matcher<'a> {
             }
         };
         bind(bound, piece.variable()?, value).map(|()| rest)
+    }
+
+    /// Binds all but the first register, which it gives with the text after the list.
+    fn list(&self, list: List, text: &'a str, bound: &mut Bound) -> Option<(u64, &'a str)> {
+        let (written, rest) = register_list(text)?;
+        let mut choices = self.isa.tables[list.table].choices.iter();
+        let suffix = choices.find(|choice| choice.text.eq_ignore_ascii_case(written.suffix))?;
+        bind(bound, list.suffix, suffix.value)?;
+        bind(bound, list.count, written.count)?;
+        Some((written.first, rest))
     }
 
     /// herd's `%name`, `X%name` and `W%name`.

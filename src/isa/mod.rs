@@ -19,11 +19,12 @@ mod tags;
 mod template;
 #[cfg(test)]
 mod tests;
+mod vector_operands;
 
 pub use coding::Decoded;
 pub use definitions::Instruction;
 pub use handles::{DescriptorBits, Tags};
 pub use load::Isa;
 pub use operand::Operand;
-pub use registers::SP;
+pub use registers::{SP, VECTOR_REGISTERS};
 pub use tags::{Family, Tag};

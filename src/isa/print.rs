@@ -31,6 +31,10 @@ impl Definitions {
             && syntax.condition.as_ref().is_none_or(|condition| self.evaluate(condition, frame) != 0)
     }
 
+    fn name_in(&self, table: usize, value: u64) -> Option<&str> {
+        Some(&self.tables[table].choices.iter().find(|choice| choice.value == value)?.text)
+    }
+
     fn fill(&self, mut pieces: &[Piece], frame: &[u64]) -> Option<String> {
         let mut text = String::new();
         while let Some((piece, rest)) = pieces.split_first() {
@@ -39,8 +43,14 @@ impl Definitions {
                 Piece::Literal(ref literal) => text += literal,
                 Piece::Space if text.ends_with(',') => {}
                 Piece::Space => text.push(' '),
-                Piece::Choice { table, variable } => {
-                    text += &self.tables[table].choices.iter().find(|choice| choice.value == frame[variable])?.text
+                Piece::Choice { table, variable } => text += self.name_in(table, frame[variable])?,
+                Piece::Number(variable) => text += &frame[variable].to_string(),
+                Piece::Float(variable) => text += &format!("#{:?}", f64::from_bits(frame[variable])),
+                Piece::List(list) => {
+                    let suffix = self.name_in(list.table, frame[list.suffix])?;
+                    let numbers = (0..frame[list.count]).map(|index| (frame[list.first] + index) % 32);
+                    let registers: Vec<String> = numbers.map(|number| format!("V{number}.{suffix}")).collect();
+                    text += &format!("{{{}}}", registers.join(","));
                 }
                 Piece::Register { variable, width, stack } => {
                     let is_wide = match width {

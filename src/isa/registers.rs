@@ -6,6 +6,7 @@ use super::definitions::Definitions;
 pub const SP: usize = 31;
 const FRAME_POINTER: usize = 29;
 const LINK: usize = 30;
+pub const VECTOR_REGISTERS: usize = 32;
 
 /// A general register as an operand spells it.
 #[derive(Clone, Copy)]
@@ -45,7 +46,15 @@ impl Definitions {
         SP + 1 + self.registers.len()
     }
 
+    /// The number of a vector register's low half. Its high half is the next, and all follow the declared registers.
+    pub fn vector_register(&self, index: usize) -> usize {
+        self.register_count() + 2 * index
+    }
+
     pub fn register_name(&self, register: usize) -> String {
+        if let Some(half) = register.checked_sub(self.vector_register(0)) {
+            return format!("V{}", half / 2);
+        }
         match register.checked_sub(SP + 1) {
             Some(declared) => self.registers.get(declared).cloned().unwrap_or_default(),
             None => General { number: register, is_wide: true, is_stack: true }.to_string(),
@@ -57,6 +66,9 @@ impl Definitions {
         let name = name.to_ascii_uppercase().replace('.', "_");
         if let Some(number) = name.strip_prefix(['X', 'W', 'R']).and_then(|digits| digits.parse::<usize>().ok()) {
             return (number < SP).then_some(number);
+        }
+        if let Some(index) = name.strip_prefix('V').and_then(|digits| digits.parse::<usize>().ok()) {
+            return (index < VECTOR_REGISTERS).then(|| self.vector_register(index));
         }
         match name.as_str() {
             "SP" | "WSP" => Some(SP),

@@ -108,6 +108,7 @@ named! {
     Setting {
         Pc = "pc", Thread = "thread", EndOfCode = "end_of_code", OutsideCode = "outside_code",
         Fetched = "fetched", FetchTranslated = "fetch_translated", TornBranches = "torn_branches",
+        Vectors = "vectors", Lse2 = "lse2",
         Dic = "dic", Idc = "idc", CacheLine = "cache_line",
         Vmsa = "vmsa", PageTable = "page_table", PageTableBytes = "page_table_bytes",
         UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
@@ -122,7 +123,7 @@ named! {
         Get = "get" / 2, Set = "set" / 2, Peek = "peek" / 1, Poke = "poke" / 2,
         Read = "read" / 3, Write = "write" / 4, Atomically = "atomically" / 2,
         Signal = "signal" / 2, SignalAt = "signal_at" / 3, Send = "send" / 3, Receive = "receive" / 1,
-        Picked = "picked" / 2, After = "after" / 2, Detached = "detached" / 1,
+        Picked = "picked" / 2, After = "after" / 2, Joined = "joined" / 2, Detached = "detached" / 1,
         Choose = "choose" / 0, Speculate = "speculate" / 1, Assume = "assume" / 1, IsCode = "is_code" / 1,
         Branch = "branch" / 2, Jump = "jump" / 1, Call = "call" / 1, Return = "return_to" / 1, Halt = "halt" / 0,
         Execute = "execute" / 1, ExecuteWritten = "execute_written" / 0,

@@ -20,6 +20,17 @@ pub enum Width {
     Variable(usize),
 }
 
+/// One to four vector registers in a row, in braces, such as `{V0.4S,V1.4S}`.
+#[derive(Clone, Copy, Debug)]
+pub struct List {
+    /// The variables for the first register and for how many there are.
+    pub first: usize,
+    pub count: usize,
+    /// The table of what may follow each dot, and the variable for that.
+    pub table: usize,
+    pub suffix: usize,
+}
+
 #[derive(Debug)]
 pub enum Piece {
     Literal(String),
@@ -36,6 +47,11 @@ pub enum Piece {
         stack: bool,
     },
     Immediate(usize),
+    /// The number of a vector register or of a lane: decimal digits, below 32.
+    Number(usize),
+    /// A decimal fraction, as the bits of a double.
+    Float(usize),
+    List(List),
     /// A label, or an offset from this instruction.
     Target(usize),
     /// The same, as the offset of its page from this instruction's page.
@@ -50,6 +66,9 @@ impl Piece {
             Self::Choice { variable, .. }
             | Self::Register { variable, .. }
             | Self::Immediate(variable)
+            | Self::Number(variable)
+            | Self::Float(variable)
+            | Self::List(List { first: variable, .. })
             | Self::Target(variable)
             | Self::Page(variable) => Some(*variable),
             Self::Literal(_) | Self::Space | Self::Optional(_) => None,
@@ -93,14 +112,23 @@ fn placeholder(text: &str, tables: &[Table], declare: &mut dyn FnMut(&str) -> us
     let kind = words.next()?;
     let variable = declare(words.next()?);
     let register = |width: Width| Piece::Register { variable, width, stack: kind.ends_with("SP") };
+    let table_named = |name: &str| tables.iter().position(|table| table.name == name);
     Some(match kind {
+        "N" => Piece::Number(variable),
+        "F" => Piece::Float(variable),
+        "LIST" => Piece::List(List {
+            first: variable,
+            count: declare(words.next()?),
+            table: table_named(words.next()?)?,
+            suffix: declare(words.next()?),
+        }),
         "#" => Piece::Immediate(variable),
         "@" => Piece::Target(variable),
         "@@" => Piece::Page(variable),
         "R" | "RSP" => register(Width::Variable(declare(words.next().unwrap_or("sf")))),
         "X" | "XSP" => register(Width::Fixed(true)),
         "W" => register(Width::Fixed(false)),
-        _ => Piece::Choice { table: tables.iter().position(|table| table.name == kind)?, variable },
+        _ => Piece::Choice { table: table_named(kind)?, variable },
     })
 }
 

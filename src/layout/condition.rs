@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::faults::is_fault;
 use super::values::is_plain_name;
+use super::wide::in_halves;
 use crate::error::Result;
 use crate::isa::SP;
 use crate::limits;
@@ -10,9 +11,10 @@ use crate::litmus::{Claim, Form, Proposition, Term, thread_number};
 use crate::logic::low_bits;
 use crate::program::{Condition, Observation, Question, Subject, ThreadRegister, Type, TypedSubject};
 use crate::text::{Span, suggestion};
+use rustc_hash::FxHashSet;
 
 fn single(name: String, subject: Subject, ty: Type) -> Observation {
-    Observation { name, subjects: vec![subject], is_array: false, ty }
+    Observation { name, subjects: vec![subject], is_array: false, is_wide: false, ty }
 }
 
 /// Registers come first, by thread and number, and then locations by name.
@@ -20,6 +22,7 @@ fn place_in_state(observation: &Observation) -> (Option<String>, Subject) {
     let first = observation.subjects[0];
     match first {
         Subject::Register { .. } => (None, first),
+        Subject::Lane { thread, register, .. } => (None, Subject::Register { thread, register: Some(register) }),
         Subject::Memory { .. } => (Some(observation.name.replace('[', "")), first),
     }
 }
@@ -36,6 +39,9 @@ impl Builder {
             if let Some(ty) = self.declared_type(shown.ty.as_ref(), shown.pointer)?
                 && !observation.ty.declared
             {
+                if ty.is_wide() {
+                    return Err(self.invalid(shown.target.span, "declare a 128-bit location in the initial state"));
+                }
                 observation.ty = ty;
             }
             self.observe(&mut question, observation, shown.target.span)?;
@@ -54,7 +60,9 @@ impl Builder {
         question.condition = self.condition(proposition, &mut question)?;
         question.mentions_faults |= !question.faults.is_empty();
         question.observations.sort_by_cached_key(place_in_state);
-        question.observations.dedup_by(|a, b| a.name == b.name);
+        // Two views of one vector register share a place, so those with one name need not be neighbours.
+        let mut names: FxHashSet<String> = FxHashSet::default();
+        question.observations.retain(|observation| names.insert(observation.name.clone()));
         Ok(question)
     }
 
@@ -99,34 +107,54 @@ impl Builder {
 
         let other_place = match &value.form {
             Form::Contents(location) => &**location,
-            _ if matches!(self.thread_register(value), Ok(Some(_))) => value,
+            _ if self.vector_view(value)?.is_some() || matches!(self.thread_register(value), Ok(Some(_))) => value,
             _ => return self.has_value(&left, value),
         };
         let right = self.observation(other_place)?;
-        let sides = [&left, &right].map(|side| TypedSubject { subject: side.subjects[0], ty: side.ty });
+        if left.subjects.len() != right.subjects.len() {
+            return Err(self.invalid(value.span, format!("this is not of the same size as `{}`", left.name)));
+        }
+        let mut parts: Vec<Condition> = Vec::new();
+        for index in 0..left.subjects.len() {
+            let sides = [&left, &right].map(|side| TypedSubject { subject: side.subjects[index], ty: side.ty });
+            parts.push(Condition::Same(sides));
+        }
         self.observe(question, right, value.span)?;
-        Ok(Condition::Same(sides))
+        Ok(if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) })
     }
 
     fn has_value(&mut self, observation: &Observation, value: &Term) -> Result<Condition> {
         let text = format!("{}={}", observation.name, self.source.slice(value.span));
-        if !observation.is_array {
-            return self.is(observation.subjects[0], observation.ty, value, text);
+        let ty = observation.ty;
+        if let [only] = observation.subjects[..]
+            && !observation.is_array
+        {
+            return self.is(only, ty, value, text);
         }
+        let groups = observation.subjects.chunks(if observation.is_wide { 2 } else { 1 });
         let elements = match &value.form {
-            Form::List(elements) if elements.len() == observation.subjects.len() => elements,
+            _ if !observation.is_array => std::slice::from_ref(value),
+            Form::List(elements) if elements.len() == groups.len() => elements,
             _ => return Err(self.invalid(value.span, "expected one value for each element, in braces")),
         };
         let mut parts: Vec<Condition> = Vec::new();
-        for (&subject, element) in observation.subjects.iter().zip(elements) {
-            parts.push(self.is(subject, observation.ty, element, text.clone())?);
+        for (subjects, element) in groups.zip(elements) {
+            if observation.is_wide {
+                for (&subject, value) in subjects.iter().zip(self.wide_value(element, None)?) {
+                    parts.push(Condition::Is { subject, ty, value, mask: u64::MAX, text: text.clone() });
+                }
+            } else {
+                parts.push(self.is(subjects[0], ty, element, text.clone())?);
+            }
         }
         Ok(Condition::All(parts))
     }
 
     fn is(&mut self, subject: Subject, ty: Type, written: &Term, text: String) -> Result<Condition> {
         let value = match subject {
-            Subject::Register { thread, .. } => self.value(written, Some(thread), None)?,
+            Subject::Register { thread, .. } | Subject::Lane { thread, .. } => {
+                self.value(written, Some(thread), None)?
+            }
             Subject::Memory { address } => {
                 let page = self.program.tables.describes(address).map(|describes| describes.page);
                 self.value(written, None, page)?
@@ -146,10 +174,14 @@ impl Builder {
             self.require_thread(thread, term.span)?;
             return Ok(single(format!("{thread}:XZR"), Subject::Register { thread, register: None }, Type::UNDECLARED));
         }
-        match self.thread_register(term)? {
-            Some(register) => Ok(self.register_observation(register)),
-            None => self.memory_observation(term),
+        if let Some(view) = self.vector_view(term)? {
+            return Ok(view.observation());
         }
+        if let Some(register) = self.thread_register(term)? {
+            return Ok(self.register_observation(register));
+        }
+        let observation = self.memory_observation(term)?;
+        Ok(if observation.ty.is_wide() { in_halves(observation) } else { observation })
     }
 
     fn register_observation(&self, observed: ThreadRegister) -> Observation {
@@ -177,7 +209,7 @@ impl Builder {
         }
         if let Some(length) = variable.length {
             let subjects = (0..length).map(|index| Subject::Memory { address: address + index * ty.bytes }).collect();
-            return Ok(Observation { name: name.to_owned(), subjects, is_array: true, ty });
+            return Ok(Observation { name: name.to_owned(), subjects, is_array: true, is_wide: false, ty });
         }
         let shown = if self.is_isla() { term.name().unwrap_or(name) } else { name };
         Ok(single(format!("[{shown}]"), subject, ty))

@@ -17,7 +17,7 @@ const fn unsigned(bytes: u64) -> Type {
     Type { bytes, signed: false, declared: true }
 }
 
-const TYPES: [(&str, Type); 21] = [
+const TYPES: [(&str, Type); 26] = [
     ("int", signed(4)),
     ("int8_t", signed(1)),
     ("int16_t", signed(2)),
@@ -27,6 +27,11 @@ const TYPES: [(&str, Type); 21] = [
     ("uint16_t", unsigned(2)),
     ("uint32_t", unsigned(4)),
     ("uint64_t", unsigned(8)),
+    ("int128_t", signed(16)),
+    ("uint128_t", unsigned(16)),
+    ("__int128", signed(16)),
+    ("__int128_t", signed(16)),
+    ("__uint128_t", unsigned(16)),
     ("char", signed(1)),
     ("short", signed(2)),
     ("long", signed(8)),
@@ -70,7 +75,6 @@ impl Builder {
         let Some(Written { text, span }) = ty else { return Ok(None) };
         match TYPES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)) {
             Some(&(_, ty)) => Ok(Some(ty)),
-            None if text.contains("128") => Err(self.at(*span, lacking("128-bit types"))),
             None => {
                 let hint = suggestion(text, TYPES.map(|(name, _)| name));
                 Err(self.invalid(*span, format!("unknown type `{text}`{hint}")))
@@ -144,6 +148,9 @@ impl Builder {
     }
 
     fn assign(&mut self, declaration: &Declaration) -> Result<()> {
+        if let Some(view) = self.vector_view(&declaration.target)? {
+            return declaration.value.as_ref().map_or(Ok(()), |value| self.assign_vector(&view, value));
+        }
         let registers = self.registers_of(&declaration.target)?;
         if !registers.is_empty() {
             return registers.into_iter().try_for_each(|register| self.assign_register(register, declaration));
@@ -163,7 +170,7 @@ impl Builder {
     fn assign_register(&mut self, target: ThreadRegister, declaration: &Declaration) -> Result<()> {
         // herd7 takes a misspelt type of a register as no type.
         if let Ok(Some(ty)) = self.declared_type(declaration.ty.as_ref(), declaration.pointer) {
-            self.program.symbols.register_types.insert(target, ty);
+            self.program.symbols.register_types.insert(target, Type { bytes: ty.bytes.min(8), ..ty });
         }
         let Some(value) = &declaration.value else { return Ok(()) };
         let number = self.value(value, Some(target.thread), None)?;
@@ -188,6 +195,11 @@ impl Builder {
     fn store(&mut self, address: u64, value: &Term) -> Result<()> {
         if let Some(describes) = self.program.tables.describes(address) {
             return self.store_descriptor(address, describes.page, value);
+        }
+        if self.program.symbols.variable_at(address).is_some_and(|(_, variable)| variable.ty.is_wide()) {
+            let halves = self.wide_value(value, None)?;
+            self.program.image.fill(address, halves.map(u64::to_le_bytes).as_flattened());
+            return Ok(());
         }
         let number = self.value(value, None, None)?;
         let Some((_, variable)) = self.program.symbols.variable_at(address) else {

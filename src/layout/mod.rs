@@ -12,5 +12,6 @@ mod functions;
 mod memory;
 mod read;
 mod values;
+mod wide;
 
 pub use read::{read, with_outcome};

@@ -50,6 +50,7 @@ impl Builder {
     pub fn value(&mut self, term: &Term, thread: Option<usize>, page: Option<u64>) -> Result<u64> {
         let value = match &term.form {
             Form::Number(value, _) => Ok(*value),
+            Form::WideNumber => Err(invalid("this is not a 64-bit number")),
             Form::Name(name) => self.named(name, term.span, thread),
             Form::Offset(base, offset) => Ok(self.value(base, thread, page)?.wrapping_add(*offset)),
             Form::Element(name, index) => match self.program.symbols.variable(name) {

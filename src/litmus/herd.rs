@@ -65,6 +65,8 @@ fn blank_comments(source: &Source) -> Result<String> {
         rest = &rest[at..];
         let line = || rest.find('\n').unwrap_or(rest.len());
         let length = match rest.get(..2) {
+            // herd7 skips what it cannot read in the header, so a comment there may lack its end.
+            Some("(*") if !text.contains('{') => block_comment_length(rest).or(Some(line())),
             Some("(*") => block_comment_length(rest),
             Some("/*") => rest.find("*/").map(|end| end + 2),
             Some("<<") if !is_shift(&text, &rest[2..]) => rest.find(">>").map(|end| end + 2),
@@ -120,8 +122,10 @@ fn start_of_claim(text: &str) -> usize {
         let row = row.trim_start().trim_start_matches('~').trim_start();
         let (word, rest) =
             row.split_at(row.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(row.len()));
-        ["exists", "forall", "locations", "filter", "not"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
-            && !rest.starts_with(':')
+        // `NOT V0.8B,V1.8B` is an instruction.
+        let is_negation = word.eq_ignore_ascii_case("not") && !rest.trim_start().starts_with(['V', 'v']);
+        let keywords = ["exists", "forall", "locations", "filter"];
+        (is_negation || keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))) && !rest.starts_with(':')
     };
     for row in text.split_inclusive([';', '\n']) {
         if begins_claim(row) || row.trim() == "~" {

@@ -24,6 +24,7 @@ static HERD_DIALECT: Dialect = Dialect {
     name_start: "%.",
     name_rest: ".-",
     tag_sigil: None,
+    wide_numbers: true,
     line_comments: &["//", "#"],
     block_comments: true,
 };

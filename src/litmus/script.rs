@@ -70,6 +70,8 @@ pub struct Term {
 pub enum Form {
     /// The value, and how many bits its digits spell.
     Number(u64, u64),
+    /// A number of more than 64 bits, which is read from its text.
+    WideNumber,
     Name(String),
     Quoted(String),
     /// `x[1]`
@@ -136,7 +138,7 @@ impl Term {
             Form::Call(_, terms) | Form::Tuple(terms) | Form::List(terms) => {
                 terms.iter().map(|term| term.depth).max().unwrap_or(0)
             }
-            Form::Number(..) | Form::Name(_) | Form::Quoted(_) | Form::Element(..) => 0,
+            Form::Number(..) | Form::WideNumber | Form::Name(_) | Form::Quoted(_) | Form::Element(..) => 0,
         };
         Ok(Self { form, span, depth: deeper(below, span)? })
     }

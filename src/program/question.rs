@@ -11,6 +11,12 @@ pub enum Subject {
         thread: usize,
         register: Option<usize>,
     },
+    /// The bits of half a vector register, from `lowest` up.
+    Lane {
+        thread: usize,
+        register: usize,
+        lowest: u64,
+    },
     Memory {
         address: u64,
     },
@@ -29,6 +35,8 @@ pub struct Observation {
     /// One subject, or the elements of an array.
     pub subjects: Vec<Subject>,
     pub is_array: bool,
+    /// Each value has 128 bits, and is two subjects of type `ty`, the low one first.
+    pub is_wide: bool,
     pub ty: Type,
 }
 

@@ -1,6 +1,7 @@
 //! Spells numbers and faults in the program's own terms, as herd7 does.
 
 use super::faults::{Fault, FaultKind, FaultPattern};
+use super::question::Observation;
 use super::symbols::Type;
 use super::whole::Program;
 use crate::isa::Decoded;
@@ -127,6 +128,23 @@ impl Program {
             None if ty.signed => ((value << unused) as i64 >> unused).to_string(),
             None => (value << unused >> unused).to_string(),
         }
+    }
+
+    /// What an observation shows when its subjects hold `numbers`.
+    pub fn observed_value(&self, observation: &Observation, numbers: &[u64], reads_code: bool) -> String {
+        let mut elements: Vec<String> = Vec::new();
+        if observation.is_wide {
+            for &[low, high] in numbers.as_chunks::<2>().0 {
+                let value = u128::from(high) << 64 | u128::from(low);
+                elements.push(if observation.ty.signed { (value as i128).to_string() } else { value.to_string() });
+            }
+        } else {
+            for &number in numbers {
+                let shown = self.instruction_number(number).unwrap_or(number);
+                elements.push(self.value_name(shown, observation.ty, reads_code));
+            }
+        }
+        if observation.is_array { format!("{{{}}}", elements.join(",")) } else { elements.join(",") }
     }
 
     /// Whether the code, as written, has an instruction of one of these entries of the ISA.

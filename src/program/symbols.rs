@@ -17,6 +17,11 @@ impl Type {
     pub const UNDECLARED: Self = Self { bytes: 4, signed: true, declared: false };
     pub const WORD64: Self = Self { bytes: 8, signed: false, declared: true };
 
+    /// Whether a value takes two words.
+    pub fn is_wide(self) -> bool {
+        self.bytes > 8
+    }
+
     /// The bytes that a scalar of this type takes in memory.
     pub fn storage(self) -> u64 {
         if self.declared { self.bytes } else { 8 }

@@ -4,7 +4,7 @@
 //! answering a test does.
 
 use super::source::{Source, Span};
-use super::words::{parse_number, suggestion};
+use super::words::{parse_number, parse_wide_number, suggestion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use lalrpop_util::ParseError;
@@ -14,6 +14,8 @@ pub enum Token<'s> {
     Name(&'s str),
     /// The value, and the digits as written.
     Number(u64, &'s str),
+    /// The digits of a number that needs more than 64 bits, and at most 128.
+    WideNumber(&'s str),
     Quoted(&'s str),
     /// A name after the dialect's sigil.
     Tag(&'s str),
@@ -30,6 +32,7 @@ pub struct Dialect {
     pub name_start: &'static str,
     pub name_rest: &'static str,
     pub tag_sigil: Option<char>,
+    pub wide_numbers: bool,
     pub line_comments: &'static [&'static str],
     /// Whether `(* … *)` is a comment.
     pub block_comments: bool,
@@ -94,7 +97,7 @@ pub fn failure_offset(failure: &Failure<'_>) -> usize {
 
 /// `start` is where the text begins, which the parser does not know if it has no token.
 fn explain(source: &Source, start: usize, failure: Failure<'_>) -> Error {
-    let (span, expected) = match failure {
+    let (span, mut expected) = match failure {
         ParseError::User { error: Fault { kind, span, message } } => return source.error(kind, span, message),
         ParseError::InvalidToken { location } => (Span::new(location, location + 1), Vec::new()),
         ParseError::UnrecognizedEof { location, expected } => {
@@ -103,6 +106,8 @@ fn explain(source: &Source, start: usize, failure: Failure<'_>) -> Error {
         ParseError::UnrecognizedToken { token: (start, _, end), expected } => (Span::new(start, end), expected),
         ParseError::ExtraToken { token: (start, _, end) } => (Span::new(start, end), Vec::new()),
     };
+    // To a reader, a wide number is a number.
+    expected.retain(|terminal| terminal != "WideNumber");
     let found = source.place(span).text;
     let mut message =
         if found.is_empty() { "the text ends too early".to_owned() } else { format!("unexpected `{found}`") };
@@ -196,8 +201,13 @@ impl<'s> Lexer<'s> {
         let dialect = self.dialect;
         if first.is_ascii_digit() {
             let digits = leading_word(rest, "");
-            let value = parse_number(digits).ok_or_else(|| self.fault(digits.len(), "this is not a 64-bit number"))?;
-            Ok((Token::Number(value, digits), digits.len()))
+            match parse_number(digits) {
+                Some(value) => Ok((Token::Number(value, digits), digits.len())),
+                None if dialect.wide_numbers && parse_wide_number(digits).is_some() => {
+                    Ok((Token::WideNumber(digits), digits.len()))
+                }
+                None => Err(self.fault(digits.len(), "this is not a 64-bit number")),
+            }
         } else if first.is_ascii_alphabetic() || first == '_' || dialect.name_start.contains(first) {
             let name = leading_word(rest, dialect.name_rest);
             Ok((dialect.keyword(name).map_or(Token::Name(name), Token::Symbol), name.len()))

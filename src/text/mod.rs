@@ -10,4 +10,4 @@ mod words;
 pub use plain::{normalise, with_plain_layout};
 pub use saved::{Saved, cannot_read};
 pub use source::{Source, Span};
-pub use words::{on_one_line, parse_number, suggestion};
+pub use words::{on_one_line, parse_number, parse_wide_number, suggestion};

@@ -26,6 +26,10 @@ pub fn suggestion<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>)
 
 /// Reads a decimal, `0x`, `0o` or `0b` number.
 pub fn parse_number(text: &str) -> Option<u64> {
+    parse_wide_number(text)?.try_into().ok()
+}
+
+pub fn parse_wide_number(text: &str) -> Option<u128> {
     if !text.starts_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
@@ -36,7 +40,7 @@ pub fn parse_number(text: &str) -> Option<u64> {
         Some(("0b", digits)) => (digits, 2),
         _ => (lower.as_str(), 10),
     };
-    u64::from_str_radix(digits, radix).ok()
+    u128::from_str_radix(digits, radix).ok()
 }
 
 /// The words of `text`, with one space between each and the next.

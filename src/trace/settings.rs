@@ -18,6 +18,7 @@ pub struct Settings {
     pub dic: bool,
     pub idc: bool,
     pub torn_branches: bool,
+    pub lse2: bool,
     /// Give every instruction a fetch effect, and not only those that can change.
     pub every_fetch: bool,
     pub on_fault: OnFault,
@@ -38,6 +39,7 @@ impl Settings {
             dic: variants.has("dic"),
             idc: variants.has("idc"),
             torn_branches: variants.has("torn-branches"),
+            lse2: variants.has("lse2"),
             on_fault: rule.map_or(OnFault::Unspecified, |(_, on_fault)| on_fault),
             ..Self::default()
         }

@@ -81,7 +81,7 @@ impl<'a> Survey<'a> {
         if writes_descriptor {
             for variable in program.symbols.variables.values() {
                 if !self.cells.overlap(Extent::new(variable.address, variable.bytes())) {
-                    discovered |= self.cells.cover(program, Extent::new(variable.address, variable.ty.bytes));
+                    discovered |= self.cells.cover(program, Extent::new(variable.address, variable.ty.bytes.min(8)));
                 }
             }
         }

@@ -45,7 +45,7 @@ fn missing_features_are_refused_by_name() {
         ("{", "{ tag(data)=:green;", "2:3: eyot does not model memory tagging (MTE)"),
         ("{", "{ SS(stack,1);", "2:3: eyot does not model the guarded control stack"),
         ("MOV W0,#1", "MOV Z0.S,#1", "4:2: eyot does not model SVE"),
-        ("MOV W0,#1", "LD1 {V0.4S},[X1]", "4:2: eyot does not model NEON"),
+        ("MOV W0,#1", "FADD D0,D1,D2", "4:2: eyot does not model this SIMD or floating-point"),
         ("MOV W0,#1", "PACDZA X0", "4:2: eyot does not model pointer authentication"),
         ("1:X4=0", "Fault(P0,data,TagCheck)", "7:33: eyot does not model memory tagging (MTE)"),
     ];

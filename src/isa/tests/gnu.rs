@@ -10,6 +10,9 @@ use fastrand::Rng;
 const UNKNOWN_TO_GNU: &[(&str, &str)] = &[
     (r"LDIAPP|STILP|STLR .*!|LDAPR .*\], ?#", "FEAT_LRCPC3 is newer"),
     (r"LDAP |STLP ", "FEAT_LSCP is newer"),
+    (r"(LDAPUR|STLUR) [BHSDQ]|LDAP1|STL1", "FEAT_LRCPC3 is newer"),
+    (r"SWPP|LDCLRP|LDSETP", "FEAT_LSE128 is newer"),
+    (r"MOV V\d+\.\d[HSD], ?V", "herd7 copies a vector in any arrangement"),
     (r"TLBI \w+NXS", "FEAT_XS is newer"),
     (r"TLBI VMALLE1\w*, ?XZR", "herd7 names the register that is not used"),
     (r"BAL |BNV ", "herd7 leaves out the dot of any condition"),

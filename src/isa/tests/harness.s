@@ -4,7 +4,8 @@
 	.equ	FLAGS, 8 * 32
 	.equ	THREAD_POINTER, 8 * 33
 	.equ	SIGNAL, 8 * 34
-	.equ	MEMORY, 8 * 35
+	.equ	VECTORS, 8 * 35
+	.equ	MEMORY, VECTORS + 16 * 32
 	.equ	CODE, MEMORY + 8 * MEMORY_WORDS
 	.equ	RECORD, CODE + 4 * CODE_WORDS
 
@@ -20,6 +21,12 @@
 	.macro	each_register op
 	.irp	n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29
 	\op	x\n, [x30, #8 * \n]
+	.endr
+	.endm
+
+	.macro	each_vector op			// from x0 up
+	.irp	n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
+	\op	q\n, [x0, #16 * \n]
 	.endr
 	.endm
 
@@ -42,8 +49,8 @@ _start:	ldr	x0, =signal_stack
 	.endr
 	ldr	x30, =cases
 
-	// d31 holds the address of the record.
-run:	fmov	d31, x30
+run:	add	x0, x30, #VECTORS
+	each_vector ldr
 	ldr	x0, =memory
 	add	x1, x30, #MEMORY
 	copy	8 * MEMORY_WORDS
@@ -62,10 +69,14 @@ run:	fmov	d31, x30
 	ldr	x30, [x30, #8 * 30]
 	b	code
 
-finish:	fmov	d30, x30
-	fmov	x30, d31
+	// The final value of the vector register `spare` is lost.
+finish:	fmov	spare, x30
+	ldr	x30, =current
+	ldr	x30, [x30]
 	each_register str
-	str	d30, [x30, #8 * 30]
+	str	spare, [x30, #8 * 30]
+	add	x0, x30, #VECTORS
+	each_vector str
 	mov	x0, sp
 	mrs	x1, nzcv
 	stp	x0, x1, [x30, #8 * 31]

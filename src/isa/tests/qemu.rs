@@ -9,10 +9,12 @@ use regex_lite::Regex;
 
 /// What user-mode qemu 7.2 cannot run for us.
 const NOT_RUN: &[(&str, &str)] = &[
-    (r"ABS|CNT|CTZ|[SU]M(AX|IN)", "FEAT_CSSC is newer"),
+    (r"(ABS|CNT|CTZ|[SU]M(AX|IN)) [XW]", "FEAT_CSSC is newer"),
     (r"BC\.", "FEAT_HBC is newer"),
     (r"LDIAPP|STILP|STLR .*!|LDAPR .*\], ?#", "FEAT_LRCPC3 is newer"),
     (r"LDAP |STLP ", "FEAT_LSCP is newer"),
+    (r"(LDAPUR|STLUR) [BHSDQ]|LDAP1|STL1", "FEAT_LRCPC3 is newer"),
+    (r"SWPP|LDCLRP|LDSETP", "FEAT_LSE128 is newer"),
     (r"DC CVAP", "user-mode qemu lacks FEAT_DPB"),
     (r"RETA[AB]", "qemu cannot have pointer authentication with its keys switched off"),
     (r"SVC", "qemu makes a Linux system call"),
@@ -39,18 +41,26 @@ fn value(rng: &mut Rng) -> u64 {
     }
 }
 
+/// Bytes that make edge cases of lanes, small shifts, and indices within a table.
+fn lanes(rng: &mut Rng) -> u64 {
+    let byte = |_| [0, 0xff, 0x80, 0x7f, rng.i8(-66..66) as u8, rng.i8(-9..17) as u8][rng.usize(..6)];
+    u64::from_le_bytes(std::array::from_fn(byte))
+}
+
 struct Staging {
     address: Regex,
     store_exclusive: Regex,
     may_be_unaligned: Regex,
+    vector: Regex,
 }
 
 impl Staging {
     fn new() -> Self {
         Self {
-            address: Regex::new(r"\[(\w+)(?:, (?:#(-?\d+)|([XW]\w+)(?:, (\w+))?))?").unwrap(),
+            address: Regex::new(r" \[(\w+)(?:, (?:#(-?\d+)|([XW]\w+)(?:, (\w+))?))?").unwrap(),
             store_exclusive: Regex::new(r"^STL?X(R[BH]?|P) \w+, ([XW]).*(\[\w+)").unwrap(),
-            may_be_unaligned: Regex::new(r"^(LD|ST)([UT]?R|N?P)").unwrap(),
+            may_be_unaligned: Regex::new(r"^(LD|ST)([UT]?R|N?P|\d)").unwrap(),
+            vector: Regex::new(r"\b[VQDSHB]\d+\b").unwrap(),
         }
     }
 
@@ -58,7 +68,10 @@ impl Staging {
     fn case(&self, rng: &mut Rng, text: &str) -> Case {
         // Drawing from a few values makes comparisons succeed.
         let pool: Vec<u64> = (0..[1, 2, 40, 40][rng.usize(..4)]).map(|_| value(rng)).collect();
+        let mut half = || u128::from(if rng.bool() { pool[rng.usize(..pool.len())] } else { lanes(rng) });
+        let vectors = std::array::from_fn(|_| half() << 64 | half());
         let mut before = State {
+            vectors,
             registers: std::array::from_fn(|_| pool[rng.usize(..pool.len())]),
             signal: 0,
             memory: std::array::from_fn(|_| pool[rng.usize(..pool.len())]),
@@ -94,14 +107,14 @@ impl Staging {
         let mark = |bit: u32| format!("ADD X28, X28, #{}", 1 << bit);
         let code = ["B .+12".into(), mark(0), "B .+28".into(), prelude, text.into()];
         let mut code = code.into_iter().chain((1..).map(mark));
-        Case { code: std::array::from_fn(|_| code.next().unwrap()), before }
+        Case { code: std::array::from_fn(|_| code.next().unwrap()), before, has_vectors: self.vector.is_match(text) }
     }
 }
 
 /// Whether we end as qemu did; `None` if the case is one that we refuse, or that leaves memory.
 fn agrees(case: &Case, after: &State, model: &Model) -> Result<Option<bool>, crate::Error> {
     let proposition = match after.signal {
-        0 => after.proposition(),
+        0 => after.proposition(case.has_vectors),
         SIGILL => "Fault(P0,UndefinedInstruction)".to_owned(),
         _ => return Ok(None),
     };
@@ -139,7 +152,7 @@ fn every_spelling_behaves_as_on_qemu() {
             Ok(Some(false)) => faults.push(format!(
                 "{text}: with signal {}, qemu ends so:\n{}",
                 after.signal,
-                case.litmus(&after.proposition())
+                case.litmus(&after.proposition(case.has_vectors))
             )),
             Err(error) => faults.push(format!("{text}: {error}")),
         }

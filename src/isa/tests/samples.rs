@@ -4,7 +4,7 @@ use super::{isa, no_names};
 use crate::isa::Instruction;
 use crate::isa::definitions::Spelling as Line;
 use crate::isa::syntax::Entry;
-use crate::isa::template::{Piece, Width};
+use crate::isa::template::{Choice, List, Piece, Width};
 use fastrand::Rng;
 
 const TRIES: usize = 20_000;
@@ -34,6 +34,8 @@ pub fn spellings(rng: &mut Rng, count: usize, targets: Targets) -> Vec<Spelling>
     let mut all = Vec::new();
     for (index, entry) in isa().entries.iter().enumerate() {
         for (line, syntax) in entry.syntaxes.iter().enumerate() {
+            // A line that stands for many operations gets more samples.
+            let count = count * (1 + longest_mnemonic_table(&syntax.pieces) / 6);
             let mut read = Vec::new();
             let mut unencoded = Vec::new();
             let mut others = Vec::new();
@@ -58,6 +60,16 @@ pub fn spellings(rng: &mut Rng, count: usize, targets: Targets) -> Vec<Spelling>
         }
     }
     all
+}
+
+fn longest_mnemonic_table(pieces: &[Piece]) -> usize {
+    let mut longest = 0;
+    for piece in pieces.iter().take_while(|piece| !matches!(piece, Piece::Space)) {
+        if let Piece::Choice { table, .. } = *piece {
+            longest = longest.max(isa().tables[table].choices.len());
+        }
+    }
+    longest
 }
 
 /// Words with the fixed bits of `entry`; fields of all ones and all zeros select aliases.
@@ -88,8 +100,32 @@ fn immediate(rng: &mut Rng) -> i64 {
     }
 }
 
+/// One of a table's names; mostly one that agrees with the value that its variable already has.
+fn choice(rng: &mut Rng, table: usize, value: &mut Option<u64>) -> &'static str {
+    let choices = &isa().tables[table].choices;
+    let agreeing: Vec<&Choice> = choices.iter().filter(|choice| Some(choice.value) == *value).collect();
+    let chosen = match rng.choice(agreeing) {
+        Some(choice) if rng.u8(..8) != 0 => choice,
+        _ => rng.choice(choices).unwrap(),
+    };
+    *value = Some(chosen.value);
+    &chosen.text
+}
+
+fn register_list(rng: &mut Rng, list: List, values: &mut [Option<u64>]) -> String {
+    let count = values[list.count].unwrap_or_else(|| rng.u64(1..=4));
+    let first = rng.u64(..32);
+    let suffix = choice(rng, list.table, &mut values[list.suffix]);
+    if count > 1 && first + count <= 32 && rng.bool() {
+        return format!("{{V{first}.{suffix}-V{}.{suffix}}}", first + count - 1);
+    }
+    let registers: Vec<String> = (first..first + count).map(|number| format!("V{}.{suffix}", number % 32)).collect();
+    format!("{{{}}}", registers.join(", "))
+}
+
 fn fill(rng: &mut Rng, entry: &Entry, mut pieces: &[Piece], targets: Targets) -> String {
     let wide: Vec<bool> = (0..entry.locals).map(|_| rng.bool()).collect();
+    let mut values: Vec<Option<u64>> = vec![None; entry.locals];
     let mut text = String::new();
     let mut last = rng.u32(..32);
     // CASP needs two even registers, each followed by the next.
@@ -99,7 +135,13 @@ fn fill(rng: &mut Rng, entry: &Entry, mut pieces: &[Piece], targets: Targets) ->
         match *piece {
             Piece::Literal(ref literal) => text += literal,
             Piece::Space => text.push(' '),
-            Piece::Choice { table, .. } => text += &rng.choice(&isa().tables[table].choices).unwrap().text,
+            Piece::Choice { table, variable } => text += choice(rng, table, &mut values[variable]),
+            Piece::Number(_) => {
+                let bits = if text.ends_with('[') { rng.u32(1..5) } else { 5 };
+                text += &rng.u32(..1 << bits).to_string();
+            }
+            Piece::Float(_) => text += &format!("#{:?}", f64::from(rng.i32(-40..40)) / f64::from(1 << rng.u32(..8))),
+            Piece::List(list) => text += &register_list(rng, list, &mut values),
             Piece::Register { width, stack, .. } => {
                 last = neighbours.unwrap_or([31, last].get(rng.usize(..8)).copied().unwrap_or_else(|| rng.u32(..31)));
                 neighbours = neighbours.map(|number| (number + 1) % 32);

@@ -42,7 +42,7 @@ fn a_decoded_word_is_printed_as_text_that_means_it() {
 fn a_missing_feature_is_refused_by_name() {
     for (text, word, feature) in [
         ("LD1W {Z0.S}, P0/Z, [X1]", 0xa540_a020, "SVE"),
-        ("LDR Q0, [X1]", 0x3dc0_0020, "NEON"),
+        ("FADD D0, D1, D2", 0x1e62_2820, "floating-point"),
         ("STG X0, [X1]", 0xd920_0820, "MTE"),
         ("PACIA X0, X1", 0xdac1_0020, "pointer authentication"),
         ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),

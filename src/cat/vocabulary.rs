@@ -127,8 +127,7 @@ impl Base {
             return Some(BaseSet::Class(index).into());
         }
         if let Some(wanted) = name.strip_prefix(OPCODE_PREFIX) {
-            let exists = isa.entries.iter().any(|entry| entry.name == wanted);
-            return exists.then(|| BaseSet::Opcode(wanted.into()).into());
+            return isa.has_entry(wanted).then(|| BaseSet::Opcode(wanted.into()).into());
         }
         FIXED.iter().find(|(spelling, _)| *spelling == name).map(|(_, base)| base.clone())
     }

@@ -114,7 +114,7 @@ impl Vocabulary for Executions<'_> {
             BaseSet::Decodable => self.decodable(logic),
             BaseSet::Opcode(name) => {
                 self.by_value(logic, is_whole_word_of_code, |word| match isa.decode(word as u32) {
-                    Decoded::Known(instruction) => isa.entries[instruction.entry].name == **name,
+                    Decoded::Known(instruction) => isa.entry(instruction.entry).name == **name,
                     Decoded::Undefined | Decoded::Missing(_) => false,
                 })
             }

@@ -49,7 +49,7 @@ impl Interpreter<'_> {
 
     fn execute(&mut self, instruction: &Instruction, word: u32) -> Outcome<Value> {
         self.instance().words.push(word);
-        let entry = &self.environment.program.isa.entries[instruction.entry];
+        let entry = self.environment.program.isa.entry(instruction.entry);
         self.enter(&entry.body, entry.locals, instruction.operands.iter().map(|&operand| operand.into()))?;
         self.transfer(Transfer::Jump, &self.step.pc.wrapping_add(4).into())
     }

@@ -11,8 +11,10 @@ use smallvec::{SmallVec, smallvec};
 
 impl Definitions {
     pub fn assemble(&self, text: &str, resolve: Resolve<'_>) -> Result<Instruction> {
-        let (instruction, _) = self.read_spelling(text, resolve)?;
-        Ok(instruction)
+        match self.read_spelling(text, resolve) {
+            Ok((instruction, _)) => Ok(instruction),
+            Err(error) => self.more().map_or(Err(error), |more| more.assemble(text, resolve)),
+        }
     }
 
     /// The value of an expression that is the whole of `text`.

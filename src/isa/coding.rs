@@ -58,6 +58,9 @@ impl Definitions {
         if self.is_unallocated(word) {
             return Decoded::Undefined;
         }
+        if let Some(more) = self.more() {
+            return more.decode(word);
+        }
         Decoded::Missing(self.missing_encoding(word).unwrap_or("an unknown extension"))
     }
 }

@@ -37,10 +37,29 @@ pub struct Definitions {
     pub(super) missing: Vec<MissingFeature>,
     /// Bit patterns of the words that mean nothing.
     pub(super) unallocated: Vec<String>,
+    /// Gives definitions that begin with these and go on, with more entries, functions and tables.
+    pub(super) read_more: Option<fn() -> Option<&'static Definitions>>,
 }
 
 impl Definitions {
+    pub(super) fn more(&self) -> Option<&'static Self> {
+        self.read_more.and_then(|read| read())
+    }
+
+    /// The definitions that have the entry with this number.
+    pub(super) fn owner_of(&self, entry: usize) -> &Self {
+        if entry < self.entries.len() { self } else { self.more().unwrap_or(self) }
+    }
+
+    pub fn entry(&self, number: usize) -> &Entry {
+        &self.owner_of(number).entries[number]
+    }
+
+    pub fn has_entry(&self, name: &str) -> bool {
+        self.entries.iter().any(|entry| entry.name == name) || self.more().is_some_and(|more| more.has_entry(name))
+    }
+
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions[id.index]
+        self.functions.get(id.index).unwrap_or_else(|| &self.more().unwrap_or(self).functions[id.index])
     }
 }

@@ -15,6 +15,8 @@ lalrpop_util::lalrpop_mod!(
     "/isa.rs"
 );
 
+const VECTOR_FOLDER: &str = "isa/vectors/";
+
 static DIALECT: Dialect = Dialect {
     keywords: &[
         "let",
@@ -63,7 +65,19 @@ pub struct Isa {
 }
 
 impl Isa {
+    /// Parsing is most of what a small test costs, so the vector instructions are read only when one is met.
     pub fn bundled() -> Result<&'static Self> {
+        static ISA: LazyLock<Result<Isa>> = LazyLock::new(|| {
+            let common = bundled::ISA.iter().filter(|file| !file.path.starts_with(VECTOR_FOLDER));
+            let mut isa = Isa::read(common.map(bundled::File::source))?;
+            isa.definitions.read_more = Some(|| Isa::complete().ok().map(|complete| &complete.definitions));
+            Ok(isa)
+        });
+        ISA.as_ref().map_err(Clone::clone)
+    }
+
+    /// The vector files come last, so whatever else is declared has the same number here as in [`Self::bundled`].
+    pub(super) fn complete() -> Result<&'static Self> {
         static ISA: LazyLock<Result<Isa>> = LazyLock::new(|| Isa::read(bundled::ISA.iter().map(bundled::File::source)));
         ISA.as_ref().map_err(Clone::clone)
     }

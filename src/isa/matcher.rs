@@ -195,12 +195,14 @@ impl<'a> Matcher<'a> {
                     tables.push(&self.isa.tables[*table]);
                 }
             }
-            if let Some(first) = tables.first() {
+            let wants_register = self.wanted.iter().any(|piece| matches!(piece, Piece::Register { .. }));
+            if let Some(first) = tables.first().filter(|_| !wants_register || !found.starts_with(['X', 'W', 'x', 'w']))
+            {
                 let known = tables.iter().flat_map(|table| &table.choices).map(|choice| &choice.text);
                 let what = first.name.replace('_', " ");
                 return invalid(format!("unknown {what} `{found}`{}", suggestion(found, known)));
             }
-            if self.wanted.iter().any(|piece| matches!(piece, Piece::Register { .. })) {
+            if wants_register {
                 return invalid(format!("unknown register `{found}`"));
             }
         }

@@ -7,7 +7,8 @@ use super::template::{Piece, Width};
 
 impl Definitions {
     pub fn print(&self, instruction: &Instruction) -> String {
-        self.spell(instruction).unwrap_or_else(|| self.entries[instruction.entry].name.clone())
+        let text = self.owner_of(instruction.entry).spell(instruction);
+        text.unwrap_or_else(|| self.entry(instruction.entry).name.clone())
     }
 
     pub(super) fn spell(&self, instruction: &Instruction) -> Option<String> {

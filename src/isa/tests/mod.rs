@@ -14,7 +14,7 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 fn isa() -> &'static Isa {
-    Isa::bundled().unwrap()
+    Isa::complete().unwrap()
 }
 
 fn no_names(operand: Operand<'_>) -> Result<u64> {

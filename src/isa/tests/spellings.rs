@@ -48,7 +48,6 @@ fn a_missing_feature_is_refused_by_name() {
         ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),
         ("HVC #0", 0xd400_0002, "EL2"),
         ("BRK #0", 0xd420_0000, "debug"),
-        ("ADRP X0, .+4096", 0xb000_0000, "ADRP"),
         ("MRS X0, SCTLR_EL1", 0xd538_1000, "system instruction or register"),
     ] {
         let error = assemble(text).unwrap_err();
@@ -95,6 +94,10 @@ fn what_qemu_cannot_run_gives_the_architecture_s_results() {
         ("", "CMP X0, #0; BC.EQ .+8; MOV X2, #1; NOP", "0:X2=0"),
         ("", "LDIAPP X0, X2, [X1], #16; LDAPR X3, [X1], #8", "0:X0=1 /\\ 0:X2=2 /\\ 0:X3=3 /\\ 0:X1=m+24"),
         ("0:X2=7; 0:X3=8", "ADD X1, X1, #32; STILP X2, X3, [X1, #-16]!; STLR X0, [X1, #-8]!", "m={1,0,7,8}"),
+        ("0:X2=7; 0:X3=8", "SWPPAL X2, X3, [X1]", "m={7,8,3,4} /\\ 0:X2=1 /\\ 0:X3=2"),
+        ("0:X2=6; 0:X3=8", "LDSETP X2, X3, [X1]; LDCLRPA X2, X3, [X1]", "m={6,8,3,4} /\\ 0:X2=7 /\\ 0:X3=10"),
+        ("", "LDAPUR Q0, [X1, #16]; STLUR D0, [X1]", "m={3,2,3,4} /\\ 0:V0.2D={3,4}"),
+        ("0:V0.2D={8,9}", "STL1 {V0.D}[1], [X1]; LDAP1 {V0.D}[0], [X1]", "m={9,2,3,4} /\\ 0:V0.2D={9,9}"),
         ("", "LDAP X0, X2, [X1]; STLP X2, X0, [X1]", "m={2,1,3,4}"),
         ("", "BL 1f; B 2f; 1: PACIASP; MOV X0, #1; RETAA; MOV X0, #2; 2: NOP", "0:X0=1"),
         ("", "MSR DAIFSET, #3; MSR DAIFCLR, #1; MRS X0, DAIF; MRS X2, CURRENTEL", "0:X0=0x80 /\\ 0:X2=4"),
@@ -122,4 +125,36 @@ fn el0_cannot_write_the_read_only_thread_pointer() {
     let undefined = "Fault(P0,UndefinedInstruction)";
     assert_eq!(verdict("EL0=P0", "", "MSR TPIDRRO_EL0, X0", undefined).unwrap(), Verdict::Required);
     assert_eq!(verdict("", "", "MSR TPIDRRO_EL0, X0", undefined).unwrap(), Verdict::Forbidden);
+}
+
+#[test]
+fn the_vector_files_renumber_nothing_and_are_found_from_the_rest() {
+    let common = crate::isa::Isa::bundled().unwrap();
+    assert!(common.entries.len() < isa().entries.len());
+    assert!(common.entries.iter().zip(&isa().entries).all(|(ours, theirs)| ours.name == theirs.name));
+    assert_eq!(common.registers, isa().registers);
+    assert_eq!((&common.access_tags, &common.signal_tags), (&isa().access_tags, &isa().signal_tags));
+    let Decoded::Known(instruction) = common.decode(0x3dc0_0020) else { panic!("a vector load is not decoded") };
+    assert_eq!(common.print(&instruction).replace(' ', ""), "LDRQ0,[X1]");
+}
+
+#[test]
+fn a_test_sets_and_observes_128_bits() {
+    let big = "0x10000000000000002";
+    for (initial, code, outcome) in [
+        (&*format!("uint128_t w={big}; 0:X4=w"), "LDP X2, X3, [X4]", "0:X2=2 /\\ 0:X3=1"),
+        ("__int128 w; 0:X4=w; 0:X2=-2; 0:X3=-1", "STP X2, X3, [X4]", "w=-2 /\\ w!=0xfffffffffffffffe"),
+        ("uint128_t w[2]={1,-1}; 0:X4=w", "LDR Q1, [X4, #16]; STR Q1, [X4]", "w={-1,-1} /\\ 0:Q1=[w[0]]"),
+        (&format!("0:V3={big}"), "NOT V4.8B, V3.8B", "0:V3.4S={2,0,1,0} /\\ 0:B4=253 /\\ 0:V4!=0:V3"),
+    ] {
+        assert_eq!(verdict("", initial, code, outcome).unwrap(), Verdict::Required, "{code}");
+    }
+    for (initial, message) in [
+        (&*format!("0:X0={big}"), "not a 64-bit number"),
+        ("0:V0.4S={1,2}", "one value for each lane"),
+        ("0:V32=1", "unknown register `V32`"),
+        ("0:V0.3S=1", "unknown register `V0.3S`"),
+    ] {
+        assert!(verdict("", initial, "NOP", "true").unwrap_err().message().contains(message), "{initial}");
+    }
 }

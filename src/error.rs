@@ -43,6 +43,13 @@ pub struct Place {
     pub(crate) excerpt: Excerpt,
 }
 
+impl Place {
+    /// Such as `a.litmus:4:2`.
+    pub(crate) fn position(&self) -> String {
+        format!("{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
 /// The line that a [`Place`] is on, in three parts. An error outlives its input, which may have been a pipe.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Excerpt {
@@ -134,7 +141,7 @@ impl Error {
     /// The message after its file, line and column. `Display` also quotes the offending text.
     pub(crate) fn headline(&self) -> String {
         match self.place() {
-            Some(Place { file, line, column, .. }) => format!("{file}:{line}:{column}: {}", self.message),
+            Some(place) => format!("{}: {}", place.position(), self.message),
             None => self.message.clone(),
         }
     }

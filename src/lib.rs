@@ -24,6 +24,7 @@
 
 mod bundled;
 mod cat;
+mod caveat;
 #[doc(hidden)]
 pub mod cli;
 mod encode;
@@ -48,6 +49,7 @@ mod unfold;
 mod variants;
 mod witness;
 
+pub use caveat::Caveat;
 pub use encode::State;
 pub use error::{Error, ErrorKind, Place, Result};
 #[doc(hidden)]

@@ -4,6 +4,7 @@ mod cli {
     mod audit;
     mod bad_input;
     mod batches;
+    mod caveats;
     mod contract;
     mod errors;
     mod expectations;

@@ -10,13 +10,15 @@ use super::output::{self, Outcome, Report, Status};
 use super::summary::Summary;
 use super::terminal;
 use crate::error::Result;
-use crate::query::{self, Answer, Dump, Model, Options, Test};
+use crate::query::{self, Answer, Dump, Model, Options, Test, Verdict};
 use crate::report::picture::table;
 use crate::report::{AnswerReport, Found, herd, json, text};
 use crate::witness::Witness;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
+
+const WITH_CAVEAT: &str = "with a caveat";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Question {
@@ -40,6 +42,8 @@ struct Answered {
     verdict: String,
     remark: Option<Remark>,
     witness: Option<Witness>,
+    /// Whether the kinds file has a line for it.
+    has_kind: bool,
 }
 
 /// What the summary is to say of a test.
@@ -69,6 +73,7 @@ pub fn run(args: &AnswerArgs, question: Question) -> Outcome {
         is_alone: inputs.len() == 1,
         one_file: names_one_test && !args.witness.as_deref().is_some_and(names_a_directory),
         names: FileNames::default(),
+        used_kinds: false,
     };
     answers.frame(table::opening(args.model.name()));
     batch::run(inputs.iter(), args.run.jobs(), |input| asker.answer(input), answers)
@@ -85,6 +90,7 @@ struct Answers<'a> {
     /// Whether `--witness` names a file, and not a directory.
     one_file: bool,
     names: FileNames,
+    used_kinds: bool,
 }
 
 impl Answers<'_> {
@@ -109,9 +115,11 @@ impl Answers<'_> {
 impl Collector for Answers<'_> {
     type Item = Answered;
 
-    fn take(&mut self, Answered { report, verdict, remark, witness }: Answered) -> ControlFlow<()> {
+    fn take(&mut self, Answered { report, verdict, remark, witness, has_kind }: Answered) -> ControlFlow<()> {
+        self.used_kinds |= has_kind;
         self.summary.count(verdict);
-        let says_it_all = self.is_alone && !report.stderr.is_empty();
+        let is_caveat = remark.as_ref().is_some_and(|remark| remark.text == WITH_CAVEAT);
+        let says_it_all = self.is_alone && (is_caveat || !report.stderr.is_empty());
         if let Some(remark) = remark
             && !says_it_all
         {
@@ -125,6 +133,15 @@ impl Collector for Answers<'_> {
 
     fn close(&mut self, ending: Ending) -> Status {
         self.frame(table::closing());
+        if let Some(kinds) = &self.args.kinds
+            && self.args.strict
+            && !self.used_kinds
+            && ending == Ending::Complete
+        {
+            let stderr = format!("{}: --strict: no line of this file names a test of the batch\n", kinds.display());
+            self.summary.status =
+                Report { stdout: String::new(), stderr, status: Status::Found }.finish().max(self.summary.status);
+        }
         self.summary.close(ending)
     }
 }
@@ -199,14 +216,29 @@ impl Asker<'_> {
             report.status = Status::Found;
             report.stderr = format!("{}: expected {expected}, but the outcome is {verdict}\n", row.file);
         }
+        if let Some(reason) = self.strict_failure(row) {
+            report.status = Status::Found;
+            report.stderr += &format!("{}: --strict: {reason}\n", row.file);
+        }
         let witness = if self.args.witness.is_some() { row.answer().and_then(Answer::witness) } else { None };
-        Answered { report, verdict, remark: self.remark(row), witness }
+        let has_kind = row.test.is_some_and(|test| self.expectations.has_kind(test));
+        Answered { report, verdict, remark: self.remark(row), witness, has_kind }
+    }
+
+    fn strict_failure(&self, row: &AnswerReport) -> Option<String> {
+        let answer = row.answer().filter(|_| self.args.strict)?;
+        if let Some(caveat) = answer.caveats.first() {
+            return Some(format!("the answer has the caveat {}", caveat.name));
+        }
+        let is_partial = answer.bounded && answer.verdict != Verdict::Allowed;
+        is_partial.then(|| format!("the outcome is {} only within the loop bound", answer.verdict))
     }
 
     fn remark(&self, row: &AnswerReport) -> Option<Remark> {
         let text = match row.expected {
             Some(_) if row.differs => "not as expected",
             None if self.expectations.has_kinds() => "without a kind",
+            _ if row.answer().is_some_and(|answer| !answer.caveats.is_empty()) => WITH_CAVEAT,
             _ => return None,
         };
         Some(Remark { text, test: row.test?.name().to_owned() })

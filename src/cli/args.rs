@@ -71,6 +71,9 @@ pub struct AnswerArgs {
     /// Fail when a verdict differs from its line in this file of herd7's: NAME Allowed|Forbidden|Required
     #[arg(long, value_name = "FILE")]
     pub kinds: Option<PathBuf>,
+    /// Also fail when an answer has a caveat or holds only within the loop bound, or the kinds match no test
+    #[arg(long)]
+    pub strict: bool,
     /// Answer only the Kth of N equal parts of the batch, counting from 1
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
@@ -282,6 +285,7 @@ impl RunArgs {
             timeout: self.timeout,
             cache_line: self.cache_line,
             without: self.without.clone(),
+            ..Options::default()
         }
     }
 

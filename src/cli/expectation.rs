@@ -37,6 +37,10 @@ impl Expectations {
         }
     }
 
+    pub fn has_kind(&self, test: &Test) -> bool {
+        self.kinds.as_ref().is_some_and(|kinds| kinds.of(test.name()).is_some())
+    }
+
     pub fn has_kinds(&self) -> bool {
         self.kinds.is_some()
     }

@@ -26,9 +26,9 @@ pub fn run() -> Outcome {
 fn variants_to_choose(model: &Model) -> Vec<&str> {
     let mut choices = Vec::new();
     for variant in &model.files.tested_variants {
-        // The preludes test `vmsa`, and what a model asks for itself is not the user's to choose.
+        // The preludes test two, and what a model asks for itself is not the user's to choose.
         let is_requested = model.files.requested_variants.iter().any(|requested| **requested == **variant);
-        if variant != "vmsa" && !is_requested {
+        if variant != "vmsa" && variant != "narrow-scopes" && !is_requested {
             choices.push(variant.as_str());
         }
     }

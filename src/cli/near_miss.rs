@@ -21,6 +21,10 @@ const RENAMED: [(&str, &str); 7] = [
 pub fn parse() -> Cli {
     Cli::try_parse().unwrap_or_else(|mut error| {
         let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+        let is_request = matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion);
+        if is_request && let Some(word) = words.iter().find(|word| only_begins_as_request(word)) {
+            error = Cli::command().error(ErrorKind::UnknownArgument, format!("unexpected argument '{word}' found"));
+        }
         let tip = match error.kind() {
             ErrorKind::UnknownArgument => words.iter().find_map(|word| option_tip(word)),
             ErrorKind::InvalidSubcommand => words.first().and_then(|word| command_tip(word)),
@@ -31,6 +35,11 @@ pub fn parse() -> Cli {
         }
         error.exit()
     })
+}
+
+/// clap would read herd7's `-hexa` as `-h`, and exit with 0 before any test is answered.
+fn only_begins_as_request(word: &str) -> bool {
+    word.len() > 2 && (word.starts_with("-h") || word.starts_with("-V"))
 }
 
 fn option_tip(word: &str) -> Option<String> {

@@ -7,8 +7,9 @@ use super::inputs::{self, Input};
 use super::output::{Outcome, Report, Status};
 use super::summary::{Counted, Summary};
 use crate::error::Result;
+use crate::query::formula::Checked;
 use crate::query::{self, Model};
-use crate::report::verify::WitnessReport;
+use crate::report::verify::{Validity, WitnessReport};
 use crate::witness::Witness;
 
 pub fn run(args: &VerifyArgs) -> Outcome {
@@ -18,23 +19,26 @@ pub fn run(args: &VerifyArgs) -> Outcome {
     batch::run(inputs.iter(), args.run.jobs(), |input| report(args, model.as_ref(), input), summary)
 }
 
-fn verify(args: &VerifyArgs, named: Option<&Model>, witness: &Witness) -> Result<()> {
+fn verify(args: &VerifyArgs, named: Option<&Model>, witness: &Witness) -> Result<Validity> {
     let judge = args.model.judge_of(witness, named)?;
-    query::verify(witness, judge.as_ref(), &args.run.options())
+    let Checked { setup, judgement, .. } = query::verified(witness, judge.as_ref(), &args.run.options())?;
+    Ok(Validity {
+        variants: setup.variants.iter().map(str::to_owned).collect(),
+        is_model_embedded: named.is_none() && !witness.model.files.is_empty(),
+        satisfies_outcome: judgement.satisfies_outcome,
+    })
 }
 
 fn report(args: &VerifyArgs, named: Option<&Model>, input: &Input) -> Counted {
     let file = input.name();
     let read = input.saved().and_then(|saved| Witness::read(&saved));
-    let error = match &read {
-        Ok(witness) => verify(args, named, witness).err(),
-        Err(error) => Some(error.clone()),
-    };
+    let found = read.as_ref().map_err(Clone::clone).and_then(|witness| verify(args, named, witness));
     let witness = read.as_ref().ok();
     let model = named.map(Model::name).or(witness.map(|witness| witness.model.name.as_str()));
-    let row = WitnessReport { file: &file, test: witness.map(Witness::test_name), model, error: error.as_ref() };
-    let status = row.error.map_or(Status::Answered, Status::from);
-    let report = match (args.format, row.error) {
+    let row = WitnessReport { file: &file, test: witness.map(Witness::test_name), model, found: &found };
+    let error = found.as_ref().err();
+    let status = error.map_or(Status::Answered, Status::from);
+    let report = match (args.format, error) {
         (PlainFormat::Json, _) => Report { stdout: row.json(), stderr: String::new(), status },
         (PlainFormat::Text, Some(error)) if status == Status::BadInput => Report::failure(&file, error),
         (PlainFormat::Text, _) => Report { stdout: row.text(), stderr: String::new(), status },

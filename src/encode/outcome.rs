@@ -3,7 +3,7 @@
 use super::executions::Executions;
 use super::state::{Item, State};
 use crate::logic::{Assignment, Bit, Case, Logic, Operator, Word, low_bits};
-use crate::program::{Condition, Fault, Observation, Program, Subject, Type};
+use crate::program::{Condition, Fault, Observation, Program, Quantity, Subject, Type};
 use crate::trace::Extent;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
@@ -90,6 +90,27 @@ impl Executions<'_> {
         }
     }
 
+    /// A quantity in 64 bits, and whether it is negative.
+    fn number(&self, logic: &mut Logic, quantity: Quantity) -> (Word, Bit) {
+        let side = match quantity {
+            Quantity::Number { value, is_negative } => return (Word::Constant(value), is_negative.into()),
+            Quantity::Final(side) => side,
+        };
+        let width = 8 * side.ty.bytes;
+        let value = self.final_value(logic, side.subject, side.ty).field(logic, 0, width);
+        let is_negative = if side.ty.signed { value.field(logic, width - 1, 1).is(logic, 1) } else { Bit::FALSE };
+        let extended = value.apply(logic, Operator::Or, &Word::Constant(!low_bits(width)));
+        (Word::select(logic, is_negative, &extended, &value), is_negative)
+    }
+
+    fn is_less(&self, logic: &mut Logic, a: Quantity, b: Quantity) -> Bit {
+        let (a, a_is_negative) = self.number(logic, a);
+        let (b, b_is_negative) = self.number(logic, b);
+        let is_below = a.apply(logic, Operator::Less, &b).is(logic, 1);
+        let signs_differ = logic.xor(a_is_negative, b_is_negative);
+        logic.select(signs_differ, a_is_negative, is_below)
+    }
+
     fn faults(&self) -> Vec<PossibleFault> {
         let mut faults: Vec<PossibleFault> = Vec::new();
         for effect in &self.trace.effects {
@@ -112,8 +133,10 @@ impl Executions<'_> {
             Condition::Not(inner) => !self.satisfies(logic, inner),
             Condition::Is { subject, ty, value, mask, .. } => {
                 let whole = self.final_value(logic, *subject, *ty);
-                whole.apply(logic, Operator::And, &Word::Constant(*mask)).is(logic, *value)
+                whole.apply(logic, Operator::And, &Word::Constant(*mask)).is(logic, value & mask)
             }
+            Condition::Less { sides: [a, b], or_equal: false, .. } => self.is_less(logic, *a, *b),
+            Condition::Less { sides: [a, b], or_equal: true, .. } => !self.is_less(logic, *b, *a),
             Condition::Same(sides) => {
                 let [a, b] = sides.map(|side| self.final_value(logic, side.subject, side.ty));
                 a.equals(logic, &b)

@@ -24,7 +24,7 @@ fn location_of(effect: &Effect) -> Option<Location> {
 
 impl Executions<'_> {
     /// The cache line of an access or a cache operation. By default each location and each instruction has its own.
-    fn line(&self, effect: &Effect) -> Option<u64> {
+    pub fn line(&self, effect: &Effect) -> Option<u64> {
         let tags = &self.program.isa.known.tags;
         let is_cache_operation = effect.kind == Kind::Signal && !effect.has(tags.fault) && !effect.has(tags.tlbi);
         if !effect.kind.is_memory() && !is_cache_operation {

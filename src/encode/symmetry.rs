@@ -6,7 +6,7 @@
 use super::executions::Executions;
 use crate::cat::Evaluated;
 use crate::logic::{Bit, Logic};
-use crate::program::{Condition, FaultPattern, Subject, TypedSubject};
+use crate::program::{Condition, FaultPattern, Quantity, Subject, TypedSubject};
 use crate::trace::{Effect, Instance, Kind};
 use std::ops::Range;
 
@@ -53,6 +53,15 @@ impl Exchange {
             }
             Condition::Same(sides) => {
                 Condition::Same(sides.map(|side| TypedSubject { subject: self.subject(side.subject), ..side }))
+            }
+            &Condition::Less { sides, or_equal, .. } => {
+                let exchanged = |side: Quantity| match side {
+                    Quantity::Final(side) => {
+                        Quantity::Final(TypedSubject { subject: self.subject(side.subject), ..side })
+                    }
+                    Quantity::Number { .. } => side,
+                };
+                Condition::Less { sides: sides.map(exchanged), or_equal, text: String::new() }
             }
             Condition::Fault(pattern) => {
                 Condition::Fault(FaultPattern { thread: self.thread(pattern.thread), ..pattern.clone() })

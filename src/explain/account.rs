@@ -1,6 +1,8 @@
 //! An explanation as plain data. Every format is drawn from this alone, and it is the JSON form.
 
+use crate::caveat::Caveat;
 use crate::query::Verdict;
+pub use crate::query::unreachable::Unreachable;
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Serialize)]
@@ -15,6 +17,7 @@ pub struct Explanation {
     pub one_execution: bool,
     pub flags: Vec<String>,
     pub bounded: bool,
+    pub caveats: Vec<Caveat>,
     /// Allowed executions, or else one candidate execution for each cycle.
     pub cases: Vec<Case>,
     /// False if there are candidate executions that none of the cases covers.
@@ -27,16 +30,6 @@ pub struct Explanation {
 
 fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(verdict)
-}
-
-/// Why there is not even a candidate execution.
-#[derive(Clone, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Unreachable {
-    /// No run of the program satisfies all of these, and some run satisfies any fewer.
-    Parts(Vec<String>),
-    /// Some runs do, but in none can the model make these `with` choices.
-    Choices(Vec<String>),
 }
 
 #[derive(Clone, Serialize)]

@@ -23,11 +23,9 @@ mod route;
 mod rules;
 mod scene;
 mod show;
-mod spell;
 mod terms;
 #[cfg(test)]
 mod tests;
-mod unreachable;
 mod verdict;
 
 pub use account::*;

@@ -6,15 +6,15 @@ use super::cover;
 use super::hop::{Hop, Link};
 use super::rules::Rules;
 use super::show::Show;
-use super::spell::spell;
-use super::unreachable::diagnose;
 use crate::cat::Check;
 use crate::cat::syntax::Role;
 use crate::error::Result;
 use crate::litmus::Quantifier;
-use crate::program::Condition;
+use crate::program::{Condition, spell};
+use crate::query::caveats::Inquiry;
 use crate::query::formula::{Checked, Formula, with_formula};
 use crate::query::setup::Setup;
+use crate::query::unreachable::diagnose;
 use crate::query::{Answer, Model, Options, Test, Verdict, with_stack};
 use crate::witness::Concrete;
 
@@ -59,6 +59,7 @@ fn blank(setup: &Setup, outcome: String) -> Explanation {
         one_execution: false,
         flags: Vec::new(),
         bounded: false,
+        caveats: Vec::new(),
         cases: Vec::new(),
         complete: true,
         unreachable: None,
@@ -94,8 +95,10 @@ fn proposition(
 ) -> Result<Explanation> {
     let setup = formula.setup;
     let holds = formula.executions.satisfies(formula.logic, condition);
-    let Answer { verdict, flags, bounded, example, counterexample } = formula.answer(quantifier, holds)?;
-    let mut explanation = Explanation { verdict, flags, bounded, ..blank(setup, spell(&setup.program, condition)) };
+    let Answer { verdict, flags, bounded, example, counterexample, .. } = formula.answer(quantifier, holds)?;
+    let caveats = Inquiry { formula, quantifier, condition, verdict, states: None }.caveats()?;
+    let mut explanation =
+        Explanation { verdict, flags, bounded, caveats, ..blank(setup, spell(&setup.program, condition)) };
     let rules = Rules::new(&setup.compiled);
     if verdict == Verdict::Allowed {
         for checked in example.iter().chain(&counterexample) {

@@ -4,6 +4,8 @@ use crate::isa::syntax::Setting;
 use crate::logic::Word;
 use crate::program::Program;
 use crate::trace::{Cells, Effect, Extent, Kind, OnFault, Settings};
+use crate::translation::page_of;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy)]
 pub struct Environment<'a> {
@@ -39,7 +41,31 @@ impl Environment<'_> {
     }
 
     fn needs_fetch(&self, pc: u64) -> bool {
-        self.settings.every_fetch || self.cells.overlap(Extent::new(pc, 4)) || self.translates_fetch(pc)
+        self.settings.every_fetch
+            || self.cells.overlap(Extent::new(pc, 4))
+            || self.translates_fetch(pc)
+            || !self.is_code(pc)
+    }
+
+    pub(super) fn is_code(&self, address: u64) -> bool {
+        self.program.image.has_instruction(address)
+    }
+
+    /// Whether a virtual address is memory of the program, or is in a page that may be mapped to some.
+    pub(super) fn is_mapped(&self, address: u64) -> bool {
+        self.program.initial_value(address, 1).is_some()
+            || self.program.tables.is_mapped(page_of(address)) && self.translates_fetch(address)
+    }
+
+    fn is_fetchable(&self, pc: u64) -> bool {
+        self.is_code(pc) || pc.is_multiple_of(4) && self.is_mapped(pc)
+    }
+
+    /// Every word that a cell is known to hold.
+    pub(super) fn words_in_memory(&self) -> Vec<u64> {
+        let cells = self.cells.iter().filter(|cell| cell.extent.bytes == 4);
+        let words: BTreeSet<u64> = cells.filter_map(|cell| cell.values.as_ref()).flatten().copied().collect();
+        words.into_iter().collect()
     }
 
     fn on_fault(&self) -> u64 {
@@ -59,7 +85,8 @@ impl Environment<'_> {
             Setting::Pc => pc,
             Setting::Thread => number.unwrap_or(0) as u64,
             Setting::EndOfCode => program.image.ends.contains(&pc).into(),
-            Setting::OutsideCode => (!program.image.has_instruction(pc)).into(),
+            Setting::OutsideCode => (!self.is_fetchable(pc)).into(),
+            Setting::ReturnEnds => settings.return_ends.into(),
             Setting::Fetched => self.needs_fetch(pc).into(),
             Setting::FetchTranslated => self.translates_fetch(pc).into(),
             Setting::TornBranches => settings.torn_branches.into(),

@@ -5,6 +5,7 @@ use super::value::Value;
 use crate::error::{Error, ErrorKind};
 use crate::isa::syntax::{Expr, FunctionId};
 use crate::logic::{Bit, Operator, Word};
+use crate::trace::Raised;
 use smallvec::SmallVec;
 
 /// For an argument that must not depend on a loaded value.
@@ -79,6 +80,10 @@ impl Interpreter<'_> {
             Expr::Fail { kind, message, value } => {
                 let address = self.evaluate(value, frame)?;
                 self.fail_at(*kind, message, &address.word)?
+            }
+            &Expr::Caveat(caveat) => {
+                self.trace.caveats.push(Raised { caveat, guard: self.path.guard, pc: self.step.blamed_pc });
+                u64::from(self.environment.settings.doubted == Some(caveat)).into()
             }
         })
     }

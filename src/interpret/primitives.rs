@@ -1,6 +1,7 @@
 //! The operations that the ISA language is given.
 
 use super::access::Access;
+use super::environment::Environment;
 use super::evaluate::known;
 use super::interpreter::{Destination, Interpreter, Outcome, Stop, Transfer};
 use super::path::Register;
@@ -10,7 +11,7 @@ use crate::isa::syntax::Primitive;
 use crate::logic::{Bit, Word};
 use crate::trace::{Choice, Effect, Kind};
 
-impl Interpreter<'_> {
+impl<'a> Interpreter<'a> {
     /// `docs/isa-language.md` names the arguments.
     pub(super) fn primitive(&mut self, primitive: Primitive, [a, b, c, d]: &[Value; 4]) -> Outcome<Value> {
         match primitive {
@@ -43,13 +44,18 @@ impl Interpreter<'_> {
             Primitive::Choose => Ok(self.choose()),
             Primitive::Speculate => Ok(self.speculate(a)),
             Primitive::Assume => self.assume(a),
-            Primitive::IsCode => Ok(self.is_code(a)),
+            Primitive::IsCode => Ok(self.test_address(a, Environment::is_code)),
+            Primitive::IsMapped => Ok(self.test_address(a, Environment::is_mapped)),
+            Primitive::ResetRegisters => self.split(&a.word, Vec::new, Self::reset_registers),
             Primitive::Branch => self.branch(a, b),
             Primitive::Jump => self.transfer(Transfer::Jump, a),
             Primitive::Call => self.transfer(Transfer::Call, a),
             Primitive::Return => self.transfer(Transfer::Return, a),
             Primitive::Halt => self.leave(Destination::Halt),
-            Primitive::Execute => self.split(&a.word, Vec::new, |this, word| this.execute_fetched(word, a.data)),
+            Primitive::Execute => {
+                let environment = self.environment;
+                self.split(&a.word, || environment.words_in_memory(), |this, word| this.execute_fetched(word, a.data))
+            }
             Primitive::ExecuteWritten => self.execute_unchanged(),
         }
     }
@@ -76,6 +82,17 @@ impl Interpreter<'_> {
         let blank = self.blank(Kind::RegisterWrite, value.word.clone());
         self.emit(Effect { address: Some(known(register)?), ..blank }, &[value]);
         self.poke(register, value)
+    }
+
+    /// `labels` has a bit for each interrupt label whose values are to be set.
+    fn reset_registers(&mut self, labels: Option<u64>) -> Outcome<Value> {
+        let thread = self.step.thread.map(|thread| &self.environment.program.threads[thread]);
+        for reset in thread.into_iter().flat_map(|thread| &thread.interrupt_resets) {
+            if labels.unwrap_or(0) >> reset.point & 1 == 1 {
+                self.set(&(reset.register as u64).into(), &reset.value.into())?;
+            }
+        }
+        Ok(Value::default())
     }
 
     fn read_or_write(
@@ -112,10 +129,11 @@ impl Interpreter<'_> {
         if holds == Bit::FALSE { Err(Stop::Ended) } else { Ok(Value::default()) }
     }
 
-    fn is_code(&mut self, address: &Value) -> Value {
-        let image = &self.environment.program.image;
-        let is_code = Word::pointwise(self.logic, &[&address.word], |values| image.has_instruction(values[0]).into());
-        self.flows.derive(is_code.unwrap_or(Word::Constant(1)), [address])
+    /// An address with too many cases to list passes.
+    fn test_address(&mut self, address: &Value, test: fn(&Environment<'a>, u64) -> bool) -> Value {
+        let environment = self.environment;
+        let passes = Word::pointwise(self.logic, &[&address.word], |values| test(&environment, values[0]).into());
+        self.flows.derive(passes.unwrap_or(Word::Constant(1)), [address])
     }
 
     fn branch(&mut self, condition: &Value, target: &Value) -> Outcome<Value> {

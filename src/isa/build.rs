@@ -2,7 +2,8 @@
 
 use super::definitions::{Definitions, Spelling};
 use super::syntax::{
-    Binding, Class, Entry, Expr, Field, Function, FunctionId, MissingFeature, Primitive, Setting, Slot, Syntax,
+    Binding, Class, DeclaredCaveat, Entry, Expr, Field, Function, FunctionId, MissingFeature, Primitive, Setting, Slot,
+    Syntax,
 };
 use super::template::{self, Choice, Piece, Table};
 use crate::error::ErrorKind;
@@ -105,10 +106,15 @@ impl Builder {
         self.isa.unallocated.extend(owned(patterns));
     }
 
+    pub fn caveat(&mut self, name: &str, message: &str, is_doubt: bool) -> Expr {
+        self.isa.caveats.push(DeclaredCaveat { name: name.to_owned(), message: message.to_owned(), is_doubt });
+        Expr::Caveat(self.isa.caveats.len() - 1)
+    }
+
     fn is_pure(&self, body: &Expr) -> bool {
         !body.contains(&|expr| match expr {
             Expr::Call { function, .. } => !self.isa.function(*function).pure,
-            Expr::Setting(_) | Expr::Primitive { .. } | Expr::Fail { .. } => true,
+            Expr::Setting(_) | Expr::Primitive { .. } | Expr::Fail { .. } | Expr::Caveat(_) => true,
             _ => false,
         })
     }

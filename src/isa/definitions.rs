@@ -1,6 +1,6 @@
 //! Everything that the files of the ISA declare.
 
-use super::syntax::{Class, Entry, Function, FunctionId, MissingFeature};
+use super::syntax::{Class, DeclaredCaveat, Entry, Function, FunctionId, MissingFeature};
 use super::template::Table;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -25,6 +25,7 @@ pub(super) struct Spelling {
 pub struct Definitions {
     pub entries: Vec<Entry>,
     pub classes: Vec<Class>,
+    pub caveats: Vec<DeclaredCaveat>,
     /// The names of the registers after the stack pointer.
     pub registers: Vec<String>,
     pub(super) functions: Vec<Function>,

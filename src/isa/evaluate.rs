@@ -46,7 +46,7 @@ impl Definitions {
                 self.apply(*function, &values)
             }
             // The builder keeps these out of pure code.
-            Expr::Setting(_) | Expr::Primitive { .. } | Expr::Fail { .. } => 0,
+            Expr::Setting(_) | Expr::Primitive { .. } | Expr::Fail { .. } | Expr::Caveat(_) => 0,
         }
     }
 

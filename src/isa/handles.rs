@@ -31,6 +31,8 @@ handles! {
         implicit = "NExp",
         fetch = "Fetch",
         barrier = "F",
+        non_shareable = "Domain.NSH",
+        system_read = "MRS",
         decision = "B",
         branch = "BCC",
         fault = "FAULT",
@@ -48,6 +50,7 @@ handles! {
         drop_priority = "DropPriority",
         deactivate = "Deactivate",
         tlbi = "TLBI",
+        broadcast_tlbi = "TLBIIS",
         clean_to_unification = "DC.CVAU",
         clean_to_coherency = "DC.CVAC",
         clean_to_persistence = "DC.CVAP",
@@ -62,6 +65,7 @@ handles! {
     Functions: FunctionId, by function {
         cycle = "cycle",
         no_instruction = "no_instruction",
+        is_private = "is_private",
         spontaneous_update = "spontaneous_update",
         is_writable = "is_writable",
     }

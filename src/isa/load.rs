@@ -44,6 +44,8 @@ static DIALECT: Dialect = Dialect {
         "unallocated",
         "refuse",
         "invalid",
+        "caveat",
+        "doubt",
     ],
     keywords_ignore_case: false,
     symbols: &[

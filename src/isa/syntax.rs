@@ -54,6 +54,8 @@ pub enum Expr {
         message: Box<str>,
         value: Box<Expr>,
     },
+    /// Raises the caveat at this place in `Definitions::caveats`.
+    Caveat(usize),
 }
 
 impl Default for Expr {
@@ -69,7 +71,7 @@ impl Expr {
             return true;
         }
         match self {
-            Self::Constant(_) | Self::Local(_) | Self::Setting(_) => false,
+            Self::Constant(_) | Self::Local(_) | Self::Setting(_) | Self::Caveat(_) => false,
             Self::Assign { value, .. } | Self::Fail { value, .. } => value.contains(test),
             Self::Binary { left, right, .. } | Self::AndAlso { left, right } => {
                 left.contains(test) || right.contains(test)
@@ -114,6 +116,7 @@ named! {
         UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
         Handler = "handler", InterruptHandler = "interrupt_handler", OnFault = "on_fault",
         InterruptLabel = "interrupt_label", InterruptsSent = "interrupts_sent",
+        ReturnEnds = "return_ends",
     }
 }
 
@@ -125,6 +128,7 @@ named! {
         Signal = "signal" / 2, SignalAt = "signal_at" / 3, Send = "send" / 3, Receive = "receive" / 1,
         Picked = "picked" / 2, After = "after" / 2, Joined = "joined" / 2, Detached = "detached" / 1,
         Choose = "choose" / 0, Speculate = "speculate" / 1, Assume = "assume" / 1, IsCode = "is_code" / 1,
+        IsMapped = "is_mapped" / 1, ResetRegisters = "reset_registers" / 1,
         Branch = "branch" / 2, Jump = "jump" / 1, Call = "call" / 1, Return = "return_to" / 1, Halt = "halt" / 0,
         Execute = "execute" / 1, ExecuteWritten = "execute_written" / 0,
     }
@@ -204,4 +208,13 @@ pub struct Class {
 pub struct MissingFeature {
     pub name: String,
     pub forms: Vec<String>,
+}
+
+/// A simplification that an instruction may lean on.
+#[derive(Debug, PartialEq, Eq)]
+pub struct DeclaredCaveat {
+    pub name: String,
+    pub message: String,
+    /// Whether the ISA also says what happens without it, so that the question can be asked again.
+    pub is_doubt: bool,
 }

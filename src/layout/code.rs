@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Result};
 use crate::isa::SP;
 use crate::limits;
 use crate::litmus::{Line, Script, ThreadScript, Written};
-use crate::program::{InterruptPoint, Label, Thread};
+use crate::program::{InterruptPoint, InterruptReset, Label, Thread};
 use crate::text::Span;
 use crate::translation::PAGE;
 use indexmap::IndexMap;
@@ -147,6 +147,16 @@ impl Builder {
                 return Err(self.source.error(ErrorKind::TooLarge, span, format!("no register is left for %{name}")));
             };
             self.program.symbols.symbolic_registers.insert(name.to_owned(), register);
+        }
+        Ok(())
+    }
+
+    pub fn reset_at_interrupts(&mut self, script: &Script) -> Result<()> {
+        for (point, reset) in script.threads.iter().flat_map(|thread| &thread.interrupt_resets) {
+            let (Some(target), Some(value)) = (self.thread_register(&reset.target)?, &reset.value) else { continue };
+            let value = self.value(value, Some(target.thread), None)?;
+            let reset = InterruptReset { point: *point, register: target.register, value };
+            self.program.threads[target.thread].interrupt_resets.push(reset);
         }
         Ok(())
     }

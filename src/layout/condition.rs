@@ -66,7 +66,7 @@ impl Builder {
         Ok(question)
     }
 
-    fn observe(&mut self, question: &mut Question, observation: Observation, span: Span) -> Result<()> {
+    pub(super) fn observe(&mut self, question: &mut Question, observation: Observation, span: Span) -> Result<()> {
         self.subjects_named += observation.subjects.len();
         if self.subjects_named > limits::OBSERVED {
             return Err(self.at(span, limits::too_large("the condition names too many values", limits::OBSERVED)));
@@ -93,6 +93,7 @@ impl Builder {
                 }
                 Condition::Fault(pattern)
             }
+            Proposition::Compare(place, order, value) => self.inequality(place, *order, value, question)?,
             Proposition::Equal(place, value) => self.comparison(place, value, question)?,
         })
     }
@@ -163,10 +164,10 @@ impl Builder {
         let fits_an_int =
             matches!(written.form, Form::Number(..)) && (value >> 32 == 0 || value as i32 as u64 == value);
         let mask = if ty.declared || fits_an_int { low_bits(8 * ty.bytes) } else { u64::MAX };
-        Ok(Condition::Is { subject, ty, value: value & mask, mask, text })
+        Ok(Condition::Is { subject, ty, value, mask, text })
     }
 
-    fn observation(&mut self, term: &Term) -> Result<Observation> {
+    pub(super) fn observation(&mut self, term: &Term) -> Result<Observation> {
         if let Form::Keyed(thread, register) = &term.form
             && let Some(thread) = thread_number(thread)
             && register.name().is_some_and(|name| ["XZR", "WZR"].iter().any(|zero| zero.eq_ignore_ascii_case(name)))

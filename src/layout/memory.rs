@@ -1,6 +1,7 @@
 //! The initial state of a test: its locations, and what they and its registers start as.
 
 use super::builder::{Builder, DATA_BASE};
+use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::features::{self, lacking};
 use crate::limits;
@@ -168,9 +169,19 @@ impl Builder {
     }
 
     fn assign_register(&mut self, target: ThreadRegister, declaration: &Declaration) -> Result<()> {
-        // herd7 takes a misspelt type of a register as no type.
-        if let Ok(Some(ty)) = self.declared_type(declaration.ty.as_ref(), declaration.pointer) {
-            self.program.symbols.register_types.insert(target, Type { bytes: ty.bytes.min(8), ..ty });
+        match self.declared_type(declaration.ty.as_ref(), declaration.pointer) {
+            Ok(Some(ty)) => {
+                self.program.symbols.register_types.insert(target, Type { bytes: ty.bytes.min(8), ..ty });
+            }
+            Ok(None) => {}
+            // herd7 takes a misspelt type of a register as no type, and some of its tests have one.
+            Err(error) => {
+                let message = format!("the register has no type, and is compared in 32 bits: {}", error.message());
+                let caveat = Caveat::new("unknown-type", message, error.place().cloned());
+                if !self.program.caveats.contains(&caveat) {
+                    self.program.caveats.push(caveat);
+                }
+            }
         }
         let Some(value) = &declaration.value else { return Ok(()) };
         let number = self.value(value, Some(target.thread), None)?;
@@ -205,8 +216,7 @@ impl Builder {
         let Some((_, variable)) = self.program.symbols.variable_at(address) else {
             return Err(self.invalid(value.span, "only data and descriptors take an initial value"));
         };
-        let fits_an_int = number as i32 as u64 == number;
-        let bytes = if !variable.ty.declared && fits_an_int { 4 } else { variable.ty.storage() };
+        let bytes = variable.ty.storage();
         self.program.image.fill(address, &number.to_le_bytes()[..bytes as usize]);
         Ok(())
     }

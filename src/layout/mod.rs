@@ -9,6 +9,7 @@ mod condition;
 mod descriptors;
 mod faults;
 mod functions;
+mod inequality;
 mod memory;
 mod read;
 mod values;

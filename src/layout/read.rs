@@ -24,10 +24,11 @@ pub fn read(source: Source) -> Result<Program> {
     let mut builder = Builder::new(program, source);
     let waiting = builder.lay_out_code(&script)?;
     builder.initialise(&script)?;
+    builder.reset_at_interrupts(&script)?;
     builder.assemble_with_locations(&waiting, &script.claim_text)?;
     let question = builder.question(&script.claim, &script.claim_text)?;
 
-    let mut program = Program { question, ..builder.program };
+    let mut program = Program { question: Question { span: script.claim_span, ..question }, ..builder.program };
     let entries = &program.isa.known.entries;
     program.tables.are_needed |=
         program.has_written(&entries.tlbi) || program.has_written(&entries.address_translation);
@@ -38,7 +39,13 @@ pub fn read(source: Source) -> Result<Program> {
 pub fn with_outcome(program: &Program, text: &str) -> Result<Program> {
     let source = Source::new("--outcome", text);
     let (quantifier, proposition, shown) = litmus::read_outcome(&source)?;
-    let question = Question { quantifier, text: shown, replacement: Some(text.to_owned()), ..program.question.clone() };
+    let question = Question {
+        quantifier,
+        text: shown,
+        span: None,
+        replacement: Some(text.to_owned()),
+        ..program.question.clone()
+    };
     let mut builder = Builder::new(program.clone(), source);
     builder.locations_fixed = true;
     let question = builder.ask(question, &proposition)?;

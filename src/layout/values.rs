@@ -82,8 +82,7 @@ impl Builder {
         }
         let name = name.strip_prefix("phy_").unwrap_or(name);
         let symbols = &self.program.symbols;
-        let is_label = symbols.labels.iter().any(|label| label.name == name);
-        if self.is_isla() && is_label && symbols.variable(name).is_none() {
+        if symbols.has_label(name) && symbols.variable(name).is_none() {
             return symbols.label(thread, name);
         }
         self.data(name, span)

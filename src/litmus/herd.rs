@@ -41,6 +41,7 @@ pub fn read(source: &Source) -> Result<Script> {
     reader.threads(code.trim_start().trim_start_matches(';'))?;
     reader.script.claim = parse::claim(&blanked, reader.span(claim), Format::Herd)?;
     reader.script.claim_text = claim_text(claim);
+    reader.script.claim_span = Some(reader.span(claim.trim()));
     for line in header.trim_start().lines().skip(1) {
         reader.header_line(line)?;
     }
@@ -134,7 +135,7 @@ fn start_of_claim(text: &str) -> usize {
     }
     // Text after the last row is a condition, however it is misspelt.
     match text.rfind(';') {
-        Some(end) if text[end..].contains('=') => end + 1,
+        Some(end) if text[end..].contains(['=', '<', '>']) => end + 1,
         _ => text.len(),
     }
 }

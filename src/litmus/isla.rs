@@ -44,6 +44,9 @@ const KEYS: [&str; 12] = [
     "final",
 ];
 
+const QUANTIFIERS: [(&str, Quantifier); 3] =
+    [("exists", Quantifier::Exists), ("~exists", Quantifier::NotExists), ("forall", Quantifier::Forall)];
+
 /// The value of a key, in any letter case.
 fn get<'v, 't>(table: &'v Value<'t>, key: &str) -> Option<&'v Value<'t>> {
     if let Some(value) = table.get_ref().get(key) {
@@ -101,6 +104,7 @@ pub fn read(source: &Source) -> Result<Script> {
         reader.thread(index, thread)?;
     }
     for (_, section) in reader.optional_entries(&document, "section")? {
+        reader.check_keys(section, &["address", "code"], false)?;
         let address = reader.term(reader.required(section, "address")?)?;
         let code = reader.code(reader.required(section, "code")?)?;
         reader.script.sections.push((address, code));
@@ -243,12 +247,25 @@ impl Reader<'_> {
         self.check_keys(table, &["code", "init", "reset", "interrupt"], false)?;
         let mut thread =
             ThreadScript { code: self.code(self.required(table, "code")?)?, at_el0: true, ..ThreadScript::default() };
-        for interrupt in Self::array(table, "interrupt") {
+        for (label, interrupt) in Self::array(table, "interrupt").iter().enumerate() {
+            self.check_keys(interrupt, &["at", "reset"], false)?;
             thread.interrupt_labels.push(self.word(self.required(interrupt, "at")?)?);
+            thread
+                .interrupt_resets
+                .extend(self.registers(index, interrupt, "reset")?.into_iter().map(|reset| (label, reset)));
         }
         self.script.threads.push(thread);
-        let registers = self.optional_entries(table, "init")?.into_iter().chain(self.optional_entries(table, "reset")?);
-        for (register, value) in registers {
+        for key in ["init", "reset"] {
+            let registers = self.registers(index, table, key)?;
+            self.script.initial.extend(registers);
+        }
+        Ok(())
+    }
+
+    /// The values that the table under `key` gives to registers of a thread.
+    fn registers(&self, thread: usize, table: &Value<'_>, key: &str) -> Result<Vec<Declaration>> {
+        let mut declarations: Vec<Declaration> = Vec::new();
+        for (register, value) in self.optional_entries(table, key)? {
             // Keys that begin with two underscores tune Isla's own engine.
             if register.text.starts_with("__") {
                 continue;
@@ -257,10 +274,10 @@ impl Reader<'_> {
                 return Err(self.expected("a value; a name with a dot, such as \"PSTATE.EL\", needs quotes", value));
             }
             let name = Term::made(Form::Name(register.text), register.span);
-            let target = Term::made(Form::Keyed(index.to_string(), Box::new(name)), register.span);
-            self.script.initial.push(Declaration { ty: None, pointer: false, target, value: Some(self.term(value)?) });
+            let target = Term::made(Form::Keyed(thread.to_string(), Box::new(name)), register.span);
+            declarations.push(Declaration { ty: None, pointer: false, target, value: Some(self.term(value)?) });
         }
-        Ok(())
+        Ok(declarations)
     }
 
     fn claim(&mut self, document: &Value<'_>) -> Result<()> {
@@ -270,8 +287,20 @@ impl Reader<'_> {
         };
         let span = self.inside(self.required(table, "assertion")?)?;
         self.script.claim.proposition = parse::proposition(self.source, span)?;
-        self.script.claim.quantifier = Quantifier::Exists;
-        self.script.claim_text = format!("exists ({})", as_herd_spells_it(self.source.slice(span)));
+        self.check_keys(table, &["assertion", "kind", "expect"], false)?;
+        let (word, quantifier) = match get(table, "kind") {
+            Some(kind) => self.quantifier(kind)?,
+            None => QUANTIFIERS[0],
+        };
+        self.script.claim.quantifier = quantifier;
+        self.script.claim_text = format!("{word} ({})", as_herd_spells_it(self.source.slice(span)));
+        self.script.claim_span = Some(span);
         Ok(())
+    }
+
+    fn quantifier(&self, kind: &Value<'_>) -> Result<(&'static str, Quantifier)> {
+        let written = self.string(kind)?;
+        let known = QUANTIFIERS.into_iter().find(|(word, _)| word.eq_ignore_ascii_case(written.trim()));
+        known.ok_or_else(|| self.expected("`exists`, `~exists` or `forall`", kind))
     }
 }

@@ -24,6 +24,7 @@ pub struct Script {
     pub claim: Claim,
     /// The quantifier and the proposition, as written.
     pub claim_text: String,
+    pub claim_span: Option<Span>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -32,6 +33,8 @@ pub struct ThreadScript {
     pub handler: Option<Vec<Line>>,
     pub interrupt_handler: Option<Vec<Line>>,
     pub interrupt_labels: Vec<Written>,
+    /// What the interrupt at the label with each index puts in a register when it is taken.
+    pub interrupt_resets: Vec<(usize, Declaration)>,
     pub at_el0: bool,
     pub updates_access_flag: bool,
     pub updates_dirty_bit: bool,
@@ -95,10 +98,19 @@ pub enum Quantifier {
     Forall,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
 #[derive(Clone, Debug)]
 pub enum Proposition {
     Constant(bool),
     Equal(Term, Term),
+    Compare(Term, Order, Term),
     Fault(Term),
     Not(Box<Proposition>),
     All(Vec<Proposition>),

@@ -4,6 +4,7 @@
 
 mod faults;
 mod image;
+mod proposition;
 mod question;
 mod spelling;
 mod symbols;
@@ -11,6 +12,7 @@ mod whole;
 
 pub use faults::{Fault, FaultKind, FaultLabel, FaultPattern};
 pub use image::{Use, WrittenInstruction};
-pub use question::{Condition, Observation, Question, Subject, TypedSubject};
+pub use proposition::spell;
+pub use question::{Condition, Observation, Quantity, Question, Subject, TypedSubject};
 pub use symbols::{Label, ThreadRegister, Type, Variable};
-pub use whole::{Contents, InterruptPoint, Program, Thread};
+pub use whole::{Contents, InterruptPoint, InterruptReset, Program, Thread};

@@ -3,6 +3,7 @@
 use super::faults::FaultPattern;
 use super::symbols::Type;
 use crate::litmus::Quantifier;
+use crate::text::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
@@ -28,6 +29,12 @@ pub struct TypedSubject {
     pub ty: Type,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Quantity {
+    Final(TypedSubject),
+    Number { value: u64, is_negative: bool },
+}
+
 /// One item of a final state.
 #[derive(Clone, Debug)]
 pub struct Observation {
@@ -51,6 +58,12 @@ pub enum Condition {
         text: String,
     },
     Same([TypedSubject; 2]),
+    /// The first is less than the second, as the numbers that their types make of them.
+    Less {
+        sides: [Quantity; 2],
+        or_equal: bool,
+        text: String,
+    },
     Fault(FaultPattern),
     Not(Box<Condition>),
     All(Vec<Condition>),
@@ -73,6 +86,8 @@ pub struct Question {
     /// Whether the test speaks of faults anywhere, its filter included.
     pub mentions_faults: bool,
     pub text: String,
+    /// Where the test asks it.
+    pub span: Option<Span>,
     /// The text that replaced the test's own outcome, if any did.
     pub replacement: Option<String>,
 }

@@ -3,6 +3,7 @@
 use super::image::{Image, Use};
 use super::question::Question;
 use super::symbols::Symbols;
+use crate::caveat::Caveat;
 use crate::error::{Error, Place};
 use crate::isa::Isa;
 use crate::litmus::{Format, Written};
@@ -22,6 +23,8 @@ pub struct Program {
     pub tables: Tables,
     pub threads: Vec<Thread>,
     pub question: Question,
+    /// What was passed over in reading it. Every answer carries these.
+    pub caveats: Vec<Caveat>,
 }
 
 #[derive(Clone, Default)]
@@ -32,6 +35,7 @@ pub struct Thread {
     pub handler: u64,
     pub interrupt_handler: u64,
     pub interrupt_points: Vec<InterruptPoint>,
+    pub interrupt_resets: Vec<InterruptReset>,
     pub updates_access_flag: bool,
     pub updates_dirty_bit: bool,
 }
@@ -41,6 +45,15 @@ pub struct Thread {
 pub struct InterruptPoint {
     pub address: u64,
     pub span: Span,
+}
+
+/// A value that a register gets when the interrupt at a label is taken.
+#[derive(Clone, Copy)]
+pub struct InterruptReset {
+    /// Its place among the thread's interrupt points.
+    pub point: usize,
+    pub register: usize,
+    pub value: u64,
 }
 
 /// What lies at an address.
@@ -65,6 +78,7 @@ impl Program {
             tables: Tables::new(isa),
             threads: Vec::new(),
             question: Question::default(),
+            caveats: Vec::new(),
         }
     }
 
@@ -79,6 +93,10 @@ impl Program {
     /// Where the instruction at `address` came from, if that is known.
     pub fn place_of(&self, address: u64) -> Option<Place> {
         Some(self.source.place(self.image.written_at(address)?.span))
+    }
+
+    pub fn place_of_question(&self) -> Option<Place> {
+        Some(self.source.place(self.question.span?))
     }
 
     /// Places an error at the instruction at `address`, or else at the start of the file.

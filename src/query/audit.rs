@@ -133,7 +133,7 @@ fn may_match(a: &FaultPattern, b: &FaultPattern) -> bool {
 fn meaning(condition: &Condition, parts: &mut Vec<String>) {
     match condition {
         Condition::All(all) => all.iter().for_each(|part| meaning(part, parts)),
-        Condition::Is { subject, value, .. } => parts.push(format!("{subject:?}={value}")),
+        Condition::Is { subject, value, mask, .. } => parts.push(format!("{subject:?}={}", value & mask)),
         other => parts.push(format!("{other:?}")),
     }
 }

@@ -1,13 +1,16 @@
 //! Is the test's outcome allowed?
 
+use super::caveats::Inquiry;
 use super::formula::{Checked, Formula, with_formula};
 use super::model::Model;
 use super::options::Options;
 use super::test::Test;
+use crate::caveat::Caveat;
 use crate::encode::State;
 use crate::error::Result;
 use crate::litmus::Quantifier;
 use crate::logic::Bit;
+use crate::program::Question;
 use crate::witness::Witness;
 
 /// The answer about a test's proposition, whatever quantifier stands before it.
@@ -41,6 +44,8 @@ pub struct Answer {
     pub flags: Vec<String>,
     /// Whether the loop bound cut a path, so that longer executions were not looked at.
     pub bounded: bool,
+    /// The simplifications that this answer leans on.
+    pub caveats: Vec<Caveat>,
     pub(crate) example: Option<Box<Checked>>,
     /// Under `forall`, an execution that ends otherwise.
     pub(crate) counterexample: Option<Box<Checked>>,
@@ -64,6 +69,7 @@ impl std::fmt::Debug for Answer {
             .field("verdict", &self.verdict)
             .field("flags", &self.flags)
             .field("bounded", &self.bounded)
+            .field("caveats", &self.caveats)
             .finish_non_exhaustive()
     }
 }
@@ -81,11 +87,21 @@ impl Checked {
 /// [`ErrorKind::Limit`](crate::ErrorKind::Limit) means that the answer is unknown. Any other kind
 /// means that the test cannot be answered under this model.
 pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
-    with_formula(test, model, options, |formula| formula.answer(test.program.question.quantifier, formula.outcome))
+    with_formula(test, model, options, |formula| {
+        let mut answer = formula.answer(test.program.question.quantifier, formula.outcome)?;
+        answer.caveats = formula.caveats(answer.verdict, None)?;
+        Ok(answer)
+    })
 }
 
 impl Formula<'_> {
-    /// The answer about any proposition over the final state.
+    /// What the verdict on the test's own question leans on, and its list of states if it has one.
+    pub(super) fn caveats(&mut self, verdict: Verdict, states: Option<&[State]>) -> Result<Vec<Caveat>> {
+        let &Question { quantifier, ref condition, .. } = &self.executions.program.question;
+        Inquiry { formula: self, quantifier, condition, verdict, states }.caveats()
+    }
+
+    /// The answer about any proposition over the final state, without its caveats.
     pub fn answer(&mut self, quantifier: Quantifier, holds: Bit) -> Result<Answer> {
         self.require_no_errors()?;
         // Threads are known to be exchangeable only for the test's own question.
@@ -113,6 +129,7 @@ impl Formula<'_> {
             (_, None) if quantifier == Quantifier::Forall => Verdict::Required,
             _ => Verdict::Allowed,
         };
-        Ok(Answer { verdict, flags: self.raised_flags(known)?, bounded: self.is_bounded()?, example, counterexample })
+        let flags = self.raised_flags(known)?;
+        Ok(Answer { verdict, flags, bounded: self.is_bounded()?, caveats: Vec::new(), example, counterexample })
     }
 }

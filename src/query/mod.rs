@@ -1,6 +1,7 @@
 //! The questions that eyot answers, and the types of the public API.
 
 mod audit;
+pub(crate) mod caveats;
 mod check;
 mod diff;
 mod dump;
@@ -15,6 +16,7 @@ mod states;
 mod test;
 #[cfg(test)]
 mod tests;
+pub(crate) mod unreachable;
 mod verify;
 
 pub use audit::{Audit, Observed, audit};
@@ -27,4 +29,4 @@ pub use search::{Attempt, Search, Separator, Tally};
 pub use stack::with_stack;
 pub use states::{States, states};
 pub use test::Test;
-pub use verify::verify;
+pub use verify::{verified, verify};

@@ -14,11 +14,13 @@ pub struct Options {
     /// instruction and each location has a line to itself.
     pub cache_line: Option<u32>,
     pub(crate) without: Vec<Speedup>,
+    /// The `doubt` of the ISA that is to give 1.
+    pub(crate) doubted: Option<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { unroll: 2, timeout: None, cache_line: None, without: Vec::new() }
+        Self { unroll: 2, timeout: None, cache_line: None, without: Vec::new(), doubted: None }
     }
 }
 

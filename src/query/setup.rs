@@ -64,6 +64,7 @@ impl Setup {
             every_fetch: compiled.reads(BaseSet::EveryFetch),
             unroll: options.unroll.into(),
             cache_line: options.cache_line.map(u64::from),
+            doubted: options.doubted,
             no_value_tables: !options.uses(Speedup::ValueTables),
             no_guard_analysis: !options.uses(Speedup::GuardAnalysis),
             ..Settings::new(&all)

@@ -74,7 +74,8 @@ pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
         State::sort(&mut satisfying);
         let mut states = [&satisfying[..], &others].concat();
         State::sort(&mut states);
-        let answer = formula.conclude(quantifier, example, counterexample, &raised)?;
+        let mut answer = formula.conclude(quantifier, example, counterexample, &raised)?;
+        answer.caveats = formula.caveats(answer.verdict, Some(&states))?;
         Ok(States { states, satisfying: satisfying.len(), answer })
     })
 }

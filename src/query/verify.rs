@@ -16,18 +16,30 @@ use crate::witness::Witness;
 ///
 /// [`ErrorKind::Rejected`](crate::ErrorKind::Rejected) says why the witness is not an execution that the model allows.
 pub fn verify(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<()> {
+    verified(witness, model, options).map(drop)
+}
+
+/// The execution of a witness that [`verify`] accepts.
+pub fn verified(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<Checked> {
     let model = model.map(|model| witness.beside_own_variants(model));
-    let Checked { setup, judgement, .. } = witness.judge(model.as_ref(), options)?;
-    match judgement.violated {
-        Some(axiom) => Err(rejected(format!("the execution breaks the axiom `{axiom}` of {}", setup.model.name()))),
-        None => Ok(()),
+    let checked = witness.judge(model.as_ref(), options)?;
+    match &checked.judgement.violated {
+        Some(axiom) => {
+            Err(rejected(format!("the execution breaks the axiom `{axiom}` of {}", checked.setup.model.name())))
+        }
+        None => Ok(checked),
     }
 }
 
 impl Witness {
     pub(crate) fn recorded_model(&self) -> Result<Model> {
         let record = &self.model;
+        let is_bundled = BUNDLED_MODELS.iter().any(|bundled| bundled.0.eq_ignore_ascii_case(record.name.trim()));
         match record.files.is_empty() {
+            false if is_bundled => Err(rejected(format!(
+                "the witness embeds a model of its own under the name `{}`, which is a bundled model's",
+                record.name
+            ))),
             false => Model::from_texts(&record.name, &record.files),
             // A witness names no file for us to read.
             true if BUNDLED_MODELS.iter().any(|bundled| bundled.0 == record.name) => Model::load(&record.name, &[]),
@@ -70,6 +82,12 @@ impl Witness {
             let execution = record.replay(&test.program, &setup.settings, adds_fetches, setup.deadline)?;
             let setup = setup.adapt_to(&execution.trace)?;
             let judgement = execution.judge(&test.program, &setup.compiled, setup.deadline)?;
+            if let (Some(assertion), None) = (&judgement.broken_assertion, &judgement.violated) {
+                return Err(rejected(format!(
+                    "the execution breaks the assertion `{assertion}` of {}",
+                    setup.model.name()
+                )));
+            }
             let checked = Checked { setup, execution, judgement };
             if !adds_fetches {
                 self.check_description(&checked.witness())?;

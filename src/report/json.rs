@@ -2,6 +2,7 @@
 
 use super::answer::AnswerReport;
 use super::words::failure_word;
+use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::explain::Explanation;
 use crate::query::Test;
@@ -15,6 +16,7 @@ struct AnswerLine<'l> {
     verdict: String,
     flags: &'l [String],
     bounded: bool,
+    caveats: &'l [Caveat],
     #[serde(skip_serializing_if = "Option::is_none")]
     states: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,6 +36,7 @@ pub fn render(report: &AnswerReport<'_>) -> String {
         verdict: report.verdict(),
         flags: report.answer().map_or(&[], |answer| &answer.flags),
         bounded: report.answer().is_some_and(|answer| answer.bounded),
+        caveats: report.answer().map_or(&[], |answer| &answer.caveats),
         states: report.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
         expected: report.expected.map(|verdict| verdict.to_string()),
         as_expected: was_compared.then_some(!report.differs),
@@ -52,9 +55,9 @@ struct ExplanationLine<'l> {
 pub fn explanation(file: &str, found: &Result<Explanation>) -> String {
     match found {
         Ok(explanation) => one_line(&ExplanationLine { file, explanation }),
-        Err(error) => {
-            one_line(&serde_json::json!({ "file": file, "verdict": failure_word(error), "error": error.to_string() }))
-        }
+        Err(error) => one_line(
+            &serde_json::json!({ "file": file, "verdict": failure_word(error), "caveats": [], "error": error.to_string() }),
+        ),
     }
 }
 

@@ -1,8 +1,9 @@
 //! The sentences around the cases of an explanation. The text, the pictures and the page share them.
 
-use super::words::warning;
+use super::words::{caveat, warning};
 use crate::explain::{Case, Explanation, Shape, Unreachable, Violation, listed};
 use crate::query::Verdict;
+use crate::query::caveats::UNREACHABLE_OUTCOME;
 
 /// Cases after these are left to the formats that can hold them all.
 pub const CASES_TOLD: usize = 8;
@@ -46,6 +47,11 @@ fn ending(explanation: &Explanation) -> String {
 fn summary_without_cases(explanation: &Explanation, unreachable: &Unreachable) -> String {
     let ends = ending(explanation);
     match unreachable {
+        Unreachable::Parts(_) if leans_on_simplification(explanation) => {
+            format!(
+                "eyot finds no execution that {ends}, in any order of its accesses, but see below for what it left out."
+            )
+        }
         Unreachable::Parts(_) if explanation.verdict == Verdict::Required => {
             format!("Every execution ends with {}, in whatever order its accesses happen.", explanation.outcome)
         }
@@ -62,6 +68,10 @@ fn summary_without_cases(explanation: &Explanation, unreachable: &Unreachable) -
             choices.join(" or ")
         ),
     }
+}
+
+fn leans_on_simplification(explanation: &Explanation) -> bool {
+    explanation.caveats.iter().any(|caveat| caveat.name != UNREACHABLE_OUTCOME)
 }
 
 /// The sentence that introduces one case; it may be empty.
@@ -113,13 +123,14 @@ fn capitalised(sentence: &str) -> String {
     initial.into_iter().chain(letters).collect()
 }
 
-/// What qualifies the verdict: the loop bound, and the model's flags.
+/// What qualifies the verdict: the loop bound, the model's flags and the caveats.
 pub fn notes(explanation: &Explanation) -> Vec<String> {
     let mut notes = Vec::new();
     if explanation.bounded && explanation.verdict != Verdict::Allowed {
         notes.push("The loop bound (--unroll) cut a path, so this holds only of shorter runs.".to_owned());
     }
     notes.extend(explanation.flags.iter().map(|flag| warning(flag)));
+    notes.extend(explanation.caveats.iter().map(caveat));
     notes
 }
 

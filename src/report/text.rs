@@ -1,7 +1,7 @@
 //! Answers for a person to read.
 
 use super::answer::AnswerReport;
-use super::words::{Colours, counted, warning};
+use super::words::{Colours, caveat, counted, warning};
 use crate::error::ErrorKind;
 use crate::query::Verdict;
 
@@ -35,5 +35,6 @@ pub fn render(report: &AnswerReport<'_>, colours: Colours) -> String {
         }
     }
     lines.extend(answer.flags.iter().map(|flag| warning(flag)));
+    lines.extend(answer.caveats.iter().map(caveat));
     lines.join("\n  ") + "\n"
 }

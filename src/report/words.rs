@@ -1,5 +1,6 @@
 //! Counts, lists, warnings and coloured words.
 
+use crate::caveat::Caveat;
 use crate::error::{Error, ErrorKind};
 use anstyle::{AnsiColor, Style};
 use std::fmt::Display;
@@ -41,6 +42,10 @@ pub fn warning(flag: &str) -> String {
         Some((_, meaning)) => format!("warning: {flag}: {meaning}"),
         None => format!("warning: {flag}"),
     }
+}
+
+pub fn caveat(caveat: &Caveat) -> String {
+    safe_for_terminal(&format!("caveat: {caveat}"))
 }
 
 /// What stands in place of a result that an error prevented.

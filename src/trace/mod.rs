@@ -11,4 +11,4 @@ mod whole;
 pub use cells::{Cells, Extent};
 pub use effect::{Effect, Kind, Sources};
 pub use settings::{OnFault, Settings};
-pub use whole::{Choice, DeadEnd, Instance, Trace};
+pub use whole::{Choice, DeadEnd, Instance, Raised, Trace};

@@ -21,6 +21,10 @@ pub struct Settings {
     pub lse2: bool,
     /// Give every instruction a fetch effect, and not only those that can change.
     pub every_fetch: bool,
+    /// Whether every `RET` ends its thread, as under herd7's variant `telechat`.
+    pub return_ends: bool,
+    /// The `doubt` of the ISA that is to give 1.
+    pub doubted: Option<usize>,
     pub on_fault: OnFault,
     pub cache_line: Option<u64>,
     pub unroll: u64,
@@ -40,6 +44,7 @@ impl Settings {
             idc: variants.has("idc"),
             torn_branches: variants.has("torn-branches"),
             lse2: variants.has("lse2"),
+            return_ends: variants.has("telechat"),
             on_fault: rule.map_or(OnFault::Unspecified, |(_, on_fault)| on_fault),
             ..Self::default()
         }

@@ -2,8 +2,11 @@
 
 use super::effect::Effect;
 use crate::error::Error;
+use crate::isa::Tag;
 use crate::logic::{Bit, Word};
+use crate::program::Contents;
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
 /// A choice that the architecture leaves open.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,15 @@ pub struct DeadEnd {
     pub word: Option<u32>,
 }
 
+/// An instruction that leans on a simplification.
+#[derive(Clone, Copy)]
+pub struct Raised {
+    /// Its place among the caveats of the ISA.
+    pub caveat: usize,
+    pub guard: Bit,
+    pub pc: u64,
+}
+
 #[derive(Clone, Default)]
 pub struct Trace {
     /// Initial writes, then each thread in program order, then spontaneous updates.
@@ -46,12 +58,25 @@ pub struct Trace {
     /// Whether threads may send each other more interrupts than were unfolded.
     pub interrupts_bounded: bool,
     pub dead_ends: Vec<DeadEnd>,
+    pub caveats: Vec<Raised>,
 }
 
 impl Trace {
     /// Whether any instruction is fetched from, or accessed as, memory.
     pub fn touches_code(&self) -> bool {
         self.initial_writes().any(Effect::accesses_code)
+    }
+
+    /// Data that some instruction is fetched from is code, for every effect on it.
+    pub fn mark_fetched_data(&mut self, fetch: Tag) {
+        let is_data = |effect: &Effect| effect.contents == Some(Contents::Data);
+        let fetches = self.effects.iter().filter(|effect| effect.has(fetch) && is_data(effect));
+        let fetched: BTreeSet<Option<u64>> = fetches.map(|effect| effect.address).collect();
+        for effect in &mut self.effects {
+            if is_data(effect) && fetched.contains(&effect.address) {
+                effect.contents = Some(Contents::Code);
+            }
+        }
     }
 
     pub fn initial_writes(&self) -> impl Iterator<Item = &Effect> {

@@ -38,6 +38,7 @@ pub fn run_threads(
         scheduler.update_spontaneously()?;
     }
     let mut trace = scheduler.interpreter.trace;
+    trace.mark_fetched_data(environment.program.isa.known.tags.fetch);
     name_origins(environment.program, &mut trace);
     Ok(trace)
 }

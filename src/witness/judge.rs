@@ -20,6 +20,8 @@ use indexmap::IndexMap;
 pub struct Judgement {
     /// The first axiom that no way of making the open choices satisfies together with those before it.
     pub violated: Option<String>,
+    /// The first assertion of the model that fails, so that the model says nothing of this execution.
+    pub broken_assertion: Option<String>,
     /// Every choice of the model, made so as to satisfy the axioms before that one.
     pub choices: IndexMap<String, Pairs>,
     pub flags: Vec<String>,
@@ -73,6 +75,10 @@ impl Concrete {
             evaluator.make_choices()?;
             let axioms: Vec<&Check> = model.checks_of(Role::Axiom).collect();
             let holds = axioms.iter().map(|axiom| evaluator.holds(axiom)).collect::<Result<Vec<Bit>>>()?;
+            let mut assertions: Vec<(&Check, Bit)> = Vec::new();
+            for assertion in model.checks_of(Role::Assertion) {
+                assertions.push((assertion, evaluator.holds(assertion)?));
+            }
             let mut flags = evaluator.flags()?;
             let passes_filter = executions.satisfies(evaluator.logic, &program.question.filter);
             let satisfies = executions.satisfies(evaluator.logic, &program.question.condition);
@@ -80,9 +86,11 @@ impl Concrete {
 
             let (assignment, kept) = satisfy_most(evaluator.logic, &holds)?;
             flags.retain(|(_, raised)| assignment.holds(*raised));
+            let broken = assertions.iter().find(|(_, holds)| !assignment.holds(*holds));
             let made = evaluator.choices_made();
             Ok(Judgement {
                 violated: axioms.get(kept).map(|axiom| axiom.name.to_string()),
+                broken_assertion: broken.map(|(assertion, _)| assertion.name.to_string()),
                 choices: made.map(|(name, choice)| (name.to_owned(), chosen_pairs(choice, &assignment))).collect(),
                 flags: flags.into_iter().map(|(name, _)| name).collect(),
                 state: final_state.read(program, &assignment),

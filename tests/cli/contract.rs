@@ -23,7 +23,7 @@ fn every_way_of_naming_a_test_is_answered_in_order() {
 #[test]
 fn a_json_line_has_the_fields_of_the_contract() {
     let run = Sandbox::new().write("t.litmus", MP).write("m.cat", SC).run("check t.litmus --model m.cat --format json");
-    let line = json!({"file": "t.litmus", "test": "MP", "model": "m.cat", "verdict": "forbidden", "flags": [], "bounded": false});
+    let line = json!({"file": "t.litmus", "test": "MP", "model": "m.cat", "verdict": "forbidden", "flags": [], "bounded": false, "caveats": []});
     assert_eq!(run.lines(), [line]);
 }
 

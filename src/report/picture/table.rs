@@ -4,7 +4,7 @@ use super::escape::escape;
 use super::html;
 use crate::query::Test;
 use crate::report::answer::AnswerReport;
-use crate::report::words::warning;
+use crate::report::words::{caveat, warning};
 
 pub fn opening(model: &str) -> String {
     let columns = ["Test", "Verdict", "Expected", "Seconds", "File", "Notes"];
@@ -55,6 +55,7 @@ fn notes(report: &AnswerReport<'_>) -> Vec<String> {
         notes.push(format!("the loop bound (--unroll {}) cut a path", report.unroll));
     }
     notes.extend(answer.flags.iter().map(|flag| warning(flag)));
+    notes.extend(answer.caveats.iter().map(caveat));
     if let Some(found) = report.states() {
         notes.extend(found.states.iter().map(ToString::to_string));
     }

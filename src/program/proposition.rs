@@ -1,10 +1,11 @@
 //! Writes a proposition in the syntax of tests.
 
-use crate::program::{Condition, Program, Subject};
+use super::question::{Condition, Subject};
+use super::whole::Program;
 
 pub fn spell(program: &Program, condition: &Condition) -> String {
     match condition {
-        Condition::Is { text, .. } => text.clone(),
+        Condition::Is { text, .. } | Condition::Less { text, .. } => text.clone(),
         Condition::Same([left, right]) => format!("{}={}", name(program, left.subject), name(program, right.subject)),
         Condition::Fault(pattern) => program.pattern_name(pattern),
         Condition::Not(inner) => format!("~{}", operand(program, inner)),

@@ -1,14 +1,23 @@
 //! When not even a candidate execution has the outcome, finds the parts of it that are to blame.
 
-use super::account::Unreachable;
-use super::spell::spell;
+use super::setup::Setup;
 use crate::encode::Executions;
 use crate::error::Result;
 use crate::logic::{Bit, Logic};
-use crate::program::Condition;
-use crate::query::setup::Setup;
+use crate::program::{Condition, spell};
 use crate::solver::Solutions;
 use crate::unfold::unfold;
+use serde::Serialize;
+
+/// Why there is not even a candidate execution.
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Unreachable {
+    /// No run of the program satisfies all of these, and some run satisfies any fewer.
+    Parts(Vec<String>),
+    /// Some runs do, but in none can the model make these `with` choices.
+    Choices(Vec<String>),
+}
 
 /// One thing that an execution with the outcome must do.
 struct Demand {

@@ -1,0 +1,83 @@
+//! Memory that the models take to be coherent, although its attributes do not make it so.
+
+use super::inquiry::Inquiry;
+use crate::caveat::Caveat;
+use crate::error::Result;
+use crate::logic::Bit;
+use crate::trace::{Effect, Kind};
+use crate::translation::page_of;
+use std::collections::BTreeMap;
+
+/// One way in which an access may reach its page.
+struct View<'f> {
+    access: &'f Effect,
+    descriptor: u64,
+    happens: Bit,
+}
+
+pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
+    if !inquiry.formula.setup.settings.vmsa || !inquiry.rules_out() {
+        return Ok(());
+    }
+    let isa = inquiry.program().isa;
+    let bits = &isa.known.descriptor;
+    let attributes = |view: &View<'_>| view.descriptor & (bits.memory_type | bits.shareability);
+    let is_private = |view: &View<'_>| isa.apply(isa.known.functions.is_private, &[view.descriptor]) != 0;
+    let views = views_by_page(inquiry);
+    if let Some(access) = first_conflict(inquiry, &views, |a, b| attributes(a) != attributes(b))? {
+        let message = "this accesses a page that is also written with other memory attributes, \
+                       so hardware need not keep it coherent as the model does";
+        caveats.push(Caveat::new("mismatched-attributes", message, inquiry.place_of(access)));
+    } else if let Some(access) =
+        first_conflict(inquiry, &views, |a, b| is_private(a) && a.access.thread != b.access.thread)?
+    {
+        let message = "this accesses non-shareable memory that another thread writes, \
+                       so hardware need not keep it coherent as the model does";
+        caveats.push(Caveat::new("non-shareable", message, inquiry.place_of(access)));
+    }
+    Ok(())
+}
+
+/// By physical page. The descriptor of an access is the last that its instruction read before it.
+fn views_by_page<'f>(inquiry: &mut Inquiry<'_, 'f>) -> BTreeMap<u64, Vec<View<'f>>> {
+    let known = &inquiry.program().isa.known;
+    let mut views = BTreeMap::<u64, Vec<View<'f>>>::new();
+    for instruction in inquiry.trace().effects.chunk_by(|a, b| a.instance == b.instance) {
+        let is_walk = |effect: &&Effect| {
+            effect.kind == Kind::Read && effect.accesses_descriptor() && effect.has(known.tags.implicit)
+        };
+        for (index, access) in instruction.iter().enumerate() {
+            if !access.kind.is_memory() || access.accesses_descriptor() || access.has(known.tags.implicit) {
+                continue;
+            }
+            let Some(walk) = instruction[..index].iter().rfind(is_walk) else { continue };
+            let page = page_of(access.address.unwrap_or(0));
+            for case in walk.value.cases().unwrap_or_default() {
+                if case.value & known.descriptor.valid != 0 && case.value & known.descriptor.output_address == page {
+                    let happens = inquiry.formula.logic.and(access.guard, case.holds);
+                    views.entry(page).or_default().push(View { access, descriptor: case.value, happens });
+                }
+            }
+        }
+    }
+    views
+}
+
+/// The first access that is in conflict with a write to its page, in an execution that matters.
+fn first_conflict<'f>(
+    inquiry: &mut Inquiry<'_, 'f>,
+    views: &BTreeMap<u64, Vec<View<'f>>>,
+    conflict: impl Fn(&View<'f>, &View<'f>) -> bool,
+) -> Result<Option<&'f Effect>> {
+    for of_page in views.values() {
+        for view in of_page {
+            let writes = of_page.iter().filter(|other| other.access.kind == Kind::Write && conflict(view, other));
+            let is_written = inquiry.formula.logic.any(writes.map(|write| write.happens));
+            let both = inquiry.formula.logic.and(view.happens, is_written);
+            if inquiry.matters(both)?.is_some() {
+                return Ok(Some(view.access));
+            }
+        }
+    }
+    Ok(None)
+}

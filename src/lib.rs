@@ -27,6 +27,8 @@ mod cat;
 mod caveat;
 #[doc(hidden)]
 pub mod cli;
+#[allow(dead_code)]
+mod compiler;
 mod encode;
 mod error;
 mod explain;

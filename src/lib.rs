@@ -34,6 +34,7 @@ mod error;
 mod explain;
 mod features;
 mod generate;
+mod iflat;
 mod interpret;
 mod isa;
 mod layout;
@@ -56,6 +57,5 @@ pub use encode::State;
 pub use error::{Error, ErrorKind, Place, Result};
 #[doc(hidden)]
 pub use query::stages;
-pub use query::{Answer, Model, Options, States, Test, Verdict, check, states, verify};
+pub use query::{Answer, Model, Options, States, Test, Verdict, Witness, check, states, verify};
 pub use query::{Diff, Difference, diff};
-pub use witness::Witness;

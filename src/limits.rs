@@ -37,6 +37,10 @@ pub const ORDERED_PAIRS: usize = 2_000_000;
 /// Bytes of relations that one evaluation of a model may hold.
 pub const RELATION_BYTES: usize = 600 << 20;
 pub const STATES: usize = 1_000_000;
+/// The instruction instances of one thread of `iflat`, on all the paths that it is guessing at.
+pub const INSTANCES: usize = 2000;
+/// Bytes of states that one search of `iflat` may hold. A table that grows is briefly held twice.
+pub const MACHINE_BYTES: usize = 700 << 20;
 /// Tests worked on at once.
 pub const JOBS: usize = 1024;
 /// The stack of a thread that answers tests: enough for the deepest input within the limits above.

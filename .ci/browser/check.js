@@ -64,6 +64,17 @@
     expect(`${column(0)}` === "MP", "the text does not filter");
   }
 
+  function checkRun(run) {
+    const shown = () => all(".frame", run).filter((frame) => getComputedStyle(frame).visibility === "visible");
+    all(".frame", run).forEach((frame, index) => {
+      expect(shown().length === 1 && shown()[0] === frame, `step ${index} shows another frame`);
+      expect(all("ol li", run)[index].hasAttribute("aria-current"), `step ${index} is not marked`);
+      run.querySelector(".next").click();
+    });
+    expect(run.querySelector(".next").disabled, "the run goes on past its end");
+  }
+
+  all(".run").forEach(checkRun);
   all("figure svg").forEach(checkDrawing);
   all("article").forEach(checkControls);
   if (document.querySelector("table")) checkTable();

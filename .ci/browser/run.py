@@ -20,6 +20,7 @@ PAGES = [
     ["explain", "MP+dmb.sy+addr", "SM+cachesync-isb", "tlb-shootdown", "IRIW", "IRIW+addrs"],
     ["explain", "RCU-MP+dsb.st", "RCU-MP", "--model=exceptions-isca25"],
     ["explain", "patch-and-publish", "--show=all"],
+    ["explain", "MP", "SM", "--model=iflat"],
     ["diff", "MP", "--against=sc"],
     ["check", "SB", "CoRR", "MP"],
 ]

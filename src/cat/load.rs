@@ -119,7 +119,10 @@ impl Files {
         let path = Path::new(model);
         let on_include_path = include_path.iter().map(|folder| folder.join(path));
         let Some(path) = [path.to_owned()].into_iter().chain(on_include_path).find(|path| path.exists()) else {
-            let hint = suggestion(model.trim_end_matches(".cat"), BUNDLED_MODELS.map(|(name, _)| name));
+            let hint = suggestion(
+                model.trim_end_matches(".cat"),
+                BUNDLED_MODELS.iter().map(|&(name, _)| name).chain(["iflat"]),
+            );
             return Err(Error::new(ErrorKind::Io, format!("`{model}` is neither a bundled model nor a file{hint}")));
         };
         let folders = path.parent().map(Path::to_owned).into_iter().chain(include_path.iter().cloned()).collect();

@@ -3,9 +3,8 @@
 use super::format::{Format, PictureFormat, PlainFormat};
 use super::shard::Shard;
 use crate::error;
-use crate::query::{Dump, Model, Options, Speedup, Verdict};
+use crate::query::{Dump, Model, Options, Speedup, Verdict, Witness};
 use crate::text::suggestion;
-use crate::witness::Witness;
 use clap::{Args, Parser, Subcommand};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -182,7 +181,7 @@ pub struct GenArgs {
 
 #[derive(Args)]
 pub struct ModelArgs {
-    /// arm (the default), ifetch-esop20, exceptions-isca25, sc, or a cat file
+    /// arm (the default), ifetch-esop20, iflat, exceptions-isca25, sc, or a cat file
     #[arg(long, value_name = "NAME|FILE")]
     pub model: Option<String>,
     /// Also look here for a model's includes

@@ -3,8 +3,7 @@
 use super::args::DiffArgs;
 use super::files::{self, FileNames};
 use super::output::{self, Status};
-use crate::query::Diff;
-use crate::witness::Witness;
+use crate::query::{Diff, Witness};
 
 /// A witness that is yet to be written.
 pub struct Pending {

@@ -7,10 +7,9 @@ use super::inputs::{self, Input, TESTS};
 use super::output::{Outcome, Report, Status};
 use crate::error::{Result, invalid};
 use crate::explain::{self, Explanation, Show};
-use crate::query::Model;
+use crate::query::{Model, Witness};
 use crate::report::{json, prose};
 use crate::text::Saved;
-use crate::witness::Witness;
 use std::ops::ControlFlow;
 
 pub fn run(args: &ExplainArgs) -> Outcome {
@@ -23,7 +22,10 @@ pub fn run(args: &ExplainArgs) -> Outcome {
         return Err(error.clone().into());
     }
     let inputs = inputs::expand(&args.tests, TESTS);
-    let work = |input: &Input| Explained { file: input.name(), found: explain_input(args, &model, input) };
+    let work = |input: &Input| Explained {
+        file: input.name(),
+        found: explain_input(args, &model, input).and_then(|found| args.format.fitting(found)),
+    };
     let explanations = Explanations { format: args.format, status: Status::Answered, gap: "", drawn: Vec::new() };
     batch::run(inputs.iter(), args.run.jobs(), work, explanations)
 }
@@ -56,9 +58,9 @@ fn explain_witness(args: &ExplainArgs, model: &Result<Model>, saved: &Saved) -> 
     }
     let witness = Witness::read(saved)?;
     let named = if args.model.model.is_some() { Some(model.as_ref().map_err(Clone::clone)?) } else { None };
-    let judge = args.model.judge_of(&witness, named)?.map(|judge| witness.beside_own_variants(&judge));
+    let judge = args.model.judge_of(&witness, named)?;
     let execution = witness.judge(judge.as_ref(), &args.run.options())?;
-    explain::execution(&execution, &Show(args.show.clone()))
+    explain::evidence(&execution, &Show(args.show.clone()))
 }
 
 struct Explanations {

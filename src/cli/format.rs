@@ -1,5 +1,6 @@
 //! The values of `--format`.
 
+use crate::error::{Result, unsupported};
 use crate::explain::Explanation;
 use crate::report::picture::Picture;
 use clap::ValueEnum;
@@ -39,6 +40,14 @@ pub enum PictureFormat {
 }
 
 impl PictureFormat {
+    /// The explanation, if it can be given in this format.
+    pub fn fitting(self, explanation: Explanation) -> Result<Explanation> {
+        if explanation.machine.is_some() && matches!(self, Self::Dot | Self::Svg) {
+            return Err(unsupported("a run of iflat is no graph; --format html steps through it"));
+        }
+        Ok(explanation)
+    }
+
     /// Nothing, if this is no picture or there is nothing to draw.
     pub fn draw(self, rows: &[Vec<Explanation>]) -> String {
         match self {

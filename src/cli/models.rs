@@ -2,13 +2,16 @@
 
 use super::output::{self, Outcome};
 use crate::cat::BUNDLED_MODELS;
+use crate::iflat;
 use crate::query::Model;
 use crate::variants;
 use std::fmt::Write;
 
 pub fn run() -> Outcome {
     let mut text = String::from("Models\n");
-    for (name, about) in BUNDLED_MODELS {
+    let mut models = BUNDLED_MODELS.to_vec();
+    models.push((iflat::NAME, iflat::ABOUT));
+    for (name, about) in models {
         writeln!(text, "  {name:<19}{about}")?;
         let model = Model::load(name, &[])?;
         let choices = variants_to_choose(&model);

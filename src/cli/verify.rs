@@ -7,10 +7,8 @@ use super::inputs::{self, Input};
 use super::output::{Outcome, Report, Status};
 use super::summary::{Counted, Summary};
 use crate::error::Result;
-use crate::query::formula::Checked;
-use crate::query::{self, Model};
+use crate::query::{self, Model, Witness};
 use crate::report::verify::{Validity, WitnessReport};
-use crate::witness::Witness;
 
 pub fn run(args: &VerifyArgs) -> Outcome {
     let model = if args.model.model.is_some() { Some(args.model.load()?) } else { None };
@@ -21,11 +19,11 @@ pub fn run(args: &VerifyArgs) -> Outcome {
 
 fn verify(args: &VerifyArgs, named: Option<&Model>, witness: &Witness) -> Result<Validity> {
     let judge = args.model.judge_of(witness, named)?;
-    let Checked { setup, judgement, .. } = query::verified(witness, judge.as_ref(), &args.run.options())?;
+    let evidence = query::verified(witness, judge.as_ref(), &args.run.options())?;
     Ok(Validity {
-        variants: setup.variants.iter().map(str::to_owned).collect(),
-        is_model_embedded: named.is_none() && !witness.model.files.is_empty(),
-        satisfies_outcome: judgement.satisfies_outcome,
+        variants: evidence.variants().iter().map(str::to_owned).collect(),
+        is_model_embedded: named.is_none() && witness.embeds_model(),
+        satisfies_outcome: evidence.satisfies_outcome(),
     })
 }
 
@@ -34,7 +32,7 @@ fn report(args: &VerifyArgs, named: Option<&Model>, input: &Input) -> Counted {
     let read = input.saved().and_then(|saved| Witness::read(&saved));
     let found = read.as_ref().map_err(Clone::clone).and_then(|witness| verify(args, named, witness));
     let witness = read.as_ref().ok();
-    let model = named.map(Model::name).or(witness.map(|witness| witness.model.name.as_str()));
+    let model = named.map(Model::name).or(witness.map(Witness::model_name));
     let row = WitnessReport { file: &file, test: witness.map(Witness::test_name), model, found: &found };
     let error = found.as_ref().err();
     let status = error.map_or(Status::Answered, Status::from);

@@ -182,6 +182,11 @@ impl FinalState {
         terms
     }
 
+    /// Terms that together say that the observed values are `numbers`, as the key of a state has them.
+    pub fn has_numbers(&self, logic: &mut Logic, numbers: &[u64]) -> Vec<Bit> {
+        self.values.iter().flatten().zip(numbers).map(|(word, &number)| word.is(logic, number)).collect()
+    }
+
     pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
         let mut state = State { values: Vec::new(), faults: Vec::new(), key: Vec::new() };
         for (observation, words) in program.question.observations.iter().zip(&self.values) {

@@ -23,21 +23,14 @@ fn location_of(effect: &Effect) -> Option<Location> {
 }
 
 impl Executions<'_> {
-    /// The cache line of an access or a cache operation. By default each location and each instruction has its own.
+    /// The cache line of an access or a cache operation.
     pub fn line(&self, effect: &Effect) -> Option<u64> {
         let tags = &self.program.isa.known.tags;
         let is_cache_operation = effect.kind == Kind::Signal && !effect.has(tags.fault) && !effect.has(tags.tlbi);
         if !effect.kind.is_memory() && !is_cache_operation {
             return None;
         }
-        let address = effect.address?;
-        if let Some(bytes) = self.settings.cache_line {
-            return Some(address / bytes * bytes);
-        }
-        if let Some((_, variable)) = self.program.symbols.variable_at(address) {
-            return Some(variable.address);
-        }
-        Some(self.program.tables.entry_at(address).unwrap_or(address & !3))
+        Some(self.program.line_of(effect.address?, self.settings.cache_line))
     }
 
     /// A cache operation is at every location of its line, and a fault at every one of its page.

@@ -1,8 +1,10 @@
 //! An explanation as plain data. Every format is drawn from this alone, and it is the JSON form.
 
 use crate::caveat::Caveat;
-use crate::query::Verdict;
+use crate::iflat::Story;
+use crate::program::Program;
 pub use crate::query::unreachable::Unreachable;
+use crate::query::{Model, Verdict};
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Serialize)]
@@ -24,8 +26,40 @@ pub struct Explanation {
     pub complete: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unreachable: Option<Unreachable>,
+    /// Under `iflat`, in place of cases.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub machine: Option<Runs>,
     #[serde(skip)]
     pub source: String,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub struct Runs {
+    /// How many states the search went through, if there was one.
+    pub searched: Option<usize>,
+    pub stories: Vec<Story>,
+    /// Every final state, where there is no run to tell.
+    pub states: Vec<String>,
+}
+
+impl Explanation {
+    pub(super) fn blank(program: &Program, model: &Model, outcome: String) -> Self {
+        Self {
+            test: program.name.clone(),
+            model: model.title(),
+            verdict: Verdict::Forbidden,
+            outcome,
+            one_execution: false,
+            flags: Vec::new(),
+            bounded: false,
+            caveats: Vec::new(),
+            cases: Vec::new(),
+            complete: true,
+            unreachable: None,
+            machine: None,
+            source: program.source.text.to_string(),
+        }
+    }
 }
 
 fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {

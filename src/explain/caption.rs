@@ -22,7 +22,7 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
             captions.push(Caption { name: "hardware".to_owned(), text: String::new() });
             continue;
         };
-        let position = position(program, thread, instance.pc);
+        let position = program.instruction_name(thread, instance.pc);
         let mut caption = if interrupted.contains(&index) {
             let when = if program.image.ends.contains(&instance.pc) {
                 "at the end".to_owned()
@@ -41,17 +41,4 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
         captions.push(caption);
     }
     captions
-}
-
-/// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
-fn position(program: &Program, number: usize, pc: u64) -> String {
-    let thread = &program.threads[number];
-    let rank = |address: u64| program.image.instructions_before(address);
-    for (suffix, start) in [("", thread.entry), (".F", thread.handler), (".I", thread.interrupt_handler)] {
-        let starts_by_pc = start != 0 && start <= pc;
-        if starts_by_pc && !program.image.ends.iter().any(|end| (start..pc).contains(end)) {
-            return format!("P{number}{suffix}:{}", rank(pc) - rank(start) + 1);
-        }
-    }
-    format!("P{number}@{}", program.address_name(pc))
 }

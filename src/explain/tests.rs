@@ -1,6 +1,6 @@
 use super::account::{Case, Explanation, Pair, Rule, Shape, Step, Unreachable, Violation};
 use super::show::Show;
-use super::verdict::{execution, outcome};
+use super::verdict::outcome;
 use crate::cat::syntax::Role;
 use crate::cat::{Compiled, Evaluator, Id};
 use crate::encode::Executions;
@@ -173,7 +173,7 @@ fn a_witness_is_explained_under_its_own_model_and_another() {
     let options = Options::default();
     let show = Show::default();
     let answer = check(&Test::bundled("MP").unwrap(), &Model::load("arm", &[]).unwrap(), &options).unwrap();
-    let explain = |model| execution(&answer.witness().unwrap().judge(model, &options).unwrap(), &show).unwrap();
+    let explain = |model| super::evidence(&answer.witness().unwrap().judge(model, &options).unwrap(), &show).unwrap();
     assert_eq!(explain(None).verdict, Verdict::Allowed);
     let sc = Model::load("sc", &[]).unwrap();
     let rejected = explain(Some(&sc));

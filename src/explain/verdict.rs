@@ -4,22 +4,29 @@ use super::account::{Case, Explanation};
 use super::case::study;
 use super::cover;
 use super::hop::{Hop, Link};
+use super::operational;
 use super::rules::Rules;
 use super::show::Show;
 use crate::cat::Check;
 use crate::cat::syntax::Role;
-use crate::error::Result;
+use crate::error::{Result, unsupported};
 use crate::litmus::Quantifier;
 use crate::program::{Condition, spell};
 use crate::query::caveats::Inquiry;
 use crate::query::formula::{Checked, Formula, with_formula};
-use crate::query::setup::Setup;
+use crate::query::operational::Subject;
 use crate::query::unreachable::diagnose;
-use crate::query::{Answer, Model, Options, Test, Verdict, with_stack};
+use crate::query::{Answer, Evidence, Model, Options, Test, Verdict, with_stack};
 use crate::witness::Concrete;
 
 /// Explains the verdict on the test's own outcome.
 pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
+    if model.is_operational() {
+        if !show.0.is_empty() {
+            return Err(unsupported("--show names relations, and iflat has none"));
+        }
+        return operational::outcome(&Subject::new(test, model, options)?);
+    }
     let outcome = &test.program.question;
     with_formula(test, model, options, |formula| proposition(formula, outcome.quantifier, &outcome.condition, show))
 }
@@ -35,6 +42,13 @@ pub fn condition(
     with_formula(test, model, options, |formula| proposition(formula, Quantifier::Exists, condition, show))
 }
 
+pub fn evidence(evidence: &Evidence, show: &Show) -> Result<Explanation> {
+    match evidence {
+        Evidence::Graph(checked) => execution(checked, show),
+        Evidence::Run(run) => operational::run(run),
+    }
+}
+
 /// Explains why one execution is allowed, or how it breaks the axiom that its judgement names.
 pub fn execution(checked: &Checked, show: &Show) -> Result<Explanation> {
     with_stack(|| {
@@ -45,26 +59,9 @@ pub fn execution(checked: &Checked, show: &Show) -> Result<Explanation> {
             one_execution: true,
             flags: if is_allowed { judgement.flags.clone() } else { Vec::new() },
             cases: vec![judged(checked, &Rules::new(&setup.compiled), show)?],
-            ..blank(setup, judgement.state.to_string())
+            ..Explanation::blank(&setup.program, &setup.model, judgement.state.to_string())
         })
     })
-}
-
-fn blank(setup: &Setup, outcome: String) -> Explanation {
-    Explanation {
-        test: setup.program.name.clone(),
-        model: setup.model.title(),
-        verdict: Verdict::Forbidden,
-        outcome,
-        one_execution: false,
-        flags: Vec::new(),
-        bounded: false,
-        caveats: Vec::new(),
-        cases: Vec::new(),
-        complete: true,
-        unreachable: None,
-        source: setup.program.source.text.to_string(),
-    }
 }
 
 /// The case of an execution that has been through the concrete check.
@@ -97,11 +94,16 @@ fn proposition(
     let holds = formula.executions.satisfies(formula.logic, condition);
     let Answer { verdict, flags, bounded, example, counterexample, .. } = formula.answer(quantifier, holds)?;
     let caveats = Inquiry { formula, quantifier, condition, verdict, states: None }.caveats()?;
-    let mut explanation =
-        Explanation { verdict, flags, bounded, caveats, ..blank(setup, spell(&setup.program, condition)) };
+    let mut explanation = Explanation {
+        verdict,
+        flags,
+        bounded,
+        caveats,
+        ..Explanation::blank(&setup.program, &setup.model, spell(&setup.program, condition))
+    };
     let rules = Rules::new(&setup.compiled);
     if verdict == Verdict::Allowed {
-        for checked in example.iter().chain(&counterexample) {
+        for checked in example.iter().chain(&counterexample).filter_map(Evidence::graph) {
             explanation.cases.push(judged(checked, &rules, show)?);
         }
         return Ok(explanation);

@@ -19,5 +19,5 @@ mod value;
 
 pub use environment::Environment;
 pub use host::Host;
-pub use interpreter::{Destination, Interpreter, Step, Transfer};
-pub use path::Path;
+pub use interpreter::{Destination, Exit, Interpreter, Step, Transfer};
+pub use path::{Path, Register};

@@ -31,7 +31,7 @@ impl Path {
         Self { guard, registers, history: BitSet::default() }
     }
 
-    pub(super) fn set(&mut self, number: usize, register: Register) {
+    pub fn set(&mut self, number: usize, register: Register) {
         if number >= self.registers.len() {
             self.registers.resize_with(number + 1, Register::default);
         }

@@ -51,6 +51,11 @@ impl Definitions {
         self.register_count() + 2 * index
     }
 
+    /// The registers that an effect on this one stands for: itself and, for a vector's low half, the high half.
+    pub fn register_parts(&self, register: usize) -> std::ops::Range<usize> {
+        register..register + if register < self.vector_register(0) { 1 } else { 2 }
+    }
+
     pub fn register_name(&self, register: usize) -> String {
         if let Some(half) = register.checked_sub(self.vector_register(0)) {
             return format!("V{}", half / 2);

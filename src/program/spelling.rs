@@ -22,6 +22,19 @@ impl Program {
         Some(label.thread.map_or_else(|| label.name.clone(), |thread| format!("P{thread}:{}", label.name)))
     }
 
+    /// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
+    pub fn instruction_name(&self, number: usize, pc: u64) -> String {
+        let thread = &self.threads[number];
+        let rank = |address: u64| self.image.instructions_before(address);
+        for (suffix, start) in [("", thread.entry), (".F", thread.handler), (".I", thread.interrupt_handler)] {
+            let starts_by_pc = start != 0 && start <= pc;
+            if starts_by_pc && !self.image.ends.iter().any(|end| (start..pc).contains(end)) {
+                return format!("P{number}{suffix}:{}", rank(pc) - rank(start) + 1);
+            }
+        }
+        format!("P{number}@{}", self.address_name(pc))
+    }
+
     fn is_code_or_its_end(&self, address: u64) -> bool {
         self.image.is_code(address) || self.image.ends.contains(&address)
     }

@@ -90,6 +90,17 @@ impl Program {
         }
     }
 
+    /// The start of the cache line that `address` is on. With no size, each location and each instruction has its own.
+    pub fn line_of(&self, address: u64, bytes: Option<u64>) -> u64 {
+        if let Some(bytes) = bytes {
+            return address / bytes * bytes;
+        }
+        if let Some((_, variable)) = self.symbols.variable_at(address) {
+            return variable.address;
+        }
+        self.tables.entry_at(address).unwrap_or(address & !3)
+    }
+
     /// Where the instruction at `address` came from, if that is known.
     pub fn place_of(&self, address: u64) -> Option<Place> {
         Some(self.source.place(self.image.written_at(address)?.span))

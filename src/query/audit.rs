@@ -2,6 +2,7 @@
 
 use super::formula::with_formula;
 use super::model::Model;
+use super::operational::{Explored, Subject, look_at};
 use super::options::Options;
 use super::test::Test;
 use crate::encode::State;
@@ -35,6 +36,9 @@ pub struct Audit {
 
 pub fn audit(test: &Test, model: &Model, options: &Options, sightings: &[Sighting]) -> Result<Audit> {
     let observed = merge(test, sightings, Deadline::after(options.timeout))?;
+    if model.is_operational() {
+        return Subject::new(test, model, options)?.explore(|explored| audit_runs(test, explored, observed));
+    }
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
         let final_state = formula.executions.final_state(formula.logic);
@@ -70,6 +74,40 @@ pub fn audit(test: &Test, model: &Model, options: &Options, sightings: &[Sightin
         let flags = formula.raised_flags(&[])?;
         let bounded = formula.is_bounded()?;
         Ok(Audit { observed: total, forbidden, allowed: allowed.len(), never_seen, flags, bounded })
+    })
+}
+
+fn audit_runs(test: &Test, explored: &mut Explored<'_>, observed: Vec<Observed>) -> Result<Audit> {
+    let conditions: Vec<&Condition> = observed.iter().map(|state| &state.condition).collect();
+    // For each observed state, an ending that fits it.
+    let mut fitting: Vec<Option<usize>> = vec![None; observed.len()];
+    let mut seen = FxHashSet::default();
+    for (index, reached) in explored.reached.iter().enumerate() {
+        for (fit, holds) in fitting.iter_mut().zip(look_at(&test.program, &reached.ending, &conditions).holds) {
+            if holds {
+                fit.get_or_insert(index);
+                seen.insert(reached.state.to_string());
+            }
+        }
+    }
+    let total = observed.len();
+    let mut forbidden = Vec::new();
+    for (state, fit) in observed.into_iter().zip(fitting) {
+        match fit {
+            Some(index) => drop(explored.run_to(index)?),
+            None => forbidden.push(state),
+        }
+    }
+    let mut never_seen = explored.states(|_| true);
+    let allowed = never_seen.len();
+    never_seen.retain(|state| !seen.contains(&state.to_string()));
+    Ok(Audit {
+        observed: total,
+        forbidden,
+        allowed,
+        never_seen,
+        flags: explored.flags(),
+        bounded: explored.is_bounded(),
     })
 }
 

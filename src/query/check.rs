@@ -1,8 +1,10 @@
 //! Is the test's outcome allowed?
 
 use super::caveats::Inquiry;
+use super::evidence::{Evidence, Witness};
 use super::formula::{Checked, Formula, with_formula};
 use super::model::Model;
+use super::operational::Subject;
 use super::options::Options;
 use super::test::Test;
 use crate::caveat::Caveat;
@@ -11,7 +13,6 @@ use crate::error::Result;
 use crate::litmus::Quantifier;
 use crate::logic::Bit;
 use crate::program::Question;
-use crate::witness::Witness;
 
 /// The answer about a test's proposition, whatever quantifier stands before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,20 +47,20 @@ pub struct Answer {
     pub bounded: bool,
     /// The simplifications that this answer leans on.
     pub caveats: Vec<Caveat>,
-    pub(crate) example: Option<Box<Checked>>,
+    pub(crate) example: Option<Evidence>,
     /// Under `forall`, an execution that ends otherwise.
-    pub(crate) counterexample: Option<Box<Checked>>,
+    pub(crate) counterexample: Option<Evidence>,
 }
 
 impl Answer {
     /// An allowed execution that satisfies the proposition, unless the verdict is forbidden.
     pub fn witness(&self) -> Option<Witness> {
-        self.example.as_deref().map(Checked::witness)
+        self.example.as_ref().map(Evidence::witness)
     }
 
     /// The final state of that execution.
     pub fn state(&self) -> Option<&State> {
-        self.example.as_ref().map(|example| &example.judgement.state)
+        self.example.as_ref().map(Evidence::state)
     }
 }
 
@@ -75,7 +76,7 @@ impl std::fmt::Debug for Answer {
 }
 
 impl Checked {
-    pub fn witness(&self) -> Witness {
+    pub fn witness(&self) -> crate::witness::Witness {
         self.setup.witness(&self.execution, &self.judgement)
     }
 }
@@ -87,6 +88,9 @@ impl Checked {
 /// [`ErrorKind::Limit`](crate::ErrorKind::Limit) means that the answer is unknown. Any other kind
 /// means that the test cannot be answered under this model.
 pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
+    if model.is_operational() {
+        return Subject::new(test, model, options)?.explore(|explored| explored.answer());
+    }
     with_formula(test, model, options, |formula| {
         let mut answer = formula.answer(test.program.question.quantifier, formula.outcome)?;
         answer.caveats = formula.caveats(answer.verdict, None)?;
@@ -107,12 +111,12 @@ impl Formula<'_> {
         // Threads are known to be exchangeable only for the test's own question.
         let canonical = if holds == self.outcome { self.one_of_each_symmetry() } else { Bit::TRUE };
         let find = |goal| {
-            self.find(&[self.counts, canonical, goal])?.map(|found| self.check(&found).map(Box::new)).transpose()
+            self.find(&[self.counts, canonical, goal])?.map(|found| self.check(&found).map(Evidence::from)).transpose()
         };
         let example = find(holds)?;
         let counterexample = if quantifier == Quantifier::Forall && example.is_some() { find(!holds)? } else { None };
         let known: Vec<String> =
-            example.iter().chain(&counterexample).flat_map(|found| found.judgement.flags.clone()).collect();
+            example.iter().chain(&counterexample).flat_map(|found| found.flags().to_vec()).collect();
         self.conclude(quantifier, example, counterexample, &known)
     }
 
@@ -120,8 +124,8 @@ impl Formula<'_> {
     pub(super) fn conclude(
         &mut self,
         quantifier: Quantifier,
-        example: Option<Box<Checked>>,
-        counterexample: Option<Box<Checked>>,
+        example: Option<Evidence>,
+        counterexample: Option<Evidence>,
         known: &[String],
     ) -> Result<Answer> {
         let verdict = match (&example, &counterexample) {

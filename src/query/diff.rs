@@ -1,16 +1,14 @@
 //! Where two models disagree about one test.
 
-use super::formula::{Checked, Formula, with_formula};
+use super::diff_sides::{nearest_miss, with_side};
+use super::evidence::{Evidence, Witness};
+use super::formula::Checked;
 use super::model::Model;
 use super::options::Options;
 use super::test::Test;
 use crate::encode::State;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Deadline;
-use crate::logic::Assignment;
-use crate::witness::Witness;
-use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
 
 /// What [`diff`] found.
 #[derive(Clone, Debug)]
@@ -29,7 +27,7 @@ pub struct Diff {
 /// A final state that one model allows and the other does not.
 #[derive(Clone)]
 pub struct Difference {
-    pub(crate) allowed: Box<Checked>,
+    pub(crate) allowed: Evidence,
     /// The other model's version of that execution, if it has one.
     pub(crate) rejected: Option<Box<Checked>>,
     violates: String,
@@ -67,7 +65,7 @@ impl Diff {
 impl Difference {
     /// The final state.
     pub fn state(&self) -> &State {
-        &self.allowed.judgement.state
+        self.allowed.state()
     }
 
     /// An execution that ends in that state, under the model that allows it.
@@ -82,21 +80,28 @@ impl Difference {
     }
 
     pub(crate) fn satisfies_outcome(&self) -> bool {
-        self.allowed.judgement.satisfies_outcome
+        self.allowed.satisfies_outcome()
     }
 
-    fn against(allowed: Checked, other: &Model, options: &Options) -> Result<Self> {
-        let (rejected, violates) = match allowed.witness().judge(Some(other), options) {
-            Ok(rejected) => {
-                let axiom = rejected.judgement.violated.clone().ok_or_else(|| contradiction(&allowed, other))?;
-                (Some(Box::new(rejected)), axiom)
-            }
-            Err(error) if error.kind() == ErrorKind::Rejected => {
-                (None, format!("it has no such execution: {}", error.message()))
-            }
-            Err(error) => return Err(error),
+    fn against(allowed: Evidence, other: &Model, options: &Options) -> Result<Self> {
+        let judged = match &allowed {
+            _ if other.is_operational() => Err("no run of the machine ends so".to_owned()),
+            Evidence::Graph(checked) => match checked.witness().judge(Some(other), options) {
+                Err(error) if error.kind() == ErrorKind::Rejected => {
+                    Err(format!("it has no such execution: {}", error.message()))
+                }
+                judged => Ok(judged?),
+            },
+            Evidence::Run(run) => nearest_miss(&run.subject.test, other, options, &run.state)?
+                .ok_or_else(|| "no execution ends so, in whatever order its accesses happen".to_owned()),
         };
-        Ok(Self { allowed: Box::new(allowed), rejected, violates })
+        Ok(match judged {
+            Ok(rejected) => {
+                let violates = rejected.judgement.violated.clone().ok_or_else(|| contradiction(&allowed, other))?;
+                Self { allowed, rejected: Some(Box::new(rejected)), violates }
+            }
+            Err(violates) => Self { allowed, rejected: None, violates },
+        })
     }
 }
 
@@ -109,79 +114,19 @@ impl std::fmt::Debug for Difference {
     }
 }
 
-fn contradiction(allowed: &Checked, other: &Model) -> Error {
+fn contradiction(allowed: &Evidence, other: &Model) -> Error {
     let model = other.title();
-    let state = &allowed.judgement.state;
+    let state = allowed.state();
     let message =
         format!("this is a fault in eyot: {model} accepts an execution that ends in {state} but has no such state");
     Error::new(ErrorKind::Internal, message)
 }
 
-/// One model's final states, each with an execution that ends in it.
-#[derive(Default)]
-struct Reached {
-    by_spelling: IndexMap<String, Ending>,
-    /// A model that fetches every instruction spells some numbers as instructions, where another does not.
-    by_number: FxHashSet<Numbers>,
-}
-
-struct Ending {
-    state: State,
-    execution: Assignment,
-}
-
-/// A state without the spelling of its values.
-#[derive(PartialEq, Eq, Hash)]
-struct Numbers {
-    values: Vec<u64>,
-    faults: Vec<String>,
-}
-
-impl Numbers {
-    fn of(state: &State) -> Self {
-        Self { values: state.key.clone(), faults: state.faults().map(str::to_owned).collect() }
-    }
-}
-
-impl Reached {
-    fn of(formula: &mut Formula) -> Result<Self> {
-        formula.require_no_errors()?;
-        let mut reached = Self::default();
-        formula.each_state(|_, state, execution| {
-            reached.by_number.insert(Numbers::of(&state));
-            reached.by_spelling.entry(state.to_string()).or_insert(Ending { state, execution });
-            Ok(())
-        })?;
-        Ok(reached)
-    }
-
-    fn has(&self, state: &State) -> bool {
-        self.by_number.contains(&Numbers::of(state)) || self.by_spelling.contains_key(&state.to_string())
-    }
-
-    /// A checked execution for each of these states that `other` lacks. `formula` is the one that gave them.
-    fn beyond(&self, other: &Self, formula: &Formula) -> Result<Vec<Checked>> {
-        let mut lacking = Vec::new();
-        for ending in self.by_spelling.values() {
-            if !other.has(&ending.state) {
-                lacking.push(ending.state.clone());
-            }
-        }
-        State::sort(&mut lacking);
-        lacking.iter().map(|state| formula.check(&self.by_spelling[&state.to_string()].execution)).collect()
-    }
-
-    /// Whether a state that `other` has too satisfies the test's proposition.
-    fn shares_outcome(&self, other: &Self, formula: &Formula) -> bool {
-        self.by_spelling.values().any(|ending| other.has(&ending.state) && ending.execution.holds(formula.outcome))
-    }
-}
-
 /// The executions in which two models differ, before either has judged the other's.
 #[derive(Default)]
 struct Unjudged {
-    only_first: Vec<Checked>,
-    only_second: Vec<Checked>,
+    only_first: Vec<Evidence>,
+    only_second: Vec<Evidence>,
     bounded: bool,
     both_allow_outcome: bool,
 }
@@ -208,27 +153,23 @@ pub fn diff(test: &Test, first: &Model, second: &Model, options: &Options) -> Re
     let rest = || Options { timeout: deadline.remaining(), ..options.clone() };
     let under = |model: &Model, error: Error| error.noting(&format!("under {}", model.title()));
 
-    // Both formulas stay open, so that only the states that differ need an execution to be built.
     let mut found = Unjudged::default();
     let mut answering = first;
-    let compared = with_formula(test, first, &rest(), |first_formula| {
-        let first_states = Reached::of(first_formula)?;
+    let compared = with_side(test, first, &rest(), |first_side| {
         answering = second;
-        let second_states = with_formula(test, second, &rest(), |second_formula| {
-            let second_states = Reached::of(second_formula)?;
-            found.only_second = second_states.beyond(&first_states, second_formula)?;
-            found.bounded = second_formula.is_bounded()?;
-            Ok(second_states)
-        })?;
-        answering = first;
-        found.both_allow_outcome = first_states.shares_outcome(&second_states, first_formula);
-        found.only_first = first_states.beyond(&second_states, first_formula)?;
-        found.bounded = found.bounded || first_formula.is_bounded()?;
-        Ok(())
+        with_side(test, second, &rest(), |second_side| {
+            found.only_second = second_side.beyond(first_side)?;
+            found.bounded = second_side.is_bounded()?;
+            answering = first;
+            found.both_allow_outcome = first_side.shares_outcome(second_side);
+            found.only_first = first_side.beyond(second_side)?;
+            found.bounded = found.bounded || first_side.is_bounded()?;
+            Ok(())
+        })
     });
     compared.map_err(|error| under(answering, error))?;
 
-    let judged_by = |other: &Model, executions: Vec<Checked>| {
+    let judged_by = |other: &Model, executions: Vec<Evidence>| {
         let differences = executions.into_iter().map(|allowed| Difference::against(allowed, other, &rest()));
         differences.collect::<Result<Vec<Difference>>>().map_err(|error| under(other, error))
     };

@@ -4,9 +4,12 @@ mod audit;
 pub(crate) mod caveats;
 mod check;
 mod diff;
+mod diff_sides;
 mod dump;
+mod evidence;
 pub(crate) mod formula;
 mod model;
+pub(crate) mod operational;
 mod options;
 mod search;
 pub(crate) mod setup;
@@ -16,6 +19,7 @@ mod states;
 mod test;
 #[cfg(test)]
 mod tests;
+mod transitions;
 pub(crate) mod unreachable;
 mod verify;
 
@@ -23,6 +27,7 @@ pub use audit::{Audit, Observed, audit};
 pub use check::{Answer, Verdict, check};
 pub use diff::{Diff, Difference, diff};
 pub use dump::{Dump, dump};
+pub use evidence::{Evidence, Witness};
 pub use model::Model;
 pub use options::{Options, Speedup};
 pub use search::{Attempt, Search, Separator, Tally};

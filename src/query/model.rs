@@ -2,7 +2,8 @@
 
 use super::stack::with_stack;
 use crate::cat::{Compiled, Files};
-use crate::error::Result;
+use crate::error::{Result, unsupported};
+use crate::iflat;
 use crate::limits::Deadline;
 use crate::variants::{self, Variants};
 use indexmap::IndexMap;
@@ -10,19 +11,24 @@ use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// A cat model, and the variants that it is asked under. Cloning one is cheap.
+/// A cat model or the machine `iflat`, and the variants that it is asked under. Cloning one is cheap.
 #[derive(Clone)]
 pub struct Model {
     name: String,
+    /// The machine has the variants of the cat model that it is compared with, and takes no verdict from that.
+    is_operational: bool,
     pub(crate) variants: Variants,
     pub(crate) files: Arc<Files>,
     compiled: Arc<Mutex<FxHashMap<Variants, Arc<Compiled>>>>,
 }
 
 impl Model {
-    /// Loads a bundled model (`arm`, `ifetch-esop20`, `exceptions-isca25`, `sc`) or a cat file.
+    /// Loads a bundled model (`arm`, `ifetch-esop20`, `iflat`, `exceptions-isca25`, `sc`) or a cat file.
     /// Its includes are looked for beside it, then in `include_path`, then among the built-in ones.
     pub fn load(model: &str, include_path: &[PathBuf]) -> Result<Self> {
+        if model == iflat::NAME {
+            return Ok(Self { name: model.to_owned(), is_operational: true, ..Self::load("ifetch-esop20", &[])? });
+        }
         with_stack(|| Files::open(model, include_path)).map(|files| Self::new(model, files))
     }
 
@@ -32,7 +38,13 @@ impl Model {
     }
 
     fn new(name: &str, files: Files) -> Self {
-        Self { name: name.to_owned(), variants: Variants::default(), files: Arc::new(files), compiled: Arc::default() }
+        Self {
+            name: name.to_owned(),
+            is_operational: false,
+            variants: Variants::default(),
+            files: Arc::new(files),
+            compiled: Arc::default(),
+        }
     }
 
     /// The same model with more variants switched on, such as `["ets2"]`.
@@ -48,6 +60,15 @@ impl Model {
     /// The name or path that it was loaded by.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn is_operational(&self) -> bool {
+        self.is_operational
+    }
+
+    /// For the machine, the cat model of the same paper, under the same variants.
+    pub(crate) fn axiomatic_twin(&self) -> Self {
+        Self { is_operational: false, ..self.clone() }
     }
 
     /// The name with the variants, such as `arm+ets2`.
@@ -66,6 +87,9 @@ impl Model {
     }
 
     pub(crate) fn compile(&self, variants: &Variants, deadline: Deadline) -> Result<Arc<Compiled>> {
+        if self.is_operational {
+            return Err(unsupported("this needs a model that is written in cat, and iflat is a machine"));
+        }
         // Variants that the model never tests give the same graph.
         let mut tested = Variants::default();
         for name in variants.iter() {

@@ -37,6 +37,30 @@ pub enum Speedup {
     ValueTables,
     /// Try only one ordering of threads that are identical
     Symmetry,
+    /// Under iflat, explore each state only once
+    StateHashing,
+    /// Under iflat, take at once the transitions that no other thread can see
+    EagerTransitions,
+    /// Under iflat, keep only code that is seen to be modified in the caches, and guess only targets that are seen
+    Fixpoint,
+    /// Under iflat, fill instruction caches as soon as they can be
+    FullCaches,
+    /// Under iflat, fetch an instruction only as it is decoded
+    LateFetch,
+    /// Under iflat, act on only one side of each branch
+    OnePath,
+    /// Under iflat, drop a run that restarts an instruction
+    NoRestarts,
+    /// Under iflat, make first the accesses that no other thread conflicts with
+    PrivateAccesses,
+}
+
+impl Speedup {
+    /// Whether it is a reduction of the search of `iflat`.
+    #[cfg(test)]
+    pub(crate) fn is_operational(self) -> bool {
+        self as u8 >= Self::StateHashing as u8
+    }
 }
 
 impl Options {

@@ -3,6 +3,7 @@
 use super::check::check;
 use super::diff::{Diff, Difference, diff};
 use super::model::Model;
+use super::operational::Subject;
 use super::options::Options;
 use super::setup::Setup;
 use super::test::Test;
@@ -71,7 +72,11 @@ impl<'s> Search<'s> {
         let deadline = Deadline::after(options.timeout);
         let plain = Test::bundled("MP")?;
         for model in models {
-            Setup::new(&plain.program, model, options)?;
+            if model.is_operational() {
+                Subject::new(&plain, model, options)?;
+            } else {
+                Setup::new(&plain.program, model, options)?;
+            }
         }
         Ok(Self { models, options, deadline })
     }

@@ -26,27 +26,32 @@ pub struct Setup {
     pub deadline: Deadline,
 }
 
+/// The variants of the model, of the test, and of what the test needs.
+pub fn variants_of(program: &Program, model: &Model, options: &Options) -> Result<Variants> {
+    if options.cache_line.is_some_and(|bytes| !bytes.is_power_of_two() || !(4..=PAGE).contains(&bytes.into())) {
+        return Err(invalid(format!("a cache line is a power of two, from 4 to {PAGE} bytes")));
+    }
+    let mut variants = model.variants.clone();
+    for variant in &program.variants {
+        variants::validate(&variant.text, &model.files.tested_variants).map_err(program.source.locate(variant.span))?;
+        variants.add(&variant.text);
+    }
+    if program.tables.are_needed {
+        variants.add("vmsa");
+    }
+    // herd7's tests of faults rely on its default.
+    if program.format == Format::Herd
+        && !variants.has_fault_rule()
+        && (variants.has("vmsa") || program.question.mentions_faults)
+    {
+        variants.add("fatal");
+    }
+    Ok(variants)
+}
+
 impl Setup {
     pub fn new(program: &Arc<Program>, model: &Model, options: &Options) -> Result<Self> {
-        if options.cache_line.is_some_and(|bytes| !bytes.is_power_of_two() || !(4..=PAGE).contains(&bytes.into())) {
-            return Err(invalid(format!("a cache line is a power of two, from 4 to {PAGE} bytes")));
-        }
-        let mut variants = model.variants.clone();
-        for variant in &program.variants {
-            variants::validate(&variant.text, &model.files.tested_variants)
-                .map_err(program.source.locate(variant.span))?;
-            variants.add(&variant.text);
-        }
-        if program.tables.are_needed {
-            variants.add("vmsa");
-        }
-        // herd7's tests of faults rely on its default.
-        if program.format == Format::Herd
-            && !variants.has_fault_rule()
-            && (variants.has("vmsa") || program.question.mentions_faults)
-        {
-            variants.add("fatal");
-        }
+        let variants = variants_of(program, model, options)?;
         Self::under(program.clone(), model.clone(), options.clone(), variants, Deadline::after(options.timeout))
     }
 

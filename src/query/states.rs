@@ -1,8 +1,10 @@
 //! Every allowed final state.
 
 use super::check::Answer;
-use super::formula::{Checked, Formula, with_formula};
+use super::evidence::Evidence;
+use super::formula::{Formula, with_formula};
 use super::model::Model;
+use super::operational::Subject;
 use super::options::Options;
 use super::test::Test;
 use crate::encode::State;
@@ -47,25 +49,28 @@ impl Formula<'_> {
 ///
 /// As for [`check`](crate::check).
 pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
+    if model.is_operational() {
+        return Subject::new(test, model, options)?.explore(|explored| explored.list());
+    }
     with_formula(test, model, options, |formula| {
         formula.require_no_errors()?;
         let quantifier = test.program.question.quantifier;
         let mut satisfying: Vec<State> = Vec::new();
         let mut others: Vec<State> = Vec::new();
         // The executions that decide the verdict go through the concrete check.
-        let mut example: Option<Box<Checked>> = None;
-        let mut counterexample: Option<Box<Checked>> = None;
+        let mut example: Option<Evidence> = None;
+        let mut counterexample: Option<Evidence> = None;
         let mut raised: Vec<String> = Vec::new();
         formula.each_state(|formula, state, assignment| {
             formula.note_flags(&assignment, &mut raised);
             if assignment.holds(formula.outcome) {
                 if example.is_none() {
-                    example = Some(Box::new(formula.check(&assignment)?));
+                    example = Some(formula.check(&assignment)?.into());
                 }
                 satisfying.push(state);
             } else {
                 if quantifier == Quantifier::Forall && counterexample.is_none() {
-                    counterexample = Some(Box::new(formula.check(&assignment)?));
+                    counterexample = Some(formula.check(&assignment)?.into());
                 }
                 others.push(state);
             }

@@ -1,5 +1,6 @@
 //! Checks a witness again, under its own model or another, without the solver.
 
+use super::evidence::{Evidence, Form};
 use super::formula::Checked;
 use super::model::Model;
 use super::options::Options;
@@ -7,7 +8,8 @@ use super::setup::Setup;
 use super::stack::with_stack;
 use super::test::Test;
 use crate::cat::BUNDLED_MODELS;
-use crate::error::{Result, invalid, rejected};
+use crate::error::{Result, invalid, rejected, unsupported};
+use crate::iflat;
 use crate::witness::Witness;
 
 /// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
@@ -15,19 +17,41 @@ use crate::witness::Witness;
 /// # Errors
 ///
 /// [`ErrorKind::Rejected`](crate::ErrorKind::Rejected) says why the witness is not an execution that the model allows.
-pub fn verify(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<()> {
+pub fn verify(witness: &super::Witness, model: Option<&Model>, options: &Options) -> Result<()> {
     verified(witness, model, options).map(drop)
 }
 
 /// The execution of a witness that [`verify`] accepts.
-pub fn verified(witness: &Witness, model: Option<&Model>, options: &Options) -> Result<Checked> {
-    let model = model.map(|model| witness.beside_own_variants(model));
-    let checked = witness.judge(model.as_ref(), options)?;
-    match &checked.judgement.violated {
-        Some(axiom) => {
-            Err(rejected(format!("the execution breaks the axiom `{axiom}` of {}", checked.setup.model.name())))
+pub fn verified(witness: &super::Witness, model: Option<&Model>, options: &Options) -> Result<Evidence> {
+    let evidence = witness.judge(model, options)?;
+    match evidence.graph().and_then(|checked| Some((checked.judgement.violated.as_ref()?, checked.setup.model.name())))
+    {
+        Some((axiom, model)) => Err(rejected(format!("the execution breaks the axiom `{axiom}` of {model}"))),
+        None => Ok(evidence),
+    }
+}
+
+impl super::Witness {
+    pub(crate) fn recorded_model(&self) -> Result<Model> {
+        match &self.form {
+            Form::Graph(graph) => graph.recorded_model(),
+            Form::Transitions(_) => Model::load(iflat::NAME, &[]),
         }
-        None => Ok(checked),
+    }
+
+    /// The execution under the recorded variants and `model`, or else the recorded model. A graph's judgement
+    /// says whether that model allows it; a run that the machine cannot make is an error.
+    pub(crate) fn judge(&self, model: Option<&Model>, options: &Options) -> Result<Evidence> {
+        match &self.form {
+            Form::Graph(_) if model.is_some_and(Model::is_operational) => {
+                Err(unsupported("this witness is a graph of effects, and iflat judges only a sequence of transitions"))
+            }
+            Form::Graph(graph) => {
+                let model = model.map(|model| graph.beside_own_variants(model));
+                Ok(graph.judge(model.as_ref(), options)?.into())
+            }
+            Form::Transitions(transitions) => Ok(Evidence::Run(Box::new(transitions.replay(model, options)?))),
+        }
     }
 }
 

@@ -48,11 +48,14 @@ pub fn side_by_side(diff: &Diff) -> Result<Vec<Vec<Explanation>>> {
     let mut rows = Vec::new();
     for side in 0..2 {
         let Some(difference) = diff.foremost_of(side) else { continue };
-        let allowed = Some(&difference.allowed);
-        let rejected = difference.rejected.as_ref();
-        let views = if side == 0 { [allowed, rejected] } else { [rejected, allowed] };
-        let explanations = views.into_iter().flatten().map(|view| explain::execution(view, &Show::default()));
-        rows.push(explanations.collect::<Result<_>>()?);
+        let mut views = vec![explain::evidence(&difference.allowed, &Show::default())?];
+        if let Some(rejected) = &difference.rejected {
+            views.push(explain::execution(rejected, &Show::default())?);
+        }
+        if side == 1 {
+            views.reverse();
+        }
+        rows.push(views);
     }
     Ok(rows)
 }

@@ -4,8 +4,7 @@ use super::diff::Titles;
 use super::json::one_line;
 use super::search::separator;
 use crate::error::Error;
-use crate::query::{Diff, Difference, Tally};
-use crate::witness::Witness;
+use crate::query::{Diff, Difference, Tally, Witness};
 use serde::Serialize;
 
 #[derive(Serialize)]

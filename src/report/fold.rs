@@ -2,12 +2,12 @@
 
 /// What stands before the first line of a paragraph, and before each of the others.
 #[derive(Clone, Copy)]
-pub struct Indent {
-    pub first: &'static str,
-    pub rest: &'static str,
+pub struct Indent<'i> {
+    pub first: &'i str,
+    pub rest: &'i str,
 }
 
-impl Indent {
+impl Indent<'_> {
     pub const NONE: Self = Self { first: "", rest: "" };
 }
 

@@ -18,7 +18,7 @@ impl<'l> Listed<'l> {
             Found::Answer(answer) => {
                 let executions = answer.example.iter().chain(&answer.counterexample);
                 Self {
-                    states: executions.map(|execution| &execution.judgement.state).collect(),
+                    states: executions.map(|execution| execution.state()).collect(),
                     satisfying: usize::from(answer.example.is_some()),
                 }
             }

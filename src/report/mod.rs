@@ -9,6 +9,7 @@ pub mod herd;
 pub mod json;
 pub mod picture;
 pub mod prose;
+mod runs;
 pub mod search;
 mod sentences;
 pub mod text;

@@ -1,6 +1,7 @@
 //! An explanation as text for a person to read.
 
 use super::fold::{Indent, fold};
+use super::runs;
 use super::sentences::{self, CASES_TOLD};
 use super::words::safe_for_terminal;
 use crate::explain::{Case, Explanation, Instruction, Pair, Shape, Step, Violation};
@@ -34,6 +35,10 @@ pub fn render(explanation: &Explanation) -> String {
             Some(violation) if index >= CASES_IN_FULL => paragraph(&steps_in_brief(case, violation), ITEM),
             _ => body(case),
         };
+    }
+    if let Some(machine) = &explanation.machine {
+        page.extend(machine.stories.iter().map(|story| format!("\n{}", runs::story(story))));
+        page += &runs::states(machine);
     }
     for note in sentences::closing_notes(explanation) {
         page += &paragraph(&note, NOTE);

@@ -1,5 +1,6 @@
 //! The sentences around the cases of an explanation. The text, the pictures and the page share them.
 
+use super::runs;
 use super::words::{caveat, warning};
 use crate::explain::{Case, Explanation, Shape, Unreachable, Violation, listed};
 use crate::query::Verdict;
@@ -17,6 +18,9 @@ pub fn title(explanation: &Explanation) -> String {
 pub fn summary(explanation: &Explanation) -> String {
     if let Some(unreachable) = &explanation.unreachable {
         return summary_without_cases(explanation, unreachable);
+    }
+    if let Some(machine) = explanation.machine.as_ref().filter(|_| !explanation.one_execution) {
+        return runs::summary(explanation, machine);
     }
     let outcome = &explanation.outcome;
     if explanation.one_execution {

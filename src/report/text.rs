@@ -22,7 +22,7 @@ pub fn render(report: &AnswerReport<'_>, colours: Colours) -> String {
     } else {
         lines.push(headline);
         if let Some(other) = &answer.counterexample {
-            lines.push(format!("but not required: it can also end in {}", other.judgement.state));
+            lines.push(format!("but not required: it can also end in {}", other.state()));
         }
     }
     if answer.bounded {

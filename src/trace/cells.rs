@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const MOST_VALUES: usize = 256;
 
 /// A range of bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Extent {
     pub address: u64,
     pub bytes: u64,
@@ -23,6 +23,10 @@ impl Extent {
 
     pub fn end(self) -> u64 {
         self.address.saturating_add(self.bytes)
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.address < other.end() && other.address < self.end()
     }
 
     /// These bytes of a value that lies at `start`.

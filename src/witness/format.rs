@@ -5,13 +5,13 @@ use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
 use crate::text::{Saved, normalise, parse_number, with_plain_layout};
 use crate::trace::Kind;
 use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use std::path::Path;
 
 pub const FORMAT: &str = "eyot-witness";
 pub const VERSION: u32 = 1;
 
-/// One execution of a test, with everything that is needed to check it again.
+/// One execution as a graph of effects, with everything that is needed to check it again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Witness {
@@ -103,7 +103,7 @@ fn is_default(value: &u64) -> bool {
 }
 
 /// Large numbers are hexadecimal strings: they read better, and JavaScript would round them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "serde_json::Value", into = "serde_json::Value")]
 pub(crate) struct Number(pub u64);
 
@@ -127,46 +127,41 @@ impl TryFrom<serde_json::Value> for Number {
     }
 }
 
+/// A file is tidied only as far as it must be, since a string may hold any typography.
+pub fn read_tidying<T>(saved: &Saved, parse: impl Fn(&str, &str) -> Result<T>) -> Result<T> {
+    let parse = |json: &str| parse(&saved.name, json);
+    let tidied = |_| parse(&with_plain_layout(&saved.text));
+    parse(&saved.text).or_else(tidied).or_else(|error| parse(&normalise(&saved.text)).or(Err(error)))
+}
+
+/// Reads a witness, or some of its fields.
+pub fn read_json<T: DeserializeOwned>(file: &str, json: &str) -> Result<T> {
+    let text = json.trim_start_matches('\u{feff}');
+    let malformed = |error: serde_json::Error| {
+        let message = error.to_string();
+        let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(head, _)| head);
+        let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or("");
+        let offset = error.column().saturating_sub(1);
+        let place = Place {
+            file: file.to_owned(),
+            line: error.line().max(1),
+            column: error.column().max(1),
+            text: String::new(),
+            excerpt: Excerpt::new(line, offset..offset),
+        };
+        Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
+    };
+    serde_json::from_str(text).map_err(malformed)
+}
+
 impl Witness {
-    /// Reads a witness from a file, without checking it.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(&Saved::open(path.as_ref())?)
-    }
-
-    /// Reads a witness from JSON, without checking it.
-    pub fn from_json(json: &str) -> Result<Self> {
-        Self::parse("witness", json)
-    }
-
-    /// A file is tidied only as far as it must be, since a string may hold any typography.
-    pub(crate) fn read(saved: &Saved) -> Result<Self> {
-        let parse = |json: &str| Self::parse(&saved.name, json);
-        let tidied = |_| parse(&with_plain_layout(&saved.text));
-        parse(&saved.text).or_else(tidied).or_else(|error| parse(&normalise(&saved.text)).or(Err(error)))
-    }
-
-    fn parse(file: &str, json: &str) -> Result<Self> {
+    pub fn parse(file: &str, json: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Header {
             format: String,
             version: u32,
         }
-        let text = json.trim_start_matches('\u{feff}');
-        let malformed = |error: serde_json::Error| {
-            let message = error.to_string();
-            let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(head, _)| head);
-            let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or("");
-            let offset = error.column().saturating_sub(1);
-            let place = Place {
-                file: file.to_owned(),
-                line: error.line().max(1),
-                column: error.column().max(1),
-                text: String::new(),
-                excerpt: Excerpt::new(line, offset..offset),
-            };
-            Error::new(ErrorKind::Syntax, format!("this is not a witness: {message}")).at(place)
-        };
-        let header: Header = serde_json::from_str(text).map_err(malformed)?;
+        let header: Header = read_json(file, json)?;
         if header.format != FORMAT || header.version != VERSION {
             let message = format!(
                 "{file} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
@@ -174,17 +169,7 @@ impl Witness {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        serde_json::from_str(text).map_err(malformed)
-    }
-
-    /// The witness as indented JSON.
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
-    }
-
-    /// The name of the test that this is an execution of.
-    pub fn test_name(&self) -> &str {
-        &self.test.name
+        read_json(file, json)
     }
 
     /// Every step with its thread.

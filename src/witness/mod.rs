@@ -9,6 +9,7 @@ mod record;
 mod replay;
 
 pub use concrete::Concrete;
-pub use format::Witness;
+pub(crate) use format::Number;
+pub use format::{Witness, read_json, read_tidying};
 pub use judge::Judgement;
 pub use record::Record;

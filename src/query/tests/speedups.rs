@@ -32,7 +32,7 @@ fn answers_agree_with_each_speedup_off() {
     for_all_programs(|text| {
         let test = Test::parse("random", text)?;
         let expected = answers(&test, &arm, &[])?;
-        for &speedup in Speedup::value_variants() {
+        for &speedup in Speedup::value_variants().iter().filter(|speedup| !speedup.is_operational()) {
             prop_assert_eq!(&answers(&test, &arm, &[speedup])?, &expected, "without {:?}", speedup);
         }
         verdicts.borrow_mut().push(expected.verdict);

@@ -19,6 +19,7 @@ mod port;
 mod role;
 mod route;
 mod sheet;
+mod stepper;
 mod svg;
 pub mod table;
 

@@ -5,9 +5,10 @@ use super::drawing::Drawing;
 use super::escape::escape;
 use super::html;
 use super::palette::paint;
+use super::stepper;
 use super::svg::{self, Host};
 use crate::explain::{Case, Explanation};
-use crate::report::{prose, sentences};
+use crate::report::{prose, runs, sentences};
 use indexmap::IndexMap;
 
 /// Where the script shows the rule behind an arrow.
@@ -19,7 +20,9 @@ pub fn render(rows: &[Vec<Explanation>]) -> String {
         [only] => sentences::title(only),
         _ => "eyot".to_owned(),
     };
-    let mut page = html::opening(&title, &svg::style());
+    let has_runs = explanations.iter().any(|explanation| explanation.machine.is_some());
+    let (style, script) = if has_runs { (stepper::STYLE, stepper::SCRIPT) } else { ("", "") };
+    let mut page = html::opening(&title, &(svg::style() + style));
     for row in rows {
         let Some(first) = row.first() else { continue };
         let class = if row.len() == 1 { "alone" } else { "compared" };
@@ -31,7 +34,7 @@ pub fn render(rows: &[Vec<Explanation>]) -> String {
     if explanations.is_empty() {
         page += "<main><p>There is nothing to show.</p></main>\n";
     }
-    page + DEFINITION_PANEL + &html::closing(include_str!("page.js"))
+    page + DEFINITION_PANEL + &html::closing(&(include_str!("page.js").to_owned() + script))
 }
 
 /// The test, with its lines numbered for the script to point at.
@@ -49,6 +52,12 @@ fn article(explanation: &Explanation) -> String {
     article += &format!("<p>{}</p>\n", escape(&sentences::summary(explanation)));
     for note in sentences::notes(explanation) {
         article += &format!("<p class=\"note\">{}</p>\n", escape(&note));
+    }
+    if let Some(machine) = &explanation.machine {
+        article.extend(machine.stories.iter().map(stepper::render));
+        if !machine.states.is_empty() {
+            article += &format!("<pre>{}</pre>\n", escape(&runs::states(machine)));
+        }
     }
     article += &switches(explanation);
     for (index, case) in explanation.cases.iter().enumerate() {

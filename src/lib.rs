@@ -44,6 +44,7 @@ mod logic;
 mod program;
 mod query;
 mod report;
+mod run;
 mod solver;
 mod text;
 mod trace;

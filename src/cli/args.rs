@@ -16,7 +16,7 @@ use std::time::Duration;
     name = "eyot",
     version,
     after_help = "\
-Exit status: 0 answered; 1 an expectation failed, a witness was rejected, or diff or audit found something; \
+Exit status: 0 answered; 1 an expectation failed, a witness was rejected, or diff, audit or run found something; \
 2 bad input; 3 a limit left a verdict unknown. The highest applies."
 )]
 pub struct Cli {
@@ -40,6 +40,8 @@ pub enum Command {
     Gen(GenArgs),
     /// Compare litmus7's hardware logs with a model
     Audit(AuditArgs),
+    /// Run tests on a machine, and compare what it does with a model
+    Run(MachineArgs),
     /// List the bundled models and their variants
     Models,
     /// Print a completion script for a shell
@@ -98,6 +100,34 @@ pub struct AuditArgs {
     pub format: PlainFormat,
     #[command(flatten)]
     pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct MachineArgs {
+    /// A .litmus or .toml file, a directory, @list, - for standard input, or the name of a bundled test
+    #[arg(required = true, value_name = "TEST")]
+    pub tests: Vec<PathBuf>,
+    /// How often to run each test; by default from 2,000 to 1,000,000 times, by the speed of its harness
+    #[arg(long, value_name = "N")]
+    pub iterations: Option<std::num::NonZeroU64>,
+    /// Write the counts to this file, in litmus7's format
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Start each binary with this command, which gets its path as the last argument
+    #[arg(long, value_name = "COMMAND")]
+    pub runner: Option<String>,
+    /// Run nothing, but write the tests, their harness and a Makefile into this directory
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["log", "runner", "cc", "cflags"])]
+    pub emit: Option<PathBuf>,
+    #[command(flatten)]
+    pub compiler: CompilerArgs,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: PlainFormat,
+    #[command(flatten)]
+    pub bounds: RunArgs,
 }
 
 #[derive(Args)]
@@ -177,6 +207,22 @@ pub struct GenArgs {
     /// The directory to write tests to
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct CompilerArgs {
+    /// The compiler; by default one for AArch64 that is on PATH
+    #[arg(long, value_name = "COMMAND")]
+    pub cc: Option<String>,
+    /// More flags for it, after -O2
+    #[arg(long, value_name = "FLAGS", allow_hyphen_values = true)]
+    pub cflags: Option<String>,
+}
+
+impl CompilerArgs {
+    pub fn compiler(&self) -> crate::compiler::Compiler {
+        crate::compiler::Compiler { command: self.cc.clone(), flags: self.cflags.clone() }
+    }
 }
 
 #[derive(Args)]

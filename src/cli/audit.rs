@@ -92,7 +92,7 @@ impl Collector for Findings<'_> {
     }
 }
 
-fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Finding> {
+pub fn find(test: &Test, model: &Model, options: &Options, log: &Log) -> Result<Finding> {
     let Some(sightings) = log.sightings.get(test.name()) else { return Ok(Finding::NotInLog) };
     let audit = query::audit(test, model, options, sightings)?;
     let explain = |state: &Observed| explain::condition(test, model, options, &state.condition, &Show::default());

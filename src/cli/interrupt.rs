@@ -35,6 +35,11 @@ impl Interrupts {
         Arc::new(Busy { signals: self.signals.handle() })
     }
 
+    /// A signal that has come.
+    pub fn pending(&mut self) -> Option<i32> {
+        self.signals.pending().next()
+    }
+
     /// Waits for a signal, or until nothing is busy.
     pub fn wait(&mut self) -> Option<i32> {
         let first = self.signals.forever().next();

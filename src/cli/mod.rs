@@ -7,6 +7,7 @@ mod batch;
 mod diagnostic;
 mod diff;
 mod diff_witnesses;
+mod emit;
 mod expectation;
 mod explain;
 mod files;
@@ -20,6 +21,7 @@ mod manual;
 mod models;
 mod near_miss;
 mod output;
+mod run;
 mod search;
 mod shard;
 mod summary;
@@ -39,6 +41,7 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&args),
         Command::Gen(args) => generate::run(&args),
         Command::Audit(args) => audit::run(&args),
+        Command::Run(args) => run::run(&args),
         Command::Models => models::run(),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),

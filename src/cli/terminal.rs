@@ -34,13 +34,23 @@ pub struct Progress {
 impl Progress {
     /// Shows only on a terminal, and not for one item. With no total, it is a count and a [`remark`].
     pub fn start(total: Option<usize>) -> Self {
-        if total.is_some_and(|total| total <= 1) || !stderr().is_terminal() {
+        match total {
+            Some(0 | 1) => Self { bar: None },
+            Some(total) => Self::show(Some(total), "[{bar:30}] {pos}/{len} {elapsed}"),
+            None => Self::show(None, "{pos} {msg} {elapsed}"),
+        }
+    }
+
+    /// For items that are each long enough to need a [`remark`] on how far they are.
+    pub fn start_with_remarks(total: usize) -> Self {
+        Self::show(Some(total), if total > 1 { "[{bar:30}] {pos}/{len} {msg} {elapsed}" } else { "{msg} {elapsed}" })
+    }
+
+    fn show(total: Option<usize>, template: &str) -> Self {
+        if !stderr().is_terminal() {
             return Self { bar: None };
         }
-        let (bar, template) = match total {
-            Some(total) => (ProgressBar::new(total as u64), "[{bar:30}] {pos}/{len} {elapsed}"),
-            None => (ProgressBar::no_length(), "{pos} {msg} {elapsed}"),
-        };
+        let bar = total.map_or_else(ProgressBar::no_length, |total| ProgressBar::new(total as u64));
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         bar.set_style(style.progress_chars("=> "));
         bar.enable_steady_tick(Duration::from_millis(200));

@@ -5,13 +5,39 @@ use crate::isa::Isa;
 use crate::litmus::Format;
 use crate::program::Program;
 use crate::text::{Source, Span};
+use crate::translation::PAGE;
 
 /// Addresses fit a W register, because tests keep pointers in them, and are unlike the numbers
 /// that tests compute with, because a final value is shown as a name if it is that name's address.
-pub const CODE_BASE: u64 = 0x5c00_0000;
-pub const DATA_BASE: u64 = 0x6e00_0000;
+const CODE_BASE: u64 = 0x5c00_0000;
+const DATA_BASE: u64 = 0x6e00_0000;
+
+/// Where a test's code and locations begin.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub(super) code: u64,
+    pub(super) data: u64,
+    /// Whether each location starts at another place in its page.
+    is_skewed: bool,
+}
+
+impl Placement {
+    /// Witnesses hold these addresses.
+    pub const USUAL: Self = Self { code: CODE_BASE, data: DATA_BASE, is_skewed: false };
+
+    /// Addresses that share few bits with the usual ones, to show whether a test depends on those.
+    pub fn elsewhere(moves_code: bool) -> Self {
+        Self { code: if moves_code { 0x61a5_3000 } else { CODE_BASE }, data: 0x71c9_5000, is_skewed: true }
+    }
+
+    /// How far into its free pages the location with this number lies.
+    pub(super) fn skew(self, number: usize) -> u64 {
+        if self.is_skewed { PAGE + 64 * (63 - 5 * number as u64 % 63) } else { 0 }
+    }
+}
 
 pub struct Builder {
+    pub placement: Placement,
     pub program: Program,
     pub isa: &'static Isa,
     /// The text being read: the test, or an outcome that was given apart from it.
@@ -24,7 +50,14 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(program: Program, source: Source) -> Self {
-        Self { isa: program.isa, program, source, locations_fixed: false, subjects_named: 0 }
+        Self {
+            placement: Placement::USUAL,
+            isa: program.isa,
+            program,
+            source,
+            locations_fixed: false,
+            subjects_named: 0,
+        }
     }
 
     pub fn is_isla(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Gives each instruction an address, and each thread its start.
 
 use super::assembly::Placed;
-use super::builder::{Builder, CODE_BASE};
+use super::builder::Builder;
 use crate::error::{ErrorKind, Result};
 use crate::isa::SP;
 use crate::limits;
@@ -31,7 +31,7 @@ fn words_of(text: &str) -> impl Iterator<Item = &str> {
 impl Builder {
     /// Gives back the instructions that name a location, which has no address yet.
     pub fn lay_out_code<'s>(&mut self, script: &'s Script) -> Result<Vec<Placed<'s>>> {
-        let mut placing = Placing { placed: Vec::new(), named: FxHashSet::default(), next: CODE_BASE };
+        let mut placing = Placing { placed: Vec::new(), named: FxHashSet::default(), next: self.placement.code };
         for (index, written) in script.threads.iter().enumerate() {
             let thread = Thread {
                 entry: self.place_column(index, Some(&written.code), &mut placing)?,
@@ -76,7 +76,7 @@ impl Builder {
         lines: &'s [Line],
         placing: &mut Placing<'s>,
     ) -> Result<u64> {
-        let counted_from = if thread.is_some() { CODE_BASE } else { start };
+        let counted_from = if thread.is_some() { self.placement.code } else { start };
         let mut address = start;
         for line in lines {
             let number = placing.placed.len();

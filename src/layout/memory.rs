@@ -1,6 +1,6 @@
 //! The initial state of a test: its locations, and what they and its registers start as.
 
-use super::builder::{Builder, DATA_BASE};
+use super::builder::Builder;
 use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::features::{self, lacking};
@@ -90,8 +90,8 @@ impl Builder {
         let bytes = length.unwrap_or(1).saturating_mul(ty.map_or(8, |ty| ty.bytes));
         let free = match symbols.variables.last() {
             Some((_, last)) => (last.address + last.bytes()).next_multiple_of(PAGE),
-            None => DATA_BASE,
-        };
+            None => self.placement.data,
+        } + self.placement.skew(symbols.variables.len());
         if !(1..=limits::ARRAY_BYTES).contains(&bytes) {
             let error = limits::too_large("an array's size in bytes", format!("1 to {}", limits::ARRAY_BYTES));
             return Err(self.at(span, error));

@@ -15,4 +15,5 @@ mod read;
 mod values;
 mod wide;
 
-pub use read::{read, with_outcome};
+pub use builder::Placement;
+pub use read::{read, read_placed, with_outcome};

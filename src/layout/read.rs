@@ -1,6 +1,6 @@
 //! The steps from a test's text to its program.
 
-use super::builder::Builder;
+use super::builder::{Builder, Placement};
 use crate::error::Result;
 use crate::isa::Isa;
 use crate::program::{Program, Question};
@@ -8,6 +8,10 @@ use crate::text::{Source, Span};
 use crate::{limits, litmus, variants};
 
 pub fn read(source: Source) -> Result<Program> {
+    read_placed(source, Placement::USUAL)
+}
+
+pub fn read_placed(source: Source, placement: Placement) -> Result<Program> {
     let script = litmus::read(&source)?;
     if script.threads.len() > limits::THREADS {
         return Err(limits::too_large("too many threads", limits::THREADS).at(source.place(Span::default())));
@@ -22,6 +26,7 @@ pub fn read(source: Source) -> Result<Program> {
     program.tables.are_open_to_el0 = script.format == litmus::Format::Isla;
 
     let mut builder = Builder::new(program, source);
+    builder.placement = placement;
     let waiting = builder.lay_out_code(&script)?;
     builder.initialise(&script)?;
     builder.reset_at_interrupts(&script)?;

@@ -98,6 +98,26 @@ pub enum Quantifier {
     Forall,
 }
 
+impl Quantifier {
+    /// What the logs of herd7 and litmus7 call a test that has it.
+    pub fn claim(self) -> &'static str {
+        match self {
+            Self::Exists => "Allowed",
+            Self::NotExists => "Forbidden",
+            Self::Forall => "Required",
+        }
+    }
+
+    /// Whether the claim is true, if some state satisfies the proposition and some state does not.
+    pub fn holds(self, some_satisfy: bool, some_fail: bool) -> bool {
+        match self {
+            Self::Exists => some_satisfy,
+            Self::NotExists => !some_satisfy,
+            Self::Forall => !some_fail,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Less,

@@ -70,6 +70,11 @@ impl Image {
         (address - start < region.bytes).then_some((region, address - start))
     }
 
+    /// The first address and the bytes of each region, in order.
+    pub fn extents(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.regions.iter().map(|(&start, region)| (start, region.bytes))
+    }
+
     pub fn use_at(&self, address: u64) -> Option<Use> {
         self.locate(address).map(|(region, _)| region.used_as)
     }

@@ -38,8 +38,8 @@ impl Finding {
 pub fn text(report: &AuditReport<'_>, colours: Colours) -> String {
     let name = report.test.unwrap_or("");
     let result = colours.paint(report.finding.result());
-    let (audit, explanations) = match report.finding {
-        Finding::Audited(audit, explanations) => (audit, explanations),
+    let audit = match report.finding {
+        Finding::Audited(audit, _) => audit,
         Finding::NoTest => return format!("{name}: in the log, but not among the tests\n"),
         Finding::Failed(error) if error.kind() != ErrorKind::Limit => return String::new(),
         Finding::NotInLog | Finding::Failed(_) => return format!("{name}: {result}\n"),
@@ -50,6 +50,15 @@ pub fn text(report: &AuditReport<'_>, colours: Colours) -> String {
         audit.never_seen.len(),
         counted(audit.allowed, "allowed state")
     )];
+    lines.extend(details(report.finding));
+    let indented = lines.join("\n  ");
+    indented.lines().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+/// Why each forbidden state is forbidden, and what else the reader should know.
+pub(super) fn details(finding: &Finding) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    let Finding::Audited(audit, explanations) = finding else { return lines };
     for (state, explanation) in audit.forbidden.iter().zip(explanations) {
         lines.push(format!("forbidden, but seen {}: {}", counted(state.count, "time"), state.text));
         lines.extend(in_words(explanation).lines().map(|line| format!("  {line}")));
@@ -61,8 +70,7 @@ pub fn text(report: &AuditReport<'_>, colours: Colours) -> String {
         }
         lines.extend(audit.flags.iter().map(|flag| warning(flag)));
     }
-    let indented = lines.join("\n  ");
-    indented.lines().map(|line| format!("{}\n", line.trim_end())).collect()
+    lines
 }
 
 /// Without the title, which would only repeat the test and the model.
@@ -74,6 +82,10 @@ fn in_words(explanation: &Result<Explanation>) -> String {
 }
 
 pub fn json(report: &AuditReport<'_>) -> String {
+    format!("{}\n", json_value(report))
+}
+
+pub(super) fn json_value(report: &AuditReport<'_>) -> serde_json::Value {
     let mut line =
         json!({ "file": report.file, "test": report.test, "model": report.model, "result": report.finding.result() });
     match report.finding {
@@ -93,5 +105,5 @@ pub fn json(report: &AuditReport<'_>) -> String {
         Finding::Failed(error) => line["error"] = error.to_string().into(),
         Finding::NotInLog | Finding::NoTest => {}
     }
-    format!("{line}\n")
+    line
 }

@@ -34,11 +34,8 @@ pub fn render(report: &AnswerReport<'_>) -> String {
     let Listed { states, satisfying } = Listed::of(found);
     let failing = states.len() - satisfying;
 
-    let (claim, claim_holds) = match outcome.quantifier {
-        Quantifier::Exists => ("Allowed", satisfying > 0),
-        Quantifier::NotExists => ("Forbidden", satisfying == 0),
-        Quantifier::Forall => ("Required", failing == 0),
-    };
+    let claim = outcome.quantifier.claim();
+    let claim_holds = outcome.quantifier.holds(satisfying > 0, failing > 0);
     // herd7 calls a witness positive if it speaks for the claim.
     let positive = if outcome.quantifier == Quantifier::NotExists { failing } else { satisfying };
     let negative = states.len() - positive;

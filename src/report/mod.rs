@@ -7,6 +7,7 @@ pub mod diff_json;
 mod fold;
 pub mod herd;
 pub mod json;
+pub mod machine;
 pub mod picture;
 pub mod prose;
 mod runs;

@@ -1,13 +1,16 @@
-//! Removes each rule of `arm` in turn, and searches for a test that tells the rest from the whole.
+//! Removes each rule of a model in turn, and searches for a test that tells the rest from the whole.
 //!
-//! `cargo bench --bench rule_removal [-- MAX_TESTS [RULE...]]`
+//! `cargo bench --bench rule_removal [-- [arm | vmsa-esop22] [MAX_TESTS [RULE...]]]`
 
 use anyhow::{Context, Result, ensure};
 use std::path::Path;
 use std::process::Command;
 
 /// Every candidate of up to five edges.
-const MAX_TESTS: &str = "4500";
+const MAX_TESTS: &str = "5000";
+const MODELS: [&str; 2] = ["arm", "vmsa-esop22"];
+/// The tests that are tried where the search finds none. It makes no interrupt and no handler for a fault.
+const OWN_TESTS: [&str; 3] = ["litmus/kernel", "litmus/hypervisor", "litmus/exceptions"];
 
 /// One file of the model.
 struct File {
@@ -25,12 +28,14 @@ struct Rule {
     replacement: String,
 }
 
-/// The first is `arm.cat`.
-fn read_model() -> Result<Vec<File>> {
+/// The first includes the others.
+fn read_model(model: &str) -> Result<Vec<File>> {
     let cat = Path::new(env!("CARGO_MANIFEST_DIR")).join("cat");
-    let mut paths = vec![cat.join("arm.cat")];
-    for entry in std::fs::read_dir(cat.join("arm"))? {
-        paths.push(entry?.path());
+    let mut paths = vec![cat.join(format!("{model}.cat"))];
+    if cat.join(model).is_dir() {
+        for entry in std::fs::read_dir(cat.join(model))? {
+            paths.push(entry?.path());
+        }
     }
     let mut files = Vec::new();
     for path in paths {
@@ -81,26 +86,52 @@ fn rules(files: &[File]) -> Result<Vec<Rule>> {
     Ok(rules)
 }
 
-/// The name of the test found, if any, and how many were tried.
-fn search(files: &[File], rule: &Rule, max_tests: &str) -> Result<(Option<String>, u64)> {
+/// The first of our own tests on which `eyot diff` finds a difference.
+fn own_separator(diff: impl Fn() -> Command) -> Result<Option<String>> {
+    for folder in OWN_TESTS {
+        let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))?;
+        let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+        paths.sort();
+        for path in paths {
+            if diff().arg(&path).output()?.status.code() == Some(1) {
+                return Ok(Some(format!("{folder}/{}", path.file_name().unwrap_or_default().display())));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// The name of the test found, if any, and how many were generated.
+fn search(model: &str, files: &[File], rule: &Rule, max_tests: &str) -> Result<(Option<String>, u64)> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rule_removal");
     std::fs::create_dir_all(&folder)?;
     for File { name, text } in files {
         std::fs::write(folder.join(name), text.replace(&rule.statement, &rule.replacement))?;
     }
-    let output = Command::new(env!("CARGO_BIN_EXE_eyot"))
-        .args(["diff", "--format", "json", "--max-tests", max_tests])
-        .args(["--variant", &rule.variant, "--against-variant", &rule.variant, "--against"])
-        .arg(folder.join("arm.cat"))
-        .output()?;
+    let diff = || {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_eyot"));
+        command.args(["diff", "--format", "json", "--model", model]);
+        command.args(["--variant", &rule.variant, "--against-variant", &rule.variant, "--against"]);
+        command.arg(folder.join(&files[0].name));
+        command
+    };
+    let output = diff().args(["--max-tests", max_tests]).output()?;
     ensure!(matches!(output.status.code(), Some(0 | 1)), "{}: {}", rule.name, String::from_utf8_lossy(&output.stderr));
     let line: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    Ok((line["test"].as_str().map(str::to_owned), line["search"]["tried"].as_u64().unwrap_or(0)))
+    let found = match line["test"].as_str() {
+        Some(generated) => Some(generated.to_owned()),
+        None => own_separator(diff)?,
+    };
+    Ok((found, line["search"]["tried"].as_u64().unwrap_or(0)))
 }
 
 fn main() -> Result<()> {
-    let (flags, arguments): (Vec<String>, Vec<String>) = std::env::args().skip(1).partition(|a| a.starts_with("--"));
-    let files = read_model()?;
+    let (flags, mut arguments): (Vec<String>, Vec<String>) =
+        std::env::args().skip(1).partition(|a| a.starts_with("--"));
+    let named = MODELS.into_iter().find(|model| arguments.iter().any(|argument| argument == model));
+    let model = named.unwrap_or(MODELS[0]);
+    arguments.retain(|argument| argument != model);
+    let files = read_model(model)?;
     let mut rules = rules(&files)?;
     // `cargo test --benches` runs this too, without `--bench`.
     if !flags.iter().any(|flag| flag == "--bench") {
@@ -109,7 +140,7 @@ fn main() -> Result<()> {
     rules.retain(|rule| arguments.len() < 2 || arguments.contains(&rule.name));
     let mut separated = 0;
     for rule in &rules {
-        let (test, tried) = search(&files, rule, arguments.first().map_or(MAX_TESTS, String::as_str))?;
+        let (test, tried) = search(model, &files, rule, arguments.first().map_or(MAX_TESTS, String::as_str))?;
         println!("{:<33}{tried:>6}  {}", rule.name, test.as_deref().unwrap_or("none found"));
         separated += usize::from(test.is_some());
     }

@@ -21,10 +21,12 @@ pub const CAT_NODES: usize = 500_000;
 pub const THREADS: usize = 1024;
 pub const LOCATIONS: usize = 16_384;
 pub const PAGE_TABLE_STATEMENTS: usize = 2048;
+/// Pages of descriptors that a set-up makes.
+pub const TABLES: usize = 4096;
 pub const LABELS: usize = 4096;
 /// Registers, locations and array elements that a condition names, with repeats.
 pub const OBSERVED: usize = 70_000;
-pub const ARRAY_BYTES: u64 = 1 << 16;
+pub const ARRAY_BYTES: u64 = 1 << 23;
 pub const CODE_BYTES: u64 = 1 << 26;
 pub const EFFECTS: usize = 12_000;
 /// Instructions executed by all the threads of one test.

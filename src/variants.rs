@@ -40,7 +40,7 @@ const SYNONYMS: [(&str, &str); 7] = [
     ("dontcheckmixed", "mixed"),
 ];
 const FAULT_RULES: [&str; 3] = ["fatal", "handled", "faulttonext"];
-const MISSING: [(&str, &[&str]); 8] = [
+const MISSING: [(&str, &[&str]); 9] = [
     (features::MEMORY_TAGGING, &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
     ("SVE and SME", &["sve", "sme"]),
     (
@@ -49,7 +49,8 @@ const MISSING: [(&str, &[&str]); 8] = [
     ),
     ("Morello capabilities", &["morello"]),
     (features::GUARDED_CONTROL_STACK, &["shadowstack"]),
-    (features::UPPER_LEVEL, &["pte2", "pte-squared", "d128"]),
+    (features::UPPER_LEVEL, &["pte2", "pte-squared"]),
+    ("128-bit descriptors", &["d128"]),
     (features::HIGHER_PRIVILEGE, &["nv2"]),
     ("CONSTRAINED UNPREDICTABLE behaviour", &["cu", "constrainedunpredictable"]),
 ];

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-pub const BUNDLED_MODELS: [(&str, &str); 4] = [
+pub const BUNDLED_MODELS: [(&str, &str); 5] = [
     ("arm", "Arm's ordering rules, with instruction fetch, exceptions and virtual memory"),
     (
         "ifetch-esop20",
@@ -20,6 +20,7 @@ pub const BUNDLED_MODELS: [(&str, &str); 4] = [
         "exceptions-isca25",
         "the model of \"Precise exceptions in relaxed architectures\" (ISCA 2025), with its draft of interrupts",
     ),
+    ("vmsa-esop22", "the strong model of \"Relaxed virtual memory in Armv8-A\" (ESOP 2022), with levels and stages"),
     ("sc", "sequential consistency"),
 ];
 

@@ -26,6 +26,8 @@ pub enum BaseSet {
     Spontaneous,
     /// The accesses to translation descriptors.
     Descriptors,
+    /// Those of them whose value points at another table.
+    TableDescriptors,
     /// The accesses to code.
     Code,
     /// The accesses to code whose value is an instruction.
@@ -60,6 +62,8 @@ pub enum BaseRelation {
     SingleCopy,
     SameLowOrderBits,
     InvalidationScope,
+    NamedScope,
+    DescriptorAbove,
     DescriptorToPage,
 }
 
@@ -80,7 +84,7 @@ pub trait Vocabulary {
 }
 
 /// The built-ins that do not come from the ISA, under their names in cat.
-static FIXED: [(&str, Base); 31] = [
+static FIXED: [(&str, Base); 34] = [
     (UNIVERSE, Base::Set(BaseSet::Everything)),
     ("R", Base::Set(BaseSet::Reads)),
     ("W", Base::Set(BaseSet::Writes)),
@@ -90,6 +94,7 @@ static FIXED: [(&str, Base); 31] = [
     ("Wreg", Base::Set(BaseSet::RegisterWrites)),
     ("SPURIOUS", Base::Set(BaseSet::Spontaneous)),
     ("PTE", Base::Set(BaseSet::Descriptors)),
+    ("PTETable", Base::Set(BaseSet::TableDescriptors)),
     ("Instr", Base::Set(BaseSet::Code)),
     ("Decodable", Base::Set(BaseSet::Decodable)),
     ("Addressed", Base::Set(BaseSet::Addressed)),
@@ -111,6 +116,8 @@ static FIXED: [(&str, Base); 31] = [
     ("sm", Base::Relation(BaseRelation::SingleCopy)),
     ("same-low-order-bits", Base::Relation(BaseRelation::SameLowOrderBits)),
     ("inv-domain", Base::Relation(BaseRelation::InvalidationScope)),
+    ("inv-named", Base::Relation(BaseRelation::NamedScope)),
+    ("table-above", Base::Relation(BaseRelation::DescriptorAbove)),
     ("PTEtoPA", Base::Relation(BaseRelation::DescriptorToPage)),
 ];
 

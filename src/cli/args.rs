@@ -227,7 +227,7 @@ impl CompilerArgs {
 
 #[derive(Args)]
 pub struct ModelArgs {
-    /// arm (the default), ifetch-esop20, iflat, exceptions-isca25, sc, or a cat file
+    /// arm (the default), ifetch-esop20, iflat, exceptions-isca25, vmsa-esop22, sc, or a cat file
     #[arg(long, value_name = "NAME|FILE")]
     pub model: Option<String>,
     /// Also look here for a model's includes

@@ -16,7 +16,7 @@ pub fn run(args: &GenArgs) -> Outcome {
     let mut names = FileNames::default();
     let mut count = 0;
     for test in tests {
-        files::write(&folder.join(names.claim(&test.name, "litmus")), &test.text)?;
+        files::write(&folder.join(names.claim(&test.name, test.extension)), &test.text)?;
         count += 1;
     }
     anyhow::ensure!(count > 0, "no cycle of up to {} of these edges closes", args.size.unwrap_or(0));

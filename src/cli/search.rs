@@ -27,7 +27,7 @@ pub fn run(args: &DiffArgs) -> Outcome {
         None if options.timeout.is_some() => usize::MAX,
         None => DEFAULT_MAX_TESTS,
     };
-    let candidates = Search::candidates(&args.leave_out).take(max_tests);
+    let candidates = search.candidates(&args.leave_out).take(max_tests);
     let attempts = Attempts { args, titles: &titles, tally: Tally::default() };
     batch::run(candidates, args.run.jobs(), |candidate| search.attempt(candidate), attempts)
 }

@@ -3,6 +3,7 @@
 
 mod communication;
 mod executions;
+mod invalidation;
 mod outcome;
 mod places;
 mod state;

@@ -1,27 +1,86 @@
 //! The built-in relations and tests about descriptors.
 
 use super::executions::Executions;
-use crate::logic::{Bit, Logic, Operator, Pair, Relation, Word};
+use crate::isa::syntax::FunctionId;
+use crate::logic::{Bit, Logic, Member, Pair, Relation, Set, Word};
 use crate::trace::Effect;
-use crate::translation::page_of;
+use crate::translation::{LAST_LEVEL, page_of};
+use std::collections::{BTreeMap, BTreeSet};
 
 impl Executions<'_> {
-    /// The pages that a descriptor's value may point at. A value with too many cases points at none.
-    fn output_address(&self, logic: &mut Logic, descriptor: &Effect) -> Word {
-        let mask = self.program.isa.known.descriptor.output_address;
-        Word::pointwise(logic, &[&descriptor.value], |values| values[0] & mask).unwrap_or_default()
+    /// A descriptor of any level and stage, as the page descriptor of the flat table that means the same.
+    pub fn as_flat_page(&self, descriptor: u64, stage: u8, level: u8) -> u64 {
+        let program = self.program;
+        if program.tables.hierarchy.is_none() {
+            return descriptor;
+        }
+        let known = &program.isa.known;
+        let attributes =
+            program.threads.first().map_or(0, |thread| thread.registers[known.registers.memory_attributes]);
+        program.isa.apply(known.functions.as_flat_page, &[descriptor, stage.into(), level.into(), attributes])
     }
 
-    fn is_in_scope(&self, logic: &mut Logic, tlbi: &Effect, access: &Effect) -> Bit {
-        let Some(describes) = access.describes() else { return Bit::FALSE };
-        let Some(first_entry) = tlbi.address else { return Bit::TRUE };
-        let index = self.program.tables.pages_after(first_entry, describes.page).unwrap_or(u64::MAX);
-        Word::Constant(index).apply(logic, Operator::Less, &tlbi.value).is(logic, 1)
+    /// A function of the descriptor that an effect accesses, in that form. A value with too many cases gives 0.
+    fn of_descriptor(&self, logic: &mut Logic, effect: &Effect, function: impl Fn(u64) -> u64) -> Word {
+        let Some(describes) = effect.describes() else { return Word::default() };
+        let apply = |values: &[u64]| function(self.as_flat_page(values[0], describes.stage, describes.level));
+        Word::pointwise(logic, &[&effect.value], apply).unwrap_or_default()
     }
 
-    pub(super) fn invalidation_scope(&self, logic: &mut Logic) -> Relation {
-        let tlbis = self.matching(|effect| effect.has(self.program.isa.known.tags.tlbi));
-        self.symmetric(logic, &tlbis, |logic, tlbi, access| self.is_in_scope(logic, tlbi, access))
+    /// `test` takes a descriptor and its level.
+    pub(super) fn descriptor_passes(&self, logic: &mut Logic, effect: &Effect, test: FunctionId) -> Bit {
+        let Some(describes) = effect.describes() else { return Bit::FALSE };
+        let apply = |values: &[u64]| self.program.isa.apply(test, &[values[0], describes.level.into()]);
+        Word::pointwise(logic, &[&effect.value], apply).unwrap_or_default().is(logic, 1)
+    }
+
+    pub(super) fn descriptors_in_class(&self, logic: &mut Logic, test: FunctionId) -> Set {
+        let mut members: Vec<Member> = Vec::new();
+        for (index, effect) in self.effects().filter(|(_, effect)| effect.accesses_descriptor()) {
+            let passes = self
+                .of_descriptor(logic, effect, |descriptor| (self.program.isa.apply(test, &[descriptor]) != 0).into());
+            members.push(Member::new(index, passes.is(logic, 1)));
+        }
+        members.into_iter().collect()
+    }
+
+    fn upper_descriptors(&self) -> impl Iterator<Item = (usize, &Effect)> {
+        self.effects().filter(|(_, effect)| effect.describes().is_some_and(|describes| describes.level < LAST_LEVEL))
+    }
+
+    pub(super) fn table_descriptors(&self, logic: &mut Logic) -> Set {
+        let is_table = self.program.isa.known.functions.is_table;
+        self.upper_descriptors()
+            .map(|(index, effect)| Member::new(index, self.descriptor_passes(logic, effect, is_table)))
+            .collect()
+    }
+
+    pub(super) fn descriptor_above(&self, logic: &mut Logic) -> Relation {
+        let Some(hierarchy) = &self.program.tables.hierarchy else { return Relation::default() };
+        // For each entry, the tables that it ever points at.
+        let mut tables = BTreeMap::<Option<u64>, BTreeSet<(u64, u8)>>::new();
+        for (_, effect) in self.upper_descriptors() {
+            let level = effect.describes().map_or(LAST_LEVEL, |describes| describes.level);
+            for case in effect.value.cases().unwrap_or_default() {
+                let below = hierarchy.table_below(case.value, level).map(|table| (table, level + 1));
+                tables.entry(effect.address).or_default().extend(below);
+            }
+        }
+        let mut pairs: Vec<Pair> = Vec::new();
+        for (upper, first) in self.upper_descriptors() {
+            let Some(below) = tables.get(&first.address) else { continue };
+            for (lower, second) in self.effects().filter(|(_, effect)| effect.accesses_descriptor()) {
+                if below.iter().any(|&(table, level)| hierarchy.leads_to(table, level, second.address.unwrap_or(0))) {
+                    pairs.push(Pair::certain(upper, lower));
+                }
+            }
+        }
+        Relation::from_pairs(logic, &self.universe, pairs)
+    }
+
+    /// The pages that a descriptor's value may point at.
+    fn output_address(&self, logic: &mut Logic, effect: &Effect) -> Word {
+        self.of_descriptor(logic, effect, |descriptor| descriptor & self.program.isa.known.descriptor.output_address)
     }
 
     pub(super) fn descriptor_to_page(&self, logic: &mut Logic) -> Relation {
@@ -47,14 +106,11 @@ impl Executions<'_> {
     }
 
     pub(super) fn is_writable_descriptor(&self, logic: &mut Logic, effect: &Effect) -> Bit {
-        if !effect.accesses_descriptor() {
-            return Bit::FALSE;
-        }
         let program = self.program;
-        let is_writable = |values: &[u64]| {
-            let arguments = [values[0], program.updates_access_flags().into(), program.updates_dirty_bits().into()];
+        let is_writable = |descriptor: u64| {
+            let arguments = [descriptor, program.updates_access_flags().into(), program.updates_dirty_bits().into()];
             program.isa.apply(program.isa.known.functions.is_writable, &arguments)
         };
-        Word::pointwise(logic, &[&effect.value], is_writable).unwrap_or_default().is(logic, 1)
+        self.of_descriptor(logic, effect, is_writable).is(logic, 1)
     }
 }

@@ -1,6 +1,7 @@
 //! What the built-in sets and relations of cat are in one test.
 
 use super::executions::Executions;
+use super::invalidation::Scope;
 use crate::cat::vocabulary::{BaseRelation, BaseSet, ValueTest, Vocabulary};
 use crate::isa::Decoded;
 use crate::logic::{Bit, BitSet, Logic, Member, Pair, Relation, Set, Universe, Word};
@@ -107,10 +108,8 @@ impl Vocabulary for Executions<'_> {
             BaseSet::Addressed => self.matching(|effect| effect.address.is_some() && effect.kind != Kind::Send).into(),
             BaseSet::Tag(tag) => self.matching(|effect| effect.has(*tag)).into(),
             BaseSet::EveryFetch => self.matching(|effect| effect.has(isa.known.tags.fetch)).into(),
-            BaseSet::Class(index) => {
-                let test = isa.classes[*index].test;
-                self.by_value(logic, Effect::accesses_descriptor, |value| isa.apply(test, &[value]) != 0)
-            }
+            BaseSet::Class(index) => self.descriptors_in_class(logic, isa.classes[*index].test),
+            BaseSet::TableDescriptors => self.table_descriptors(logic),
             BaseSet::Decodable => self.decodable(logic),
             BaseSet::Opcode(name) => {
                 self.by_value(logic, is_whole_word_of_code, |word| match isa.decode(word as u32) {
@@ -144,7 +143,9 @@ impl Vocabulary for Executions<'_> {
             BaseRelation::IntrinsicData => self.intrinsic(logic, |effect| &effect.data),
             BaseRelation::IntrinsicControl => self.intrinsic(logic, |effect| &effect.control),
             BaseRelation::IntrinsicOrder => self.intrinsic(logic, |effect| &effect.order),
-            BaseRelation::InvalidationScope => self.invalidation_scope(logic),
+            BaseRelation::InvalidationScope => self.invalidation_scope(logic, Scope::Architectural),
+            BaseRelation::NamedScope => self.invalidation_scope(logic, Scope::AsNamed),
+            BaseRelation::DescriptorAbove => self.descriptor_above(logic),
             BaseRelation::DescriptorToPage => self.descriptor_to_page(logic),
             BaseRelation::Identity => {
                 let pairs = self.effects().map(|(index, _)| Pair::certain(index, index));

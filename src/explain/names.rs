@@ -77,7 +77,10 @@ impl<'n> Names<'n> {
         let name = self.name(id);
         match effect.kind {
             _ if self.is_fetch(effect) => format!("the fetch of {name}"),
-            _ if self.is_translation(effect) => format!("the translation for {name}"),
+            _ if effect.has(self.tags.stage2) => format!("the stage 2 translation for {name}"),
+            _ if self.is_translation(effect) || effect.stands_for_reads(self.program) => {
+                format!("the translation for {name}")
+            }
             Kind::Write if effect.instance.is_some() && effect.thread.is_none() => "a hardware update".to_owned(),
             Kind::Write if effect.has(self.tags.implicit) => format!("the hardware update for {name}"),
             _ => name.to_owned(),
@@ -100,6 +103,7 @@ impl<'n> Names<'n> {
         let effect = &self.effects[id];
         let place = self.place(id);
         let value = || effect.value_name(self.program, effect.value.constant().unwrap_or(0));
+        let context = effect.context_name(self.program).map(|context| format!(" ({context})")).unwrap_or_default();
         let tags = self.tags;
         let has_any = |family: &[Tag]| family.iter().any(|&tag| effect.has(tag));
         let invalidations = [tags.tlbi, tags.invalidate_line, tags.invalidate_all, tags.invalidate_all_shared];
@@ -107,7 +111,7 @@ impl<'n> Names<'n> {
             [tags.clean_to_unification, tags.clean_to_coherency, tags.clean_to_persistence, tags.clean_and_invalidate];
         match effect.kind {
             Kind::Read if self.is_fetch(effect) => format!("fetches {}", value()),
-            Kind::Read if self.is_translation(effect) => format!("translates by {place}={}", value()),
+            Kind::Read if self.is_translation(effect) => format!("translates by {place}={}{context}", value()),
             Kind::Read | Kind::RegisterRead => format!("reads {place}={}", value()),
             Kind::Write if effect.instance.is_none() => format!("{place}={}", value()),
             Kind::Write if effect.has(tags.implicit) => format!("updates {place}={}", value()),
@@ -115,6 +119,9 @@ impl<'n> Names<'n> {
             Kind::RegisterWrite => format!("sets {place}={}", value()),
             Kind::Send => {
                 format!("sends interrupt {} to {}", value(), if place.is_empty() { "nobody" } else { &place })
+            }
+            _ if effect.stands_for_reads(self.program) => {
+                format!("translates by descriptors that never change{context}")
             }
             _ if effect.has(tags.take_interrupt) => "takes an interrupt".to_owned(),
             _ if effect.has(tags.fault) => {
@@ -126,7 +133,7 @@ impl<'n> Names<'n> {
             _ if effect.has(tags.drop_priority) => "drops the priority".to_owned(),
             _ if effect.has(tags.deactivate) => format!("deactivates interrupt {}", value()),
             _ if has_any(&invalidations) => {
-                format!("invalidates {}", if place.is_empty() { "everything" } else { &place })
+                format!("invalidates {}{context}", if place.is_empty() { "everything" } else { &place })
             }
             _ if has_any(&cleans) => format!("cleans {place}"),
             _ if effect.has(tags.branch) => "decides the branch".to_owned(),

@@ -111,7 +111,7 @@ impl Scene<'_> {
             Kind::Read if effect.has(names.tags.implicit) => {
                 self.reads_what_changes(id) || self.reads_spelled_descriptor(id)
             }
-            _ => !effect.has(names.tags.decision),
+            _ => !effect.has(names.tags.decision) && !effect.stands_for_reads(names.program),
         }
     }
 
@@ -123,7 +123,9 @@ impl Scene<'_> {
     /// A descriptor that the test spells out is part of the story, even if it never changes.
     fn reads_spelled_descriptor(&self, read: usize) -> bool {
         let names = self.names;
-        names.is_translation(&names.effects[read]) && names.program.source.text.contains(&names.place(read))
+        let program = names.program;
+        names.is_translation(&names.effects[read])
+            && (program.tables.hierarchy.is_some() || program.source.text.contains(&names.place(read)))
     }
 
     fn edges(&self, deriver: &mut Deriver<'_, '_>, shown: &BitSet) -> Result<Vec<Edge>> {

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::cycle::Cycle;
 use super::edge::Edge;
 use super::generated::Generated;
+use super::tables::Tables;
 
 #[derive(Default)]
 pub struct Catalogue {
@@ -15,8 +16,8 @@ pub struct Catalogue {
 
 impl Catalogue {
     /// `None` if the walk makes no test, or one that was met before.
-    pub fn admit(&mut self, walk: Vec<Edge>) -> Option<Generated> {
-        let cycle = Cycle::close(walk).ok()?;
+    pub fn admit(&mut self, walk: Vec<Edge>, tables: Option<Tables>) -> Option<Generated> {
+        let cycle = Cycle::close(walk).ok()?.with_tables(tables);
         if !self.cycles.insert(cycle.to_string()) {
             return None;
         }

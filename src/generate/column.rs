@@ -41,6 +41,8 @@ pub struct Column {
     pub declarations: Vec<String>,
     pub conditions: Vec<String>,
     pub in_handler: bool,
+    /// Whether it runs at EL2.
+    pub is_hypervisor: bool,
     /// The code of each visit to the handler.
     visits: Vec<Vec<String>>,
     registers: usize,

@@ -9,6 +9,7 @@ use super::error::GenerateError;
 use super::event::{Annotation, Event, Kind};
 use super::name::{self, Name};
 use super::parse::{self, Meaning};
+use super::tables::Tables;
 
 /// A closed cycle in its conventional rotation. Event `i` is where edge `i` starts, and
 /// event 0 is the first of thread 0.
@@ -16,13 +17,16 @@ use super::parse::{self, Meaning};
 pub struct Cycle {
     pub edges: Vec<Edge>,
     pub name: String,
+    /// `None` for the flat table.
+    pub tables: Option<Tables>,
 }
 
 impl Cycle {
     pub fn parse(text: &str) -> Result<Self, GenerateError> {
+        let (tables, text) = Tables::extract(text)?;
         let mut edges = Vec::new();
         let mut annotations = Vec::new();
-        for word in parse::words(text) {
+        for word in parse::words(&text) {
             match parse::meaning(word)? {
                 Meaning::Annotation(annotation) => annotations.push((edges.len(), annotation)),
                 Meaning::Edges(choices) if choices.len() > 1 => {
@@ -39,7 +43,14 @@ impl Cycle {
         for (position, annotation) in annotations {
             annotate(&mut edges[position % size], annotation)?;
         }
-        Self::close(edges)
+        Ok(Self::close(edges)?.with_tables(tables))
+    }
+
+    pub fn with_tables(mut self, tables: Option<Tables>) -> Self {
+        if let Some(tables) = tables {
+            self.name += &format!("+{}", tables.to_string().to_lowercase().replace(' ', "-"));
+        }
+        Self { tables, ..self }
     }
 
     pub fn close(mut edges: Vec<Edge>) -> Result<Self, GenerateError> {
@@ -59,7 +70,7 @@ impl Cycle {
         }
         let Name { text, rotation } = name::conventional(&edges);
         edges.rotate_left(rotation);
-        Ok(Self { edges, name: text })
+        Ok(Self { edges, name: text, tables: None })
     }
 
     pub fn event(&self, index: usize) -> Event {
@@ -99,7 +110,8 @@ impl Cycle {
 
 impl fmt::Display for Cycle {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let names: Vec<_> = self.edges.iter().map(Edge::to_string).collect();
+        let mut names: Vec<_> = self.edges.iter().map(Edge::to_string).collect();
+        names.extend(self.tables.as_ref().map(Tables::to_string));
         f.write_str(&names.join(" "))
     }
 }

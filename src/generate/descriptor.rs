@@ -4,6 +4,8 @@ use super::cycle::Cycle;
 use super::error::GenerateError;
 use super::event::Kind;
 use super::location::{Location, Place};
+use super::tables::Tables;
+use crate::translation::PAGE;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -50,13 +52,40 @@ impl Descriptor {
             State::Clean => ", db:0, dbm:1",
             State::Dirty => ", dbm:1",
         };
-        format!("(oa:PA({}){fields})", page_name(location, self.page))
+        format!("(oa:PA({}){fields})", page_name(location, self.page, None))
+    }
+
+    /// As a page or block of real tables.
+    pub fn spell_leaf(self, location: char, tables: Tables, level: u8) -> String {
+        let fields = match self.state {
+            State::NotAccessed => ", AF=0b0",
+            State::ReadOnly if tables.stage2 => ", S2AP=0b01",
+            State::ReadOnly => ", AP=0b11",
+            _ => "",
+        };
+        let global = if tables.asid { ", nG=0b1" } else { "" };
+        let page = page_name(location, self.page, Some(tables));
+        self.unless_invalid(format!("{}(oa={page}{fields}{global})", tables.maker(level)))
+    }
+
+    /// As a table descriptor, which points at the last table of the spare set with this number.
+    pub fn spell_table(self, set: usize) -> String {
+        self.unless_invalid(format!("mkdesc2(table={:#x})", spare_root(set) + 3 * PAGE))
+    }
+
+    fn unless_invalid(self, valid: String) -> String {
+        if self.state == State::Invalid { format!("bvxor({valid}, 1)") } else { valid }
     }
 }
 
-pub fn page_name(location: char, page: usize) -> String {
+/// Each version of a table descriptor has a set of tables to itself. They lie above every name.
+pub fn spare_root(set: usize) -> u64 {
+    0x2000_0000 + 16 * PAGE * set as u64
+}
+
+pub fn page_name(location: char, page: usize, tables: Option<Tables>) -> String {
     match page {
-        0 => location.to_string(),
+        0 if tables.is_none() => location.to_string(),
         _ => format!("{location}page{page}"),
     }
 }

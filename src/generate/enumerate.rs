@@ -9,6 +9,7 @@ use super::error::GenerateError;
 use super::event::Annotation;
 use super::generated::Generated;
 use super::parse::{self, Meaning};
+use super::tables::Tables;
 use super::walk::{Choices, Walks};
 
 /// Beyond this, listing the cycles of one size would look like a hang.
@@ -16,13 +17,14 @@ const MOST_CYCLES: f64 = 2e7;
 
 /// Every cycle of up to `size` of these edges that makes a test, once, smallest first.
 pub fn cycles(edges: &[String], size: usize) -> Result<impl Iterator<Item = Generated> + use<>, GenerateError> {
-    let edges = choices(&edges.join(" "))?;
+    let (tables, edges) = Tables::extract(&edges.join(" "))?;
+    let edges = choices(&edges)?;
     check_both_kinds(&edges)?;
     check_size(size.max(1))?;
     check_effort(&edges, size)?;
     let mut catalogue = Catalogue::default();
     let walks = (2..=size).flat_map(move |size| Walks::of_size(&edges, size));
-    Ok(walks.filter_map(move |walk| catalogue.admit(walk)))
+    Ok(walks.filter_map(move |walk| catalogue.admit(walk, tables)))
 }
 
 /// Reads a list of edges. An annotation in it may go on any event that it suits.

@@ -37,7 +37,7 @@ pub enum GenerateError {
 }
 
 impl GenerateError {
-    pub(super) fn unbuildable(edge: &impl ToString, reason: &'static str) -> Self {
+    pub(super) fn unbuildable(edge: &(impl ToString + ?Sized), reason: &'static str) -> Self {
         Self::Unbuildable { edge: edge.to_string(), reason }
     }
 }

@@ -4,7 +4,8 @@
 //! and an outcome that only such an execution can reach.
 //!
 //! `parse` reads edges and `cycle` joins them. `plan` gives each event a location and a value,
-//! `writer` turns each thread into code, and `text` lays the test out. `enumerate` and `search`
+//! `writer` turns each thread into code, and `text` lays the test out, or `toml` if it has real tables.
+//! `enumerate` and `search`
 //! make many cycles.
 
 mod catalogue;
@@ -27,12 +28,14 @@ mod search;
 mod spelling;
 mod step;
 mod suggest;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
+mod toml;
 mod walk;
 mod writer;
 
 pub use enumerate::cycles;
 pub use generated::{Generated, from_cycle};
-pub use search::{Candidate, search_space};
+pub use search::{Candidate, search_space, search_space_with_tables};

@@ -6,6 +6,7 @@ use super::edge::{Edge, Sink};
 use super::error::GenerateError;
 use super::location::{Location, Locations, Space};
 use super::step::Action;
+use super::tables::Entry;
 
 /// Above any value that a plain store writes, so that a sum shows what went into it.
 const FIRST_ADDEND: u64 = 64;
@@ -43,8 +44,7 @@ impl<'a> Plan<'a> {
 
     pub fn needs_translation(&self) -> bool {
         let mut actions = self.cycle.edges.iter().flat_map(Edge::actions);
-        let has_tlbi =
-            actions.any(|action| matches!(action, Action::InvalidatePage(_) | Action::InvalidateAllPages(_)));
+        let has_tlbi = actions.any(Action::is_tlbi);
         has_tlbi || self.locations.has(Space::Descriptor)
     }
 
@@ -74,7 +74,9 @@ impl<'a> Plan<'a> {
         let Location { name, space, .. } = self.locations.all[location];
         match space {
             Space::Data | Space::Mixed => name.to_string(),
-            Space::Descriptor => format!("PTE({name})"),
+            Space::Descriptor => {
+                self.cycle.tables.map_or_else(|| format!("PTE({name})"), |tables| tables.entry_of(name))
+            }
             Space::Code => format!("P{}:{}", self.home(location), self.code_label(location)),
         }
     }
@@ -86,13 +88,26 @@ impl<'a> Plan<'a> {
         before.iter().filter(|edge| edge.changes_thread()).count()
     }
 
+    pub fn spare_sets_before(&self, location: usize) -> usize {
+        self.descriptors[..location].iter().map(Vec::len).sum()
+    }
+
     /// A version of a location as a test spells it.
     pub fn spell(&self, location: usize, version: usize) -> String {
         let Location { name, space, writes, .. } = &self.locations.all[location];
         match space {
             Space::Data => self.numbers[location][version].to_string(),
             Space::Mixed => format!("{:#x}", self.numbers[location][version]),
-            Space::Descriptor => self.descriptors[location][version].spell(*name),
+            Space::Descriptor => {
+                let descriptor = self.descriptors[location][version];
+                match self.cycle.tables {
+                    None => descriptor.spell(*name),
+                    Some(tables) if tables.entry == Entry::Table => {
+                        descriptor.spell_table(self.spare_sets_before(location) + version)
+                    }
+                    Some(tables) => descriptor.spell_leaf(*name, tables, tables.level()),
+                }
+            }
             // Each version skips one instruction fewer of those that count versions.
             Space::Code => match writes.len() - version {
                 0 => "NOP".into(),

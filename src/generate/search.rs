@@ -7,6 +7,7 @@
 use super::catalogue::Catalogue;
 use super::enumerate::choices;
 use super::generated::Generated;
+use super::tables::Tables;
 use super::walk::Walks;
 
 /// Lists of edges, in as many pieces as is convenient, for one position of a cycle.
@@ -115,6 +116,20 @@ const SHAPES: &[&[Position]] = &[
     &[WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS, WIDE, ACROSS],
 ];
 
+/// Where the descriptors of the cycles below lie.
+const TABLES: [&str; 8] =
+    ["Page", "Table", "Block", "ASID Page", "ASID Table", "Stage2 Page", "Stage2 Table", "Stage2 Block"];
+const INVALIDATIONS: &str = "TlbiSyncdWW DSB.SY-TLBI.LAST-DSB.SYdWW DSB.SY-TLBI.ALL-DSB.SYdWW \
+    DSB.SY-TLBI.OWN-DSB.SYdWW DSB.SY-TLBI.OTHER-DSB.SYdWW DSB.SY-TLBI.ASID-DSB.SYdWW Stage2SyncdWW \
+    DSB.SY-TLBI.IPA-DSB.SYdWW DSB.SY-TLBI.GUEST-DSB.SYdWW DSB.SY-TLBI.ALL-DSB.SY-TLBI.IPA-DSB.SYdWW \
+    DSB.SY-TLBI.IPA-TLBI.ALL-DSB.SYdWW DSB.SYdWW";
+
+/// Each has four edges.
+const SHAPES_WITH_TABLES: &[&[Position]] = &[
+    &[&[INVALIDATIONS], &["Rfe"], &["DSB.SY-ISBdRR DMB.SYdRR"], &["FreTLoadP FreTFaultP FrePFaultP"]],
+    &[&["DMB.SYdRW"], &["RfePTLoad RfePTFault"], &["PodRW PodRR"], &["Rfe"]],
+];
+
 /// A test for a search to try, and the number of edges in its cycle.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Candidate {
@@ -127,9 +142,22 @@ pub fn search_space() -> impl Iterator<Item = Candidate> {
     let mut catalogue = Catalogue::default();
     SHAPES.iter().flat_map(|shape| walks(shape)).filter_map(move |walk| {
         let size = walk.len();
-        let test = catalogue.admit(walk)?;
+        let test = catalogue.admit(walk, None)?;
         Some(Candidate { size, test })
     })
+}
+
+/// The same, with tests of levels, stages and ASIDs after those of four edges.
+pub fn search_space_with_tables() -> impl Iterator<Item = Candidate> {
+    let mut catalogue = Catalogue::default();
+    let all_tables = TABLES.into_iter().filter_map(|words| Tables::extract(words).ok()?.0);
+    let cycles = all_tables
+        .flat_map(|tables| SHAPES_WITH_TABLES.iter().flat_map(|shape| walks(shape)).map(move |walk| (walk, tables)));
+    let with_tables = cycles.filter_map(move |(walk, tables)| {
+        Some(Candidate { size: walk.len(), test: catalogue.admit(walk, Some(tables))? })
+    });
+    let is_small = |candidate: &Candidate| candidate.size <= 4;
+    search_space().take_while(is_small).chain(with_tables).chain(search_space().skip_while(is_small))
 }
 
 /// Some of them repeat, and some make no test.
@@ -144,12 +172,31 @@ mod tests {
     use super::*;
 
     #[test]
+    fn each_test_with_tables_can_end_so_only_under_a_relaxed_model() {
+        use crate::query::{Model, Options, Test, Verdict, check};
+        let sc = Model::load("sc", &[]).unwrap();
+        let texts = [("none".to_owned(), "\"No rules\"".to_owned())].into_iter().collect();
+        let lawless = Model::from_texts("none", &texts).unwrap();
+        let small = search_space_with_tables().take_while(|candidate| candidate.size <= 4);
+        let tests: Vec<Generated> =
+            small.map(|candidate| candidate.test).filter(|test| test.extension == "toml").collect();
+        for words in TABLES {
+            assert!(tests.iter().any(|test| test.cycle.ends_with(words)), "{words}");
+        }
+        for generated in tests.iter().step_by(5) {
+            let test = Test::parse("t.toml", &generated.text).unwrap();
+            let verdicts = [&sc, &lawless].map(|model| check(&test, model, &Options::default()).unwrap().verdict);
+            assert_eq!(verdicts, [Verdict::Forbidden, Verdict::Allowed], "{}", generated.text);
+        }
+    }
+
+    #[test]
     fn shapes_are_in_order_of_size_and_each_makes_a_test() {
         assert!(SHAPES.is_sorted_by_key(|shape| shape.len()));
         for shape in SHAPES {
             let positions = shape.iter().map(|list| choices(&list.join(" ")).unwrap());
             let mut walks = Walks::through(positions.collect());
-            let makes_a_test = walks.any(|walk| Catalogue::default().admit(walk).is_some());
+            let makes_a_test = walks.any(|walk| Catalogue::default().admit(walk, None).is_some());
             assert!(makes_a_test, "{shape:?}");
         }
     }

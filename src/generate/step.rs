@@ -15,8 +15,21 @@ pub enum Action {
     MaintainLine(&'static str, Aim),
     InvalidatePage(&'static str),
     InvalidateAllPages(&'static str),
+    /// By address, for the thread's own ASID or for another.
+    InvalidateForAsid {
+        is_own: bool,
+    },
+    InvalidateAsid,
+    InvalidateIntermediatePage,
+    InvalidateGuest,
     EnterHandler,
     LeaveHandler,
+}
+
+impl Action {
+    pub fn is_tlbi(self) -> bool {
+        !matches!(self, Instruction(_) | MaintainLine(..) | EnterHandler | LeaveHandler)
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -68,6 +81,13 @@ pub static STEPS: &[Step] = &[
     step("TLBI", &[SHOOT_DOWN]),
     step("TLBI.LOCAL", &[InvalidatePage("TLBI VAAE1")]),
     step("TLBI.ALL", &[InvalidateAllPages("TLBI VMALLE1IS")]),
+    step("TLBI.LAST", &[InvalidatePage("TLBI VAALE1IS")]),
+    step("TLBI.OWN", &[Action::InvalidateForAsid { is_own: true }]),
+    step("TLBI.OTHER", &[Action::InvalidateForAsid { is_own: false }]),
+    step("TLBI.ASID", &[Action::InvalidateAsid]),
+    step("TLBI.IPA", &[Action::InvalidateIntermediatePage]),
+    step("TLBI.GUEST", &[Action::InvalidateGuest]),
+    step("Stage2Sync", &[DSB, Action::InvalidateIntermediatePage, DSB, InvalidateAllPages("TLBI VMALLE1IS"), DSB]),
     step("TlbiSync", &[DSB, SHOOT_DOWN, DSB]),
     step("Svc", &[EnterHandler]),
     step("Eret", &[LeaveHandler]),

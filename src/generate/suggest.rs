@@ -15,6 +15,7 @@ pub fn nearest(text: &str) -> String {
     }
     known.retain(|name| edges(name).is_some());
     known.extend(Kind::ALL.map(|kind| kind.name().to_owned()));
+    known.extend(super::tables::WORDS.map(str::to_owned));
     let lower = text.to_lowercase();
     let closest = known.into_iter().min_by_key(|name| {
         let ignoring_case = strsim::osa_distance(&lower, &name.to_lowercase());

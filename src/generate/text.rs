@@ -7,17 +7,21 @@ use super::error::GenerateError;
 use super::event::Kind;
 use super::location::Space;
 use super::plan::Plan;
-use super::writer;
+use super::{toml, writer};
 
 /// The whole test but for its first line, which has the name.
 pub fn body(cycle: &Cycle) -> Result<String, GenerateError> {
     let plan = Plan::of(cycle)?;
     let columns = writer::columns(&plan)?;
+    let conditions = outcome(&plan, &columns);
+    if let Some(tables) = cycle.tables {
+        return toml::body(&plan, tables, &columns, &conditions);
+    }
     let mut lines = vec![format!("\"{cycle}\"")];
     lines.extend(settings(&plan));
     lines.extend(initial_state(&plan, &columns));
     lines.extend(table(&columns));
-    lines.push(format!("exists ({})\n", outcome(&plan, &columns)));
+    lines.push(format!("exists ({})\n", conditions.join(" /\\ ")));
     Ok(lines.join("\n"))
 }
 
@@ -77,7 +81,7 @@ fn initial_memory(plan: &Plan) -> Vec<String> {
             Space::Descriptor => {
                 let last_page = plan.descriptors[index].iter().map(|version| version.page).max().unwrap_or(0);
                 for page in 0..=last_page {
-                    items.push(format!("int {}={page}", page_name(name, page)));
+                    items.push(format!("int {}={page}", page_name(name, page, None)));
                 }
                 items.push(format!("[PTE({name})]={}", plan.spell(index, 0)));
             }
@@ -127,7 +131,7 @@ fn side_by_side(listings: &[Vec<String>]) -> Vec<String> {
     lines
 }
 
-fn outcome(plan: &Plan, columns: &[Column]) -> String {
+fn outcome(plan: &Plan, columns: &[Column]) -> Vec<String> {
     let mut conditions: Vec<String> = columns.iter().flat_map(|column| column.conditions.clone()).collect();
     for (index, location) in plan.locations.all.iter().enumerate() {
         let writes = location.writes.len();
@@ -136,5 +140,5 @@ fn outcome(plan: &Plan, columns: &[Column]) -> String {
             conditions.push(format!("[{}]={value}", plan.address(index)));
         }
     }
-    conditions.join(" /\\ ")
+    conditions
 }

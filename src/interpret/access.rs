@@ -40,6 +40,14 @@ impl Interpreter<'_> {
         };
         let target = Extent::new(address, access.bytes);
         if program.initial_value(address, access.bytes).is_none() {
+            let tags = &program.isa.known.tags;
+            if program.tables.hierarchy.is_some()
+                && access.tags & (tags.implicit.bit | tags.fetch.bit) == tags.implicit.bit
+            {
+                return Err(invalid(format!(
+                    "the table walk leaves memory: no table or page of the test is at {address:#x}"
+                )));
+            }
             return Err(invalid(self.why_outside(target)));
         }
         let is_unlisted = self.environment.cells.within(target).any(|cell| cell.values.is_none());
@@ -55,7 +63,9 @@ impl Interpreter<'_> {
 
     fn why_outside(&self, target: Extent) -> String {
         let program = self.environment.program;
-        if let Some(describes) = program.tables.describes(target.address) {
+        if program.tables.hierarchy.is_some() {
+            format!("this leaves memory: no table, page or block of the test is at {:#x}", target.address)
+        } else if let Some(describes) = program.tables.describes(target.address) {
             format!("this accesses the page at {:#x}, which holds no location of the test", describes.page)
         } else if page_of(target.address) == NO_PAGE {
             "this uses a descriptor that points at no page".to_owned()

@@ -36,6 +36,9 @@ impl Environment<'_> {
 
     /// A page of code is taken to map to itself, unless the test sets or accesses its descriptor.
     fn translates_fetch(&self, pc: u64) -> bool {
+        if self.program.tables.hierarchy.is_some() {
+            return false;
+        }
         let entry = self.program.tables.entry_for(pc);
         self.settings.vmsa && (self.program.tables.is_given(entry) || self.cells.overlap(Extent::new(entry, 8)))
     }
@@ -53,12 +56,22 @@ impl Environment<'_> {
 
     /// Whether a virtual address is memory of the program, or is in a page that may be mapped to some.
     pub(super) fn is_mapped(&self, address: u64) -> bool {
+        if let Some(hierarchy) = &self.program.tables.hierarchy {
+            return self.program.image.use_at(address).is_some() || hierarchy.maps_elsewhere(address);
+        }
         self.program.initial_value(address, 1).is_some()
             || self.program.tables.is_mapped(page_of(address)) && self.translates_fetch(address)
     }
 
+    /// Real tables say themselves what becomes of a fetch.
     fn is_fetchable(&self, pc: u64) -> bool {
-        self.is_code(pc) || pc.is_multiple_of(4) && self.is_mapped(pc)
+        self.is_code(pc) || pc.is_multiple_of(4) && (self.program.tables.hierarchy.is_some() || self.is_mapped(pc))
+    }
+
+    /// Whether `entry` is a descriptor's worth of memory that no effect accesses.
+    pub(super) fn is_unchanged(&self, entry: u64) -> bool {
+        let may_skip = self.program.tables.hierarchy.as_ref().is_some_and(|hierarchy| !hierarchy.reads_every_level);
+        may_skip && !self.cells.overlap(Extent::new(entry, 8)) && self.program.initial_descriptor(entry).is_some()
     }
 
     /// Every word that a cell is known to hold.
@@ -96,6 +109,10 @@ impl Environment<'_> {
             Setting::Idc => settings.idc.into(),
             Setting::CacheLine => settings.cache_line.unwrap_or(4),
             Setting::Vmsa => settings.vmsa.into(),
+            Setting::Levels => program.tables.hierarchy.is_some().into(),
+            Setting::OneExecuteBit => program.tables.has_one_execute_bit().into(),
+            Setting::LaxEntry => settings.lax_entry.into(),
+            Setting::LaxReturn => settings.lax_return.into(),
             Setting::PageTable => program.tables.start(),
             Setting::PageTableBytes => program.tables.bytes(),
             Setting::UserPageTable => program.tables.are_open_to_el0.into(),

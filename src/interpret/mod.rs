@@ -16,6 +16,7 @@ mod primitives;
 #[cfg(test)]
 mod tests;
 mod value;
+mod walk;
 
 pub use environment::Environment;
 pub use host::Host;

@@ -60,6 +60,14 @@ handles! {
         acknowledge = "Acknowledge",
         drop_priority = "DropPriority",
         deactivate = "Deactivate",
+        hypervisor_call = "HVC",
+        stage2_fault = "S2-MMU",
+        stage2 = "Stage2",
+        level0 = "Level0",
+        level1 = "Level1",
+        level2 = "Level2",
+        unchanged_table = "UnchangedTable",
+        unchanged_leaf = "UnchangedLeaf",
         tlbi = "TLBI",
         broadcast_tlbi = "TLBIIS",
         clean_to_unification = "DC.CVAU",
@@ -79,6 +87,14 @@ handles! {
         is_private = "is_private",
         spontaneous_update = "spontaneous_update",
         is_writable = "is_writable",
+        is_table = "is_table",
+        is_leaf = "is_leaf",
+        as_flat_page = "as_flat_page",
+        any_context = "any_context",
+        covers = "covers",
+        covers_as_named = "covers_as_named",
+        outlives = "outlives",
+        lacked_by = "lacked_by",
     }
 }
 
@@ -86,6 +102,11 @@ handles! {
     Registers: usize, by register {
         exception_level = "PSTATE.EL",
         stack_selector = "PSTATE.SP",
+        table_base = "TTBR0_EL1",
+        hypervisor_table_base = "TTBR0_EL2",
+        stage2_table_base = "VTTBR_EL2",
+        hypervisor_control = "HCR_EL2",
+        memory_attributes = "MAIR_EL1",
     }
 }
 
@@ -116,6 +137,26 @@ handles! {
         output_address = "OUTPUT_ADDRESS",
         dirty_bit_modifier = "DIRTY_BIT_MODIFIER",
         execute_never = "EXECUTE_NEVER",
+        privileged_execute_never = "PRIVILEGED_EXECUTE_NEVER",
+        not_global = "NOT_GLOBAL",
+        contiguous = "CONTIGUOUS",
+        attribute_index = "ATTRIBUTE_INDEX",
+        non_secure = "NON_SECURE",
+        stage2_read = "STAGE2_READ",
+        stage2_write = "STAGE2_WRITE",
+    }
+}
+
+handles! {
+    /// The parts of the context of a descriptor read or a TLBI, as masks.
+    ContextBits: u64, by constant {
+        asid = "ASID",
+        vmid = "VMID",
+        any_asid = "ANY_ASID",
+        any_vmid = "ANY_VMID",
+        of_stage1 = "OF_STAGE1",
+        of_stage2 = "OF_STAGE2",
+        of_el2 = "OF_EL2",
     }
 }
 
@@ -127,6 +168,10 @@ handles! {
         translated = "TRANSLATED",
         not_translated = "NOT_TRANSLATED",
         first_device_type = "FIRST_DEVICE_TYPE",
+        stage2_enabled = "STAGE2_ENABLED",
+        other_granule = "OTHER_GRANULE",
+        other_address_size = "OTHER_ADDRESS_SIZE",
+        needs_tables = "NEEDS_TABLES",
     }
 }
 
@@ -136,6 +181,9 @@ pub struct Handles {
     pub registers: Registers,
     pub entries: Entries,
     pub descriptor: DescriptorBits,
+    pub context: ContextBits,
+    /// Each register that controls translation, and what it starts as.
+    pub usual_controls: Vec<(usize, u64)>,
     pub constants: Constants,
 }
 
@@ -147,9 +195,21 @@ impl Handles {
             registers: Registers::resolve(isa)?,
             entries: Entries::resolve(isa)?,
             descriptor: DescriptorBits::resolve(isa)?,
+            context: ContextBits::resolve(isa)?,
+            usual_controls: usual_controls(isa)?,
             constants: Constants::resolve(isa)?,
         })
     }
+}
+
+fn usual_controls(isa: &Definitions) -> Result<Vec<(usize, u64)>> {
+    let mut controls: Vec<(usize, u64)> = Vec::new();
+    for name in ["SCTLR_EL1", "SCTLR_EL2", "TCR_EL1", "TCR_EL2", "VTCR_EL2", "MAIR_EL1", "MAIR_EL2"] {
+        let usual = format!("USUAL_{name}");
+        let value = constant(isa, &usual).ok_or_else(|| undeclared(&usual))?;
+        controls.push((register(isa, name).ok_or_else(|| undeclared(name))?, value));
+    }
+    Ok(controls)
 }
 
 fn tag(isa: &Definitions, name: &str) -> Option<Tag> {

@@ -113,6 +113,7 @@ named! {
         Vectors = "vectors", Lse2 = "lse2",
         Dic = "dic", Idc = "idc", CacheLine = "cache_line",
         Vmsa = "vmsa", PageTable = "page_table", PageTableBytes = "page_table_bytes",
+        Levels = "levels", OneExecuteBit = "one_execute_bit", LaxEntry = "lax_entry", LaxReturn = "lax_return",
         UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
         Handler = "handler", InterruptHandler = "interrupt_handler", OnFault = "on_fault",
         InterruptLabel = "interrupt_label", InterruptsSent = "interrupts_sent",
@@ -129,6 +130,8 @@ named! {
         Picked = "picked" / 2, After = "after" / 2, Joined = "joined" / 2, Detached = "detached" / 1,
         Choose = "choose" / 0, Speculate = "speculate" / 1, Assume = "assume" / 1, IsCode = "is_code" / 1,
         IsMapped = "is_mapped" / 1, ResetRegisters = "reset_registers" / 1,
+        IsUnchanged = "is_unchanged" / 1, Initial = "initial" / 1, Listed = "listed" / 1, Excluding = "excluding" / 2,
+        Concerns = "concerns" / 4,
         Branch = "branch" / 2, Jump = "jump" / 1, Call = "call" / 1, Return = "return_to" / 1, Halt = "halt" / 0,
         Execute = "execute" / 1, ExecuteWritten = "execute_written" / 0,
     }

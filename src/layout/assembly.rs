@@ -77,7 +77,11 @@ impl Builder {
     /// A name that only the code has may be a misspelt label, so the condition must know it too.
     fn declare_in_code(&mut self, name: &str, line: &Placed<'_>, claim: &str) -> Result<()> {
         let takes_address = takes_address(&line.text);
-        if takes_address && claim.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == name) {
+        let is_flat = self.program.tables.hierarchy.is_none();
+        if takes_address
+            && is_flat
+            && claim.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == name)
+        {
             return self.declare(name, None, None, line.span);
         }
         let symbols = &self.program.symbols;
@@ -100,13 +104,21 @@ impl Builder {
         Ok(())
     }
 
+    /// With real tables, code uses the address that the set-up declares, and not the location behind it.
+    fn address_for_code(&self, name: &str) -> Option<u64> {
+        match &self.program.tables.hierarchy {
+            Some(hierarchy) => hierarchy.address_named(name),
+            None => self.program.symbols.variable(name).map(|variable| variable.address),
+        }
+    }
+
     fn assemble(&self, line: &Placed<'_>) -> Result<Assembled> {
         let symbols = &self.program.symbols;
         let unknown: RefCell<Option<String>> = RefCell::default();
         let resolve = |operand: Operand<'_>| match operand {
             Operand::Here => Ok(line.address),
             Operand::Symbol(name) if symbols.has_label(name) => symbols.label(line.thread, name),
-            Operand::Symbol(name) => symbols.variable(name).map(|variable| variable.address).ok_or_else(|| {
+            Operand::Symbol(name) => self.address_for_code(name).ok_or_else(|| {
                 unknown.replace(Some(name.to_owned()));
                 invalid("unknown name")
             }),

@@ -6,6 +6,7 @@ use crate::litmus::Format;
 use crate::program::Program;
 use crate::text::{Source, Span};
 use crate::translation::PAGE;
+use rustc_hash::FxHashMap;
 
 /// Addresses fit a W register, because tests keep pointers in them, and are unlike the numbers
 /// that tests compute with, because a final value is shown as a name if it is that name's address.
@@ -36,6 +37,15 @@ impl Placement {
     }
 }
 
+/// With real tables, each thread has a page from here, as in Isla.
+pub const THREAD_BASE: u64 = 0x40_0000;
+
+/// The entries that a mapping made, at stage 1 and at stage 2, from level 0 down.
+#[derive(Clone, Default)]
+pub struct NamedWalk {
+    pub entries: [Vec<u64>; 2],
+}
+
 pub struct Builder {
     pub placement: Placement,
     pub program: Program,
@@ -46,6 +56,8 @@ pub struct Builder {
     pub locations_fixed: bool,
     /// How many subjects the condition has named, with repeats.
     pub subjects_named: usize,
+    /// The mappings that a `page_table_setup` names with `as`.
+    pub walks: FxHashMap<String, NamedWalk>,
 }
 
 impl Builder {
@@ -57,6 +69,7 @@ impl Builder {
             source,
             locations_fixed: false,
             subjects_named: 0,
+            walks: FxHashMap::default(),
         }
     }
 

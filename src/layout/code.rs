@@ -1,7 +1,7 @@
 //! Gives each instruction an address, and each thread its start.
 
 use super::assembly::Placed;
-use super::builder::Builder;
+use super::builder::{Builder, THREAD_BASE};
 use crate::error::{ErrorKind, Result};
 use crate::isa::SP;
 use crate::limits;
@@ -31,7 +31,7 @@ fn words_of(text: &str) -> impl Iterator<Item = &str> {
 impl Builder {
     /// Gives back the instructions that name a location, which has no address yet.
     pub fn lay_out_code<'s>(&mut self, script: &'s Script) -> Result<Vec<Placed<'s>>> {
-        let mut placing = Placing { placed: Vec::new(), named: FxHashSet::default(), next: self.placement.code };
+        let mut placing = Placing { placed: Vec::new(), named: FxHashSet::default(), next: self.code_base() };
         for (index, written) in script.threads.iter().enumerate() {
             let thread = Thread {
                 entry: self.place_column(index, Some(&written.code), &mut placing)?,
@@ -58,6 +58,10 @@ impl Builder {
         Ok(waiting)
     }
 
+    fn code_base(&self) -> u64 {
+        if self.program.tables.hierarchy.is_some() { THREAD_BASE } else { self.placement.code }
+    }
+
     /// Places one of a thread's columns, and gives its address, or 0 if the thread lacks it.
     fn place_column<'s>(&mut self, thread: usize, lines: Option<&'s [Line]>, placing: &mut Placing<'s>) -> Result<u64> {
         let Some(lines) = lines else { return Ok(0) };
@@ -65,6 +69,9 @@ impl Builder {
         let end = self.place(Some(thread), start, lines, placing)?;
         // A page of nothing follows, so that no branch runs on into another block.
         placing.next = end.next_multiple_of(PAGE) + PAGE;
+        if self.program.tables.hierarchy.is_some() {
+            placing.next = (end + 4).next_multiple_of(PAGE);
+        }
         Ok(start)
     }
 
@@ -76,7 +83,7 @@ impl Builder {
         lines: &'s [Line],
         placing: &mut Placing<'s>,
     ) -> Result<u64> {
-        let counted_from = if thread.is_some() { self.placement.code } else { start };
+        let counted_from = if thread.is_some() { self.code_base() } else { start };
         let mut address = start;
         for line in lines {
             let number = placing.placed.len();
@@ -175,6 +182,9 @@ impl Builder {
         let mut registers: Vec<u64> = vec![0; self.isa.register_count()];
         registers[self.isa.known.registers.exception_level] = at_el1.into();
         registers[self.isa.known.registers.stack_selector] = (at_el1 && !self.is_isla()).into();
+        for &(register, value) in &self.isa.known.usual_controls {
+            registers[register] = value;
+        }
         self.program.threads[index].registers = registers;
         Ok(())
     }

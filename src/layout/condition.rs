@@ -209,6 +209,11 @@ impl Builder {
             return Ok(single(format!("{array}[{index}]"), subject, ty));
         }
         if let Some(length) = variable.length {
+            if length > limits::OBSERVED as u64 {
+                return Err(
+                    self.at(term.span, limits::too_large("the condition names too many values", limits::OBSERVED))
+                );
+            }
             let subjects = (0..length).map(|index| Subject::Memory { address: address + index * ty.bytes }).collect();
             return Ok(Observation { name: name.to_owned(), subjects, is_array: true, is_wide: false, ty });
         }
@@ -220,7 +225,7 @@ impl Builder {
     fn refuse_near_miss(&self, term: &Term) -> Result<()> {
         let symbols = &self.program.symbols;
         let Some(name) = term.name() else { return Ok(()) };
-        if !is_plain_name(name) || symbols.variable(name).is_some() {
+        if !is_plain_name(name) || self.program.tables.hierarchy.is_some() || symbols.variable(name).is_some() {
             return Ok(());
         }
         let hint = if name.starts_with(['X', 'W']) && self.isa.register(name).is_some() {
@@ -240,7 +245,7 @@ impl Builder {
     /// herd7 reads `x` from the page that is named after it; Isla, through its initial descriptor.
     fn final_location(&mut self, term: &Term) -> Result<u64> {
         let address = self.location(term)?;
-        if !self.is_isla() {
+        if !self.is_isla() || self.program.tables.hierarchy.is_some() {
             return Ok(address);
         }
         Ok(self.program.tables.initial_translation(address).unwrap_or(address))

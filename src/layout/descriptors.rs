@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::features::{self, lacking};
 use crate::litmus::{Form, Term};
 use crate::text::{Span, suggestion};
-use crate::translation::{Descriptor, FLAG_NAMES, NO_PAGE, page_of};
+use crate::translation::{Descriptor, FLAG_NAMES, Field, NO_PAGE, page_of};
 
 impl Builder {
     /// `page` is what the descriptor maps if it does not say.
@@ -39,14 +39,60 @@ impl Builder {
             }
             ("ap", Form::Number(bits @ ..4, _)) => descriptor.set_access_permissions(*bits),
             _ => {
-                let flag = descriptor.flag(key).ok_or_else(|| self.unknown_field(key, span))?;
-                let Form::Number(set @ (0 | 1), _) = value.form else {
-                    return Err(self.invalid(value.span, format!("`{key}` is 0 or 1")));
-                };
-                *flag = set == 1;
+                let flag = Descriptor::flag_named(key).ok_or_else(|| self.unknown_field(key, span))?;
+                let word = self.with_flag(descriptor.encode(self.isa), flag, value)?;
+                *descriptor = Descriptor::decode(self.isa, word).ok_or_else(|| self.unknown_field(key, span))?;
             }
         }
         Ok(())
+    }
+
+    fn with_flag(&mut self, word: u64, flag: &'static str, value: &Term) -> Result<u64> {
+        let Form::Number(set @ (0 | 1), _) = value.form else {
+            return Err(self.invalid(value.span, format!("`{flag}` is 0 or 1")));
+        };
+        let named = &mut self.program.tables.named_flags;
+        if !named.contains(&flag) {
+            named.push(flag);
+        }
+        if named.contains(&"x") && named.contains(&"uxn") {
+            return Err(
+                self.invalid(value.span, "a test uses either `x`, which is for every level, or `uxn` and `pxn`")
+            );
+        }
+        Descriptor::with_flag(self.isa, word, flag, set == 1).ok_or_else(|| self.unknown_field(flag, value.span))
+    }
+
+    /// A descriptor of real tables, with fields under Arm's names. If they are `shared` by both
+    /// stages, those of the other stage are passed over.
+    pub fn with_fields(&mut self, mut descriptor: u64, stage: u8, fields: &[Term], shared: bool) -> Result<u64> {
+        for written in fields {
+            let Form::Keyed(name, value) = &written.form else {
+                return Err(self.invalid(written.span, "expected an attribute and its value, such as `AP = 0b11`"));
+            };
+            let other_stage = 3 - stage;
+            descriptor = match (Field::named(self.isa, stage, name), Descriptor::flag_named(name)) {
+                (Some(field), _) => {
+                    let too_wide = format!("`{}` has {} bits", field.name, field.width());
+                    field.set(descriptor, self.number(value)?).ok_or_else(|| self.invalid(value.span, too_wide))?
+                }
+                (None, Some(flag)) if stage == 1 => self.with_flag(descriptor, flag, value)?,
+                (None, flag) if flag.is_some() || Field::named(self.isa, other_stage, name).is_some() => {
+                    if !shared {
+                        let message = format!(
+                            "`{name}` is an attribute of stage {other_stage}, and this descriptor is of stage {stage}"
+                        );
+                        return Err(self.invalid(written.span, message));
+                    }
+                    descriptor
+                }
+                (None, _) => {
+                    let hint = suggestion(name, Field::all(self.isa, stage).iter().map(|field| field.name));
+                    return Err(self.invalid(written.span, format!("unknown attribute `{name}`{hint}")));
+                }
+            };
+        }
+        Ok(descriptor)
     }
 
     fn output_page(&mut self, term: &Term) -> Result<u64> {

@@ -57,6 +57,11 @@ impl Builder {
     fn is_fault_location(&self, term: &Term) -> bool {
         match &term.form {
             Form::Keyed(key, _) => key.eq_ignore_ascii_case("label") || thread_number(key).is_some(),
+            Form::Name(name)
+                if self.program.tables.hierarchy.as_ref().is_some_and(|tables| tables.names.contains_key(name)) =>
+            {
+                true
+            }
             Form::Name(name) => self.program.symbols.variable(name).is_some() || name.starts_with("pte_"),
             _ => true,
         }

@@ -1,6 +1,7 @@
 //! The initial state of a test: its locations, and what they and its registers start as.
 
 use super::builder::Builder;
+use super::table_functions::needs_setup;
 use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::features::{self, lacking};
@@ -148,7 +149,7 @@ impl Builder {
         Ok(self.thread_register(target)?.into_iter().collect())
     }
 
-    fn assign(&mut self, declaration: &Declaration) -> Result<()> {
+    pub fn assign(&mut self, declaration: &Declaration) -> Result<()> {
         if let Some(view) = self.vector_view(&declaration.target)? {
             return declaration.value.as_ref().map_or(Ok(()), |value| self.assign_vector(&view, value));
         }
@@ -185,11 +186,29 @@ impl Builder {
         }
         let Some(value) = &declaration.value else { return Ok(()) };
         let number = self.value(value, Some(target.thread), None)?;
-        if target.register == self.isa.known.registers.exception_level && number > 1 {
+        if target.register == self.isa.known.registers.exception_level && number > 2 {
             return Err(self.at(value.span, lacking(features::HIGHER_PRIVILEGE)));
         }
+        self.require_modelled(target.register, number).map_err(self.source.locate(value.span))?;
         self.program.threads[target.thread].registers[target.register] = number;
         Ok(())
+    }
+
+    /// Refuses the same values of a control register as `MSR` does.
+    fn require_modelled(&self, register: usize, value: u64) -> Result<()> {
+        let constants = &self.isa.known.constants;
+        let has_levels = self.program.tables.hierarchy.is_some();
+        let lack = self.isa.apply(self.isa.known.functions.lacked_by, &[register as u64, value, has_levels.into()]);
+        let name = self.isa.register_name(register);
+        Err(match lack {
+            0 => return Ok(()),
+            _ if lack == constants.other_granule => lacking("a granule other than 4 KiB"),
+            _ if lack == constants.other_address_size => {
+                lacking("an address size other than 48 bits, walked from level 0")
+            }
+            _ if lack == constants.needs_tables => needs_setup(&format!("this value of {name}")),
+            _ => lacking(&format!("a control bit that this value of {name} sets")),
+        })
     }
 
     fn store_array(&mut self, name: &str, elements: &[Term], span: Span) -> Result<()> {

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::isa::Isa;
 use crate::program::{Program, Question};
 use crate::text::{Source, Span};
+use crate::translation::Hierarchy;
 use crate::{limits, litmus, variants};
 
 pub fn read(source: Source) -> Result<Program> {
@@ -12,7 +13,17 @@ pub fn read(source: Source) -> Result<Program> {
 }
 
 pub fn read_placed(source: Source, placement: Placement) -> Result<Program> {
-    let script = litmus::read(&source)?;
+    lay_out(litmus::read(&source)?, source, placement)
+}
+
+/// With the flat table even if the test has a `page_table_setup`, as the witnesses of the first release need.
+pub fn read_flat(source: Source) -> Result<Program> {
+    let mut script = litmus::read(&source)?;
+    script.flatten_setup(&source)?;
+    lay_out(script, source, Placement::USUAL)
+}
+
+fn lay_out(script: litmus::Script, source: Source, placement: Placement) -> Result<Program> {
     if script.threads.len() > limits::THREADS {
         return Err(limits::too_large("too many threads", limits::THREADS).at(source.place(Span::default())));
     }
@@ -25,10 +36,18 @@ pub fn read_placed(source: Source, placement: Placement) -> Result<Program> {
     program.symbols.synonyms = script.synonyms.iter().cloned().collect();
     program.tables.are_open_to_el0 = script.format == litmus::Format::Isla;
 
+    if script.setup.is_some() {
+        program.tables.hierarchy = Some(Hierarchy::new(program.isa));
+        program.tables.are_needed = true;
+    }
+
     let mut builder = Builder::new(program, source);
     builder.placement = placement;
     let waiting = builder.lay_out_code(&script)?;
-    builder.initialise(&script)?;
+    match &script.setup {
+        Some(setup) => builder.initialise_with_tables(&script, setup)?,
+        None => builder.initialise(&script)?,
+    }
     builder.reset_at_interrupts(&script)?;
     builder.assemble_with_locations(&waiting, &script.claim_text)?;
     let question = builder.question(&script.claim, &script.claim_text)?;

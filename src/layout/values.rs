@@ -21,6 +21,9 @@ impl Builder {
 
     /// The address of a location that a test sets or observes.
     pub fn location(&mut self, term: &Term) -> Result<u64> {
+        if self.program.tables.hierarchy.is_some() {
+            return self.physical_location(term);
+        }
         let were_needed = self.program.tables.are_needed;
         let address = match &term.form {
             Form::Name(name) if is_plain_name(name) => self.data(name, term.span)?,
@@ -74,6 +77,16 @@ impl Builder {
     fn named(&mut self, name: &str, span: Span, thread: Option<usize>) -> Result<u64> {
         if name.eq_ignore_ascii_case("NOP") {
             return self.opcode(name);
+        }
+        if let Some(hierarchy) = &self.program.tables.hierarchy {
+            return match hierarchy.address_named(name) {
+                Some(address) => Ok(address),
+                None if self.program.symbols.has_label(name) => self.program.symbols.label(thread, name),
+                None => {
+                    let names = hierarchy.names.keys().chain(hierarchy.sets.iter().map(|set| &set.name));
+                    Err(invalid(format!("`{name}` is not declared{}", suggestion(name, names))))
+                }
+            };
         }
         if let Some(location) = name.strip_prefix("pte_") {
             self.program.tables.are_needed = true;

@@ -2,8 +2,9 @@
 
 use super::architecture::require_aarch64;
 use super::code::read_code;
+use super::page_tables::Setup;
+use super::parse;
 use super::script::{Declaration, Form, Format, Line, Quantifier, Script, Term, ThreadScript, Written};
-use super::{page_tables, parse};
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::{Source, Span, on_one_line, suggestion};
 use toml::Spanned;
@@ -84,6 +85,7 @@ pub fn read(source: &Source) -> Result<Script> {
     })?;
     let mut reader = Reader { source, script: Script { format: Format::Isla, ..Script::default() } };
     let document = Spanned::new(0..0, DeValue::Table(document.into_inner()));
+    reader.refuse_archsem(&document)?;
     if let Some(architecture) = get(&document, "arch") {
         require_aarch64(source, reader.string(architecture)?, reader.inside(architecture)?)?;
     }
@@ -140,6 +142,22 @@ impl Reader<'_> {
             return Err(self.source.error(ErrorKind::Invalid, span, message));
         }
         Ok(())
+    }
+
+    /// ArchSem reads these files too. We read its `CurrentEL` and its undeclared names, but not its own keys.
+    fn refuse_archsem(&self, document: &Value<'_>) -> Result<()> {
+        let mut keys = self.entries(document)?;
+        keys.retain(|(key, _)| ["sizes", "memory"].contains(&key.text.as_str()));
+        for (_, thread) in self.optional_entries(document, "thread")? {
+            keys.extend(
+                self.entries(thread)?
+                    .into_iter()
+                    .filter(|(key, _)| ["breakpoints", "regs"].contains(&key.text.as_str())),
+            );
+        }
+        let Some((key, _)) = keys.first() else { return Ok(()) };
+        let message = format!("eyot does not read `{}`, which belongs to ArchSem's dialect", key.text);
+        Err(self.source.error(ErrorKind::Unsupported, key.span, message))
     }
 
     fn string<'v>(&self, value: &'v Value<'_>) -> Result<&'v str> {
@@ -237,10 +255,10 @@ impl Reader<'_> {
         for variant in Self::array(document, "variant") {
             self.script.variants.push(self.word(variant)?);
         }
-        match get(document, "page_table_setup") {
-            Some(setup) => page_tables::read(self.source, self.inside(setup)?, &mut self.script),
-            None => Ok(()),
+        if let Some(setup) = get(document, "page_table_setup") {
+            self.script.setup = Setup::read(self.source, self.inside(setup)?)?;
         }
+        Ok(())
     }
 
     fn thread(&mut self, index: usize, table: &Value<'_>) -> Result<()> {
@@ -273,7 +291,9 @@ impl Reader<'_> {
             if value.get_ref().is_table() {
                 return Err(self.expected("a value; a name with a dot, such as \"PSTATE.EL\", needs quotes", value));
             }
-            let name = Term::made(Form::Name(register.text), register.span);
+            let is_level = register.text.eq_ignore_ascii_case("CurrentEL");
+            let name =
+                Term::made(Form::Name(if is_level { "PSTATE.EL".to_owned() } else { register.text }), register.span);
             let target = Term::made(Form::Keyed(thread.to_string(), Box::new(name)), register.span);
             declarations.push(Declaration { ty: None, pointer: false, target, value: Some(self.term(value)?) });
         }

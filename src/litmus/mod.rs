@@ -3,6 +3,7 @@
 
 mod architecture;
 mod code;
+mod flat_setup;
 mod herd;
 mod isla;
 mod kinds;
@@ -15,6 +16,7 @@ mod script;
 pub use kinds::Kinds;
 pub use log::{Log, Sighting};
 pub use names::thread_number;
+pub use page_tables::{Action, Attributes, Mapping, Setup, Statement};
 pub use script::*;
 
 use crate::error::Result;

@@ -1,92 +1,148 @@
-//! Isla's `page_table_setup`, for one stage and its last level.
+//! Isla's `page_table_setup`, as it was written. `src/layout/` builds the tables.
 
-use super::parse;
-use super::script::{Declaration, Form, Mapping, Script, Term};
+use super::script::{Form, Term, Written};
 use crate::error::{ErrorKind, Result};
-use crate::features::{self, lacking};
 use crate::limits;
+use crate::text::lexer::{self, Dialect, Failure, fault};
 use crate::text::{Source, Span, suggestion};
+use crate::translation::Space;
 
-/// Words of the set-up language that we lack, each with what it needs.
-const MISSING: [(&str, &[&str]); 4] = [
-    (features::SECOND_STAGE, &["intermediate", "s2table", "pa_to_ipa"]),
-    (features::TABLE_CHANGE, &["s1table", "default_tables = false"]),
-    (features::UPPER_LEVEL, &["level 0", "level 1", "level 2", "table(", "table3("]),
-    ("constraints on the placement of pages", &["assert "]),
-];
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/setup.rs"
+);
 
-pub fn read(source: &Source, span: Span, script: &mut Script) -> Result<()> {
-    let text = source.slice(span);
-    for (feature, words) in MISSING {
-        for line in text.lines().map(|line| line.split('#').next().unwrap_or(line)) {
-            let lower = line.to_ascii_lowercase();
-            if words.iter().any(|word| lower.contains(word)) {
-                return Err(lacking(feature).at(source.place(Span::within(&source.text, line.trim()))));
+static DIALECT: Dialect = Dialect {
+    keywords: &[
+        "option",
+        "aligned",
+        "virtual",
+        "intermediate",
+        "physical",
+        "identity",
+        "assert",
+        "let",
+        "s1table",
+        "s2table",
+        "with",
+        "and",
+        "at",
+        "level",
+        "as",
+    ],
+    keywords_ignore_case: true,
+    symbols: &[
+        "|->", "?->", "==", "!=", "&&", "||", "..", ";", "=", "(", ")", ",", "[", "]", "{", "}", "&", "|", "^", "~",
+        "*", "+", "-",
+    ],
+    name_start: "",
+    name_rest: "",
+    tag_sigil: None,
+    line_comments: &["//", "#"],
+    block_comments: false,
+    wide_numbers: false,
+};
+
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub statements: Vec<Statement>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub action: Action,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Option { name: Written, value: Written },
+    Declare { space: Space, alignment: Option<u64>, names: Vec<Written> },
+    Assert(Term),
+    Define { name: Written, parameters: Vec<Written>, body: Term },
+    Map(Mapping),
+    Store { address: Term, value: Term },
+    Tables { stage: u8, name: Written, root: Option<Term>, body: Vec<Statement> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Mapping {
+    pub input: Term,
+    /// `None` after `identity`.
+    pub output: Option<Term>,
+    /// `|->`, and not `?->`.
+    pub is_initial: bool,
+    /// None, one for both stages, or one for each.
+    pub attributes: Vec<Attributes>,
+    pub level: u64,
+    pub name: Option<Written>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Attributes {
+    Code,
+    /// Those that differ from the default.
+    Fields(Vec<Term>),
+}
+
+impl Attributes {
+    fn named<'s>(word: &Written) -> std::result::Result<Self, Failure<'s>> {
+        match word.text.to_ascii_lowercase().as_str() {
+            "code" => Ok(Self::Code),
+            "default" => Ok(Self::Fields(Vec::new())),
+            other => {
+                let message =
+                    format!("unknown attributes `{other}`: write `code`, `default` or a list such as `[AP = 0b11]`");
+                Err(fault(ErrorKind::Invalid, word.span, message))
             }
         }
     }
-    // The one option that we accept restates the default.
-    let plain = Source {
-        name: source.name.clone(),
-        text: source.text.replace("option default_tables = true", &" ".repeat(28)).into(),
-    };
-    let mappings = parse::page_tables(&plain, span)?;
-    if mappings.len() > limits::PAGE_TABLE_STATEMENTS {
-        return Err(
-            limits::too_large("too many page-table statements", limits::PAGE_TABLE_STATEMENTS).at(source.place(span))
-        );
+}
+
+fn call<'s>(function: &str, arguments: Vec<Term>, start: usize, end: usize) -> std::result::Result<Term, Failure<'s>> {
+    Term::new(Form::Call(function.to_owned(), arguments), Span::new(start, end))
+}
+
+fn unknown_statement<'s>(keyword: &Written) -> Failure<'s> {
+    let message =
+        format!("unknown page-table statement `{}`{}", keyword.text, suggestion(&keyword.text, DIALECT.keywords));
+    fault(ErrorKind::Syntax, keyword.span, message)
+}
+
+impl Setup {
+    /// `None` if it has no statement.
+    pub(super) fn read(source: &Source, span: Span) -> Result<Option<Self>> {
+        let statements = lexer::parse(source, span, &DIALECT, |tokens| grammar::SetupParser::new().parse(tokens))?;
+        let setup = Self { statements, span };
+        if setup.flattened().len() > limits::PAGE_TABLE_STATEMENTS {
+            let error = limits::too_large("too many page-table statements", limits::PAGE_TABLE_STATEMENTS);
+            return Err(error.at(source.place(span)));
+        }
+        Ok(if setup.statements.is_empty() { None } else { Some(setup) })
     }
 
-    let declaration = |target: Term, value: Option<Term>| Declaration { ty: None, pointer: false, target, value };
-    for mapping in mappings {
-        match mapping {
-            Mapping::Declare(keyword, names) => match keyword.text.to_ascii_lowercase().as_str() {
-                "virtual" | "physical" | "aligned" => {
-                    let named = names
-                        .into_iter()
-                        .filter(|term| term.name().is_some_and(|n| !["virtual", "physical"].contains(&n)));
-                    script.initial.extend(named.map(|name| declaration(name, None)));
-                }
-                // Code is mapped to itself already.
-                "identity" => {}
-                other => {
-                    return Err(source.error(
-                        ErrorKind::Syntax,
-                        keyword.span,
-                        format!(
-                            "unknown page-table statement `{other}`{}",
-                            suggestion(other, ["virtual", "physical", "aligned", "identity"])
-                        ),
-                    ));
-                }
-            },
-            // What a descriptor may become is found from the code.
-            Mapping::Map { initial: false, .. } => {}
-            Mapping::Map { page, target, options, .. } => {
-                let mut fields: Vec<Term> = options
-                    .into_iter()
-                    .flat_map(|o| if let Form::Tuple(fields) = o.form { fields } else { Vec::new() })
-                    .collect();
-                let call =
-                    |name: &str, arguments: Vec<Term>| Term::made(Form::Call(name.to_owned(), arguments), target.span);
-                let value = match target.name() {
-                    Some(name) if name.eq_ignore_ascii_case("invalid") => Term::made(Form::Number(0, 64), target.span),
-                    Some(physical) => {
-                        // The first name mapped to a physical page is that page.
-                        if !script.synonyms.iter().any(|(own, other)| own == physical || *other == page.text) {
-                            script.synonyms.push((physical.to_owned(), page.text.clone()));
-                        }
-                        fields.push(Term::made(Form::Keyed("oa".to_owned(), Box::new(target.clone())), target.span));
-                        call("mkdesc3", fields)
-                    }
-                    None => target.clone(),
-                };
-                script
-                    .initial
-                    .push(declaration(call("pte3", vec![Term::made(Form::Name(page.text), page.span)]), Some(value)));
+    /// Every statement, those in braces too, in the order of the text.
+    pub fn flattened(&self) -> Vec<&Statement> {
+        let mut all: Vec<&Statement> = Vec::new();
+        let mut pending: Vec<&Statement> = self.statements.iter().rev().collect();
+        while let Some(statement) = pending.pop() {
+            if let Action::Tables { body, .. } = &statement.action {
+                pending.extend(body.iter().rev());
             }
-            Mapping::Store(store) => script.initial.push(store),
+            all.push(statement);
         }
+        all
     }
-    Ok(())
+
+    pub fn mappings(&self) -> Vec<&Mapping> {
+        let mut mappings: Vec<&Mapping> = Vec::new();
+        for statement in self.flattened() {
+            if let Action::Map(mapping) = &statement.action {
+                mappings.push(mapping);
+            }
+        }
+        mappings
+    }
 }

@@ -3,7 +3,7 @@
 //! lalrpop writes a parser for each part. One for them all would compile sooner, but it would share
 //! states between the parts, and so leave tokens out when it says what it expected.
 
-use super::script::{Claim, Declaration, Format, Mapping, Proposition, Term};
+use super::script::{Claim, Declaration, Format, Proposition, Term};
 use crate::error::Result;
 use crate::text::lexer::{self, Dialect};
 use crate::text::{Source, Span};
@@ -18,8 +18,8 @@ static HERD_DIALECT: Dialect = Dialect {
     keywords: &["locations", "filter", "exists", "forall", "not", "true", "false"],
     keywords_ignore_case: true,
     symbols: &[
-        ":", ";", "==", "=>", "=", "(", ")", "/\\", "\\/", ",", "[", "]", "{", "}", "!=", "<>", "->", "|->", "?->",
-        "&&", "||", "&", "|", "~", "*", "+", "-", "<=", "<", ">=", ">",
+        ":", ";", "==", "=>", "=", "(", ")", "/\\", "\\/", ",", "[", "]", "{", "}", "!=", "<>", "->", "&&", "||", "&",
+        "|", "~", "*", "+", "-", "<=", "<", ">=", ">",
     ],
     name_start: "%.",
     name_rest: ".-",
@@ -54,9 +54,4 @@ pub fn proposition(source: &Source, span: Span) -> Result<Proposition> {
 /// A value in one of Isla's strings.
 pub fn term(source: &Source, span: Span) -> Result<Term> {
     lexer::parse(source, span, &ISLA_DIALECT, |tokens| grammar::TermParser::new().parse(tokens))
-}
-
-/// Isla's `page_table_setup`.
-pub fn page_tables(source: &Source, span: Span) -> Result<Vec<Mapping>> {
-    lexer::parse(source, span, &ISLA_DIALECT, |tokens| grammar::PageTablesParser::new().parse(tokens))
 }

@@ -1,5 +1,6 @@
 //! A test as it was written, in either format.
 
+use super::page_tables::Setup;
 use crate::text::Span;
 use crate::text::lexer::{Failure, deeper};
 
@@ -19,6 +20,8 @@ pub struct Script {
     /// Code at addresses of its own, such as exception vectors.
     pub sections: Vec<(Term, Vec<Line>)>,
     pub initial: Vec<Declaration>,
+    /// Real translation tables, in place of the flat one.
+    pub setup: Option<Setup>,
     /// Second names for pages: Isla's physical names.
     pub synonyms: Vec<(String, String)>,
     pub claim: Claim,
@@ -154,13 +157,6 @@ impl Default for Claim {
             proposition: Proposition::Constant(true),
         }
     }
-}
-
-/// A statement of Isla's `page_table_setup`.
-pub enum Mapping {
-    Declare(Written, Vec<Term>),
-    Map { page: Written, target: Term, options: Vec<Term>, initial: bool },
-    Store(Declaration),
 }
 
 impl Term {

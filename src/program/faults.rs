@@ -27,7 +27,11 @@ impl FaultKind {
         let kind = |name: &'static str, required: u64| Self { name, required, refused: 0 };
         let on_data = |name: &'static str, cause: u64| kind(name, tags.data_side.bit | cause);
         let on_fetch = |name: &'static str, cause: u64| Self { name, required: cause, refused: tags.data_side.bit };
+        let at_stage2 = |name: &'static str, cause: u64| kind(name, tags.stage2_fault.bit | cause);
         vec![
+            at_stage2("S2-MMU:Translation", tags.translation_fault.bit),
+            at_stage2("S2-MMU:AccessFlag", tags.access_flag_fault.bit),
+            at_stage2("S2-MMU:Permission", tags.permission_fault.bit),
             on_data("D-MMU:Translation", tags.translation_fault.bit),
             on_data("D-MMU:AccessFlag", tags.access_flag_fault.bit),
             on_data("D-MMU:Permission", tags.permission_fault.bit),
@@ -38,6 +42,7 @@ impl FaultKind {
             kind("MMU:AccessFlag", tags.mmu.bit | tags.access_flag_fault.bit),
             kind("MMU:Permission", tags.mmu.bit | tags.permission_fault.bit),
             kind("SupervisorCall", tags.supervisor_call.bit),
+            kind("HypervisorCall", tags.hypervisor_call.bit),
             kind("UndefinedInstruction", tags.undefined.bit),
         ]
     }

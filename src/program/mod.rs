@@ -8,6 +8,7 @@ mod proposition;
 mod question;
 mod spelling;
 mod symbols;
+mod table_spelling;
 mod whole;
 
 pub use faults::{Fault, FaultKind, FaultLabel, FaultPattern};

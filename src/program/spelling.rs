@@ -40,6 +40,11 @@ impl Program {
     }
 
     fn known_address(&self, address: u64) -> Option<String> {
+        if let Some(hierarchy) = &self.tables.hierarchy
+            && let Some(name) = hierarchy.entry_name(address).or_else(|| hierarchy.given_name(address))
+        {
+            return Some(name);
+        }
         if let Some(describes) = self.tables.describes(address) {
             let name = format!("PTE({})", self.page_name(describes.page)?);
             return Some(offset_from(&name, self.tables.entry_for(describes.page), address));
@@ -99,12 +104,17 @@ impl Program {
             return Some("(parel1_t:(f:1))".to_owned());
         }
         let page = value & known.descriptor.output_address;
+        if let Some(hierarchy) = &self.tables.hierarchy {
+            return self.table_value_name(hierarchy, value);
+        }
         if self.is_small(page) || self.tables.describes(page).is_some() {
             return None;
         }
         let name = if page == NO_PAGE { String::new() } else { self.page_name(page)? };
         match Descriptor::decode(self.isa, value) {
-            Some(descriptor) => Some(format!("(oa:PA({name}){})", descriptor.other_fields())),
+            Some(descriptor) => {
+                Some(format!("(oa:PA({name}){})", descriptor.other_fields(self.isa, &self.tables.named_flags)?))
+            }
             None => (value == page | known.constants.translated).then(|| format!("(parel1_t:(oa:PA({name})))")),
         }
     }
@@ -196,7 +206,8 @@ impl Program {
             _ => Some(format!("{{{}}}", labels.join(","))),
         };
         let mut kind = kind.map_or_else(|| self.fault_kind(fault.tags), |kind| kind.name).to_owned();
-        if fault.address.is_some_and(|address| self.tables.describes(address).is_some()) {
+        let is_flat = self.tables.hierarchy.is_none();
+        if is_flat && fault.address.is_some_and(|address| self.tables.describes(address).is_some()) {
             kind += ",EL0";
         }
         self.spell_fault(fault.thread, label.as_deref(), fault.address, Some(&kind))

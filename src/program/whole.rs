@@ -126,15 +126,21 @@ impl Program {
         Some(value)
     }
 
+    /// What a walk that reads `entry` first finds there.
+    pub fn initial_descriptor(&self, entry: u64) -> Option<u64> {
+        self.tables.initial(entry).or_else(|| self.initial_value(entry, 8))
+    }
+
     /// Every address at which an access of `bytes` bytes is aligned and within a location, a descriptor or a label's code.
     pub fn addresses(&self, bytes: u64) -> Vec<u64> {
         let mut addresses: Vec<u64> = self.symbols.labels.iter().map(|label| label.address).collect();
         for variable in self.symbols.variables.values() {
             addresses.extend((variable.address..variable.address + variable.bytes()).step_by(bytes as usize));
-            if self.tables.are_needed {
+            if self.tables.are_needed && self.tables.hierarchy.is_none() {
                 addresses.push(self.tables.entry_for(variable.address));
             }
         }
+        addresses.extend(self.tables.hierarchy.iter().flat_map(|hierarchy| hierarchy.descriptors.keys()));
         addresses.retain(|&address| self.initial_value(address, bytes).is_some());
         addresses.sort_unstable();
         addresses.dedup();

@@ -23,7 +23,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Loads a bundled model (`arm`, `ifetch-esop20`, `iflat`, `exceptions-isca25`, `sc`) or a cat file.
+    /// Loads a bundled model (`arm`, `ifetch-esop20`, `iflat`, `exceptions-isca25`, `vmsa-esop22`, `sc`) or a cat file.
     /// Its includes are looked for beside it, then in `include_path`, then among the built-in ones.
     pub fn load(model: &str, include_path: &[PathBuf]) -> Result<Self> {
         if model == iflat::NAME {

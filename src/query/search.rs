@@ -7,9 +7,10 @@ use super::operational::Subject;
 use super::options::Options;
 use super::setup::Setup;
 use super::test::Test;
+use crate::cat::vocabulary::BaseSet;
 use crate::encode::State;
 use crate::error::{Error, ErrorKind, Result, unsupported};
-use crate::generate::{self, Candidate};
+use crate::generate::{self, Candidate, Generated};
 use crate::limits::Deadline;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -22,6 +23,7 @@ pub struct Search<'s> {
     models: [&'s Model; 2],
     options: &'s Options,
     deadline: Deadline,
+    tries_tables: bool,
 }
 
 /// A test whose outcome one model allows and the other forbids.
@@ -71,23 +73,31 @@ impl<'s> Search<'s> {
     pub fn new(models: [&'s Model; 2], options: &'s Options) -> Result<Self> {
         let deadline = Deadline::after(options.timeout);
         let plain = Test::bundled("MP")?;
+        let mut tries_tables = true;
         for model in models {
             if model.is_operational() {
                 Subject::new(&plain, model, options)?;
+                tries_tables = false;
             } else {
-                Setup::new(&plain.program, model, options)?;
+                let compiled = Setup::new(&plain.program, model, options)?.compiled;
+                tries_tables &= compiled.reads(BaseSet::Tag(plain.program.isa.known.tags.stage2));
             }
         }
-        Ok(Self { models, options, deadline })
+        Ok(Self { models, options, deadline, tries_tables })
     }
 
-    /// Smallest first, but for those that need a variant in `left_out`.
-    pub fn candidates(left_out: &[String]) -> impl Iterator<Item = Candidate> {
-        generate::search_space().filter(|candidate| !left_out.iter().any(|variant| candidate.test.needs(variant)))
+    /// Smallest first, but for those that need a variant in `left_out`. Real tables are tried if both models have rules for them.
+    pub fn candidates<'l>(&self, left_out: &'l [String]) -> impl Iterator<Item = Candidate> + Send + use<'l> {
+        let all: Box<dyn Iterator<Item = Candidate> + Send> = if self.tries_tables {
+            Box::new(generate::search_space_with_tables())
+        } else {
+            Box::new(generate::search_space())
+        };
+        all.filter(|candidate| !left_out.iter().any(|variant| candidate.test.needs(variant)))
     }
 
     pub fn attempt(&self, Candidate { size, test }: Candidate) -> Attempt {
-        let finding = match self.separate(&test.name, &test.text) {
+        let finding = match self.separate(&test) {
             Ok(None) => Finding::Agreed,
             Ok(Some(separator)) => Finding::Separated(separator),
             Err(error) if error.kind() == ErrorKind::Limit && self.is_late() => Finding::OutOfTime,
@@ -105,10 +115,11 @@ impl<'s> Search<'s> {
         Options { timeout: self.deadline.remaining(), ..self.options.clone() }
     }
 
-    fn separate(&self, name: &str, text: &str) -> Result<Option<Separator>> {
+    fn separate(&self, generated: &Generated) -> Result<Option<Separator>> {
+        let Generated { name, text, extension, .. } = generated;
         self.deadline.check()?;
         let [first, second] = self.models;
-        let file = format!("{name}.litmus");
+        let file = format!("{name}.{extension}");
         let test = Test::parse(&file, text)?;
         let found = diff(&test, first, second, &self.options())?;
         let Some((_, difference)) = found.foremost() else { return Ok(None) };
@@ -139,14 +150,17 @@ fn outcome_separates(diff: &Diff) -> bool {
 fn asking_for(text: &str, state: &State) -> String {
     let mut test = String::new();
     for line in text.lines() {
-        let is_cycle = line.starts_with('"');
-        if !is_cycle && !line.starts_with("exists") {
+        let is_cycle = line.starts_with("cycle =") || line.starts_with('"') && text.starts_with("AArch64");
+        if !is_cycle && !line.starts_with("exists") && !line.starts_with("assertion") {
             test += line;
             test += "\n";
         }
     }
     let mut outcome: Vec<String> = state.values().map(|(name, value)| format!("{name}={value}")).collect();
     outcome.extend(state.faults().map(str::to_owned));
+    if test.ends_with("[final]\n") {
+        return format!("{test}assertion = \"{}\"\n", outcome.join(" & "));
+    }
     format!("{test}exists ({})\n", outcome.join(" /\\ "))
 }
 

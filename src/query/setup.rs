@@ -98,7 +98,7 @@ impl Setup {
         }
         let no_rules = || {
             let name = self.model.name();
-            unsupported(format!("the model {name} has no rules for interrupts; exceptions-isca25 has them"))
+            unsupported(format!("the model {name} has no rules for interrupts; arm and exceptions-isca25 have them"))
         };
         if let Some(send) = trace.effects.iter().find(|effect| effect.kind == Kind::Send) {
             return Err(program.blame(trace.pc_of(send).unwrap_or(0), no_rules()));

@@ -10,7 +10,10 @@ use super::test::Test;
 use crate::cat::BUNDLED_MODELS;
 use crate::error::{Result, invalid, rejected, unsupported};
 use crate::iflat;
+use crate::layout;
+use crate::text::Source;
 use crate::witness::Witness;
+use std::sync::Arc;
 
 /// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
 ///
@@ -56,6 +59,12 @@ impl super::Witness {
 }
 
 impl Witness {
+    fn recorded_test(&self) -> Result<Test> {
+        let source = Source::new(&self.test.file, &self.test.text);
+        let program = if self.test.real_tables { layout::read(source) } else { layout::read_flat(source) };
+        Test { program: Arc::new(program?) }.asking(self.test.outcome.as_deref())
+    }
+
     pub(crate) fn recorded_model(&self) -> Result<Model> {
         let record = &self.model;
         let is_bundled = BUNDLED_MODELS.iter().any(|bundled| bundled.0.eq_ignore_ascii_case(record.name.trim()));
@@ -88,7 +97,7 @@ impl Witness {
     /// whether that model allows it. Of the recorded choices, another model is held only to coherence.
     pub(crate) fn judge(&self, other: Option<&Model>, options: &Options) -> Result<Checked> {
         with_stack(|| {
-            let test = Test::parse(&self.test.file, &self.test.text)?.asking(self.test.outcome.as_deref())?;
+            let test = self.recorded_test()?;
             let options = Options {
                 cache_line: self.model.cache_line.map(|bytes| u32::try_from(bytes).unwrap_or(0)),
                 ..options.clone()

@@ -81,9 +81,11 @@ fn start_thread(plan: &mut ThreadPlan, number: usize, footprint: &Footprint, har
     let thread = &program.threads[number];
     for (index, name) in program.isa.registers.iter().enumerate() {
         let value = thread.registers[SP + 1 + index];
+        let mut controls = program.isa.known.usual_controls.iter();
+        let usual = controls.find(|(register, _)| *register == SP + 1 + index).map_or(0, |&(_, value)| value);
         if let Some(&carried) = CARRIED.iter().find(|carried| *carried == name) {
             plan.system.insert(carried, value);
-        } else if value != 0 && !CONSUMED.contains(&name.as_str()) && !AFTER_SP.contains(&name.as_str()) {
+        } else if value != usual && !CONSUMED.contains(&name.as_str()) && !AFTER_SP.contains(&name.as_str()) {
             return Err(skip(format!("the harness cannot set {name}")));
         }
     }
@@ -144,6 +146,9 @@ pub fn complete(plan: &mut Plan, footprint: &Footprint, executed: &BTreeSet<Exec
     let program = &*footprint.program;
     if plan.threads.len() > MOST_THREADS {
         return Err(skip(format!("the harness runs at most {MOST_THREADS} threads on bare metal")));
+    }
+    if program.tables.hierarchy.is_some() {
+        return Err(skip("the harness does not load the tables of a `page_table_setup`"));
     }
     for Executed { pc, text } in executed {
         if let Some(name) = text.split([' ', ',']).find(|word| KEPT.iter().any(|kept| word.starts_with(kept))) {

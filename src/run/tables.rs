@@ -148,7 +148,7 @@ impl<'t> RealTables<'t> {
         }
         let mut real = self.executable(descriptor) & !bits.memory_type & !bits.output_address;
         real |= physical(page) | (index as u64) << ATTRIBUTE_SHIFT;
-        if descriptor & bits.execute_never != 0 {
+        if descriptor & bits.execute_never != 0 && self.footprint.program.tables.has_one_execute_bit() {
             real |= NEVER_AT_EL1;
         }
         if real != descriptor {

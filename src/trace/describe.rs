@@ -76,6 +76,9 @@ impl Effect {
         if self.kind != Kind::Signal || self.value != Word::default() {
             text += &format!(" = {}", self.values_name(program));
         }
+        if let Some(context) = self.context_name(program) {
+            text += &format!(" ({context})");
+        }
         let tags: Vec<&str> = self.tag_names(program).collect();
         if tags.is_empty() { text } else { format!("{text} [{}]", tags.join(" ")) }
     }

@@ -38,6 +38,14 @@ impl Kind {
 /// Effects by their number, in order.
 pub type Sources = SmallVec<[u32; 4]>;
 
+/// The pages that a descriptor read translates or a TLBI names, and for whom. `isa/07-contexts.isa` has the layout of a context.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Concern {
+    pub first_page: Word,
+    pub pages: Word,
+    pub context: Word,
+}
+
 #[derive(Clone, Debug)]
 pub struct Effect {
     pub kind: Kind,
@@ -53,6 +61,7 @@ pub struct Effect {
     pub bytes: u64,
     /// For a read or a write of memory, what it accesses.
     pub contents: Option<Contents>,
+    pub concern: Option<Box<Concern>>,
     pub value: Word,
     /// Whether the value was computed from a read.
     pub varies: bool,
@@ -78,6 +87,7 @@ impl Effect {
             address: None,
             bytes: 0,
             contents: None,
+            concern: None,
             value,
             varies: false,
             data: Sources::new(),

@@ -3,12 +3,13 @@
 //! This is plain data. A replayed execution is a trace in which every guard is true.
 
 mod cells;
+mod context;
 mod describe;
 mod effect;
 mod settings;
 mod whole;
 
 pub use cells::{Cells, Extent};
-pub use effect::{Effect, Kind, Sources};
+pub use effect::{Concern, Effect, Kind, Sources};
 pub use settings::{OnFault, Settings};
 pub use whole::{Choice, DeadEnd, Instance, Raised, Trace};

@@ -18,6 +18,9 @@ pub struct Settings {
     pub dic: bool,
     pub idc: bool,
     pub torn_branches: bool,
+    /// A call of a higher level, and a return from an exception, need not synchronise.
+    pub lax_entry: bool,
+    pub lax_return: bool,
     pub lse2: bool,
     /// Give every instruction a fetch effect, and not only those that can change.
     pub every_fetch: bool,
@@ -42,6 +45,8 @@ impl Settings {
             vmsa: variants.has("vmsa"),
             dic: variants.has("dic"),
             idc: variants.has("idc"),
+            lax_entry: variants.has("exs") && !variants.has("eis"),
+            lax_return: variants.has("exs") && !variants.has("eos"),
             torn_branches: variants.has("torn-branches"),
             lse2: variants.has("lse2"),
             return_ends: variants.has("telechat"),

@@ -1,12 +1,14 @@
-//! A page descriptor by its fields, as tests spell them. `isa/20-translation.isa` says where the fields lie.
+//! A page descriptor by its fields, as tests spell them. `isa/06-descriptors.isa` says where the fields lie.
 
 use crate::isa::{DescriptorBits, Isa};
 
 /// The output address of a descriptor that was written without one. No page is there.
 pub const NO_PAGE: u64 = 0x7f00_0000;
 
-/// The one-bit fields, in the order that herd7 prints them.
-pub const FLAG_NAMES: [&str; 6] = ["af", "db", "dbm", "valid", "el0", "x"];
+/// The one-bit fields, in the order that herd7 prints them, and then three that it lacks.
+pub const FLAG_NAMES: [&str; 9] = ["af", "db", "dbm", "valid", "el0", "x", "ng", "pxn", "uxn"];
+
+const HERD_FLAGS: usize = 6;
 
 /// An attribute's short name and its long one.
 type Attribute = [&'static str; 2];
@@ -39,7 +41,9 @@ pub struct Descriptor {
     pub writable: bool,
     pub dirty_bit_modifier: bool,
     pub el0: bool,
-    pub executable: bool,
+    pub not_global: bool,
+    pub privileged_execute_never: bool,
+    pub execute_never: bool,
     memory_type: MemoryType,
     shareability: usize,
 }
@@ -66,7 +70,9 @@ impl Descriptor {
             writable: true,
             dirty_bit_modifier: false,
             el0: true,
-            executable: true,
+            not_global: false,
+            privileged_execute_never: false,
+            execute_never: false,
             memory_type: WRITE_BACK,
             shareability: INNER_SHAREABLE,
         }
@@ -85,7 +91,9 @@ impl Descriptor {
             | place_under(bits.read_only, (!self.writable).into())
             | place_under(bits.dirty_bit_modifier, self.dirty_bit_modifier.into())
             | place_under(bits.el0, self.el0.into())
-            | place_under(bits.execute_never, (!self.executable).into())
+            | place_under(bits.execute_never, self.execute_never.into())
+            | place_under(bits.privileged_execute_never, self.privileged_execute_never.into())
+            | place_under(bits.not_global, self.not_global.into())
             | place_under(bits.memory_type, memory_type)
             | place_under(bits.shareability, self.shareability)
     }
@@ -106,24 +114,42 @@ impl Descriptor {
             writable: word & bits.read_only == 0,
             dirty_bit_modifier: word & bits.dirty_bit_modifier != 0,
             el0: word & bits.el0 != 0,
-            executable: word & bits.execute_never == 0,
+            not_global: word & bits.not_global != 0,
+            privileged_execute_never: word & bits.privileged_execute_never != 0,
+            execute_never: word & bits.execute_never != 0,
             memory_type,
             shareability: take_from(bits.shareability, word),
         };
         (descriptor.shareability != RESERVED_SHAREABILITY && descriptor.encode(isa) == word).then_some(descriptor)
     }
 
-    /// The one-bit field with this name.
-    pub fn flag(&mut self, name: &str) -> Option<&mut bool> {
-        Some(match name.to_ascii_lowercase().as_str() {
-            "af" => &mut self.access_flag,
-            "db" => &mut self.writable,
-            "dbm" => &mut self.dirty_bit_modifier,
-            "valid" | "v" => &mut self.valid,
-            "el0" => &mut self.el0,
-            "x" => &mut self.executable,
+    /// The name in [`FLAG_NAMES`] that a test means.
+    pub fn flag_named(name: &str) -> Option<&'static str> {
+        let name = if name.eq_ignore_ascii_case("v") { "valid" } else { name };
+        FLAG_NAMES.into_iter().find(|flag| flag.eq_ignore_ascii_case(name))
+    }
+
+    /// The bit behind one of [`FLAG_NAMES`], and whether the flag is its opposite.
+    pub fn flag_bit(isa: &Isa, flag: &str) -> Option<(u64, bool)> {
+        let bits: &DescriptorBits = &isa.known.descriptor;
+        Some(match flag {
+            "af" => (bits.access_flag, false),
+            "db" => (bits.read_only, true),
+            "dbm" => (bits.dirty_bit_modifier, false),
+            "valid" => (bits.valid, false),
+            "el0" => (bits.el0, false),
+            "x" => (bits.execute_never, true),
+            "ng" => (bits.not_global, false),
+            "pxn" => (bits.privileged_execute_never, false),
+            "uxn" => (bits.execute_never, false),
             _ => return None,
         })
+    }
+
+    /// `word`, with one of [`FLAG_NAMES`] set or cleared.
+    pub fn with_flag(isa: &Isa, word: u64, flag: &str, value: bool) -> Option<u64> {
+        let (bit, is_inverted) = Self::flag_bit(isa, flag)?;
+        Some(if value == is_inverted { word & !bit } else { word | bit })
     }
 
     /// Sets AP\[2:1\].
@@ -152,14 +178,20 @@ impl Descriptor {
     }
 
     /// The fields that differ from those of [`Self::mapping`], such as `, db:0`.
-    pub fn other_fields(mut self) -> String {
-        let mut plain = Self::mapping(self.output_address);
+    /// `None` if that needs a field which herd7 lacks, and the test has `named` none of those.
+    pub fn other_fields(self, isa: &Isa, named: &[&str]) -> Option<String> {
+        let word = self.encode(isa);
+        let differences = word ^ Self::mapping(self.output_address).encode(isa);
+        let keeps_to_herd = !FLAG_NAMES[HERD_FLAGS..].iter().any(|flag| named.contains(flag));
+        if keeps_to_herd && (self.not_global || self.privileged_execute_never) {
+            return None;
+        }
+        let other_spelling = if keeps_to_herd || named.contains(&"x") { "uxn" } else { "x" };
         let mut text = String::new();
         for name in FLAG_NAMES {
-            if let (Some(&mut value), Some(&mut usual)) = (self.flag(name), plain.flag(name))
-                && value != usual
-            {
-                text += &format!(", {name}:{}", u8::from(value));
+            let (bit, is_inverted) = Self::flag_bit(isa, name)?;
+            if differences & bit != 0 && name != other_spelling {
+                text += &format!(", {name}:{}", u8::from((word & bit != 0) != is_inverted));
             }
         }
         match self.memory_type {
@@ -172,6 +204,6 @@ impl Descriptor {
             }
             MemoryType::Device(kind) => text += &format!(", attrs:({})", DEVICES[kind]),
         }
-        text
+        Some(text)
     }
 }

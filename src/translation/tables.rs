@@ -1,11 +1,12 @@
-//! The tables of one program: one flat table of last-level descriptors, for one stage.
+//! The tables of one program: one flat table of last-level descriptors, unless the test builds real ones.
 
 use super::descriptor::Descriptor;
+use super::hierarchy::{DEFAULT_STAGE2, Hierarchy};
 use crate::isa::Isa;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub const PAGE: u64 = 4096;
-const DESCRIPTOR_BYTES: u64 = 8;
+pub const DESCRIPTOR_BYTES: u64 = 8;
 /// Witnesses hold the addresses of descriptors, so this is part of their format.
 const FLAT_TABLE: u64 = 0x5800_0000;
 /// One descriptor for each page below 2^31.
@@ -18,12 +19,10 @@ pub fn page_of(address: u64) -> u64 {
 /// What a descriptor translates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Describes {
-    /// The virtual address of the page.
+    /// The first address that it translates.
     pub page: u64,
     pub stage: u8,
     pub level: u8,
-    /// `None` for a global mapping.
-    pub asid: Option<u16>,
 }
 
 #[derive(Clone)]
@@ -37,6 +36,10 @@ pub struct Tables {
     pub are_needed: bool,
     /// Whether EL0 may access descriptors.
     pub are_open_to_el0: bool,
+    /// The one-bit fields of a descriptor that the test names.
+    pub named_flags: Vec<&'static str>,
+    /// The tables of a `page_table_setup`, which take the place of the flat one.
+    pub hierarchy: Option<Hierarchy>,
 }
 
 impl Tables {
@@ -47,12 +50,14 @@ impl Tables {
             given: FxHashMap::default(),
             are_needed: false,
             are_open_to_el0: false,
+            named_flags: Vec::new(),
+            hierarchy: None,
         }
     }
 
-    /// The address of the first descriptor.
+    /// The address of the first descriptor. Real tables usually start there.
     pub fn start(&self) -> u64 {
-        FLAT_TABLE
+        if self.hierarchy.is_some() { DEFAULT_STAGE2.1 } else { FLAT_TABLE }
     }
 
     pub fn bytes(&self) -> u64 {
@@ -64,29 +69,37 @@ impl Tables {
         self.pages.extend((page_of(start)..start + bytes).step_by(PAGE as usize));
     }
 
-    pub fn is_mapped(&self, page: u64) -> bool {
+    pub fn holds_code_or_data(&self, page: u64) -> bool {
         self.pages.contains(&page)
     }
 
-    /// The address of the descriptor that translates `address`.
+    /// Whether a descriptor may point at this page.
+    pub fn is_mapped(&self, page: u64) -> bool {
+        self.pages.contains(&page) || self.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.is_memory(page))
+    }
+
+    /// herd7's field `x` is UXN, but forbids execution at every level. So does that bit, in a test that names it so.
+    pub fn has_one_execute_bit(&self) -> bool {
+        self.named_flags.contains(&"x")
+    }
+
+    /// The address of the flat table's descriptor for `address`.
     pub fn entry_for(&self, address: u64) -> u64 {
         FLAT_TABLE.wrapping_add(address / PAGE * DESCRIPTOR_BYTES)
     }
 
     /// What the descriptor that `address` lies in translates, if it lies in one.
     pub fn describes(&self, address: u64) -> Option<Describes> {
+        if let Some(hierarchy) = &self.hierarchy {
+            return hierarchy.describes(address);
+        }
         let offset = address.checked_sub(FLAT_TABLE).filter(|&offset| offset < FLAT_TABLE_BYTES)?;
-        Some(Describes { page: offset / DESCRIPTOR_BYTES * PAGE, stage: 1, level: 3, asid: None })
+        Some(Describes { page: offset / DESCRIPTOR_BYTES * PAGE, stage: 1, level: 3 })
     }
 
     /// The start of the descriptor that `address` lies in, if it lies in one.
     pub fn entry_at(&self, address: u64) -> Option<u64> {
         self.describes(address).map(|_| address / DESCRIPTOR_BYTES * DESCRIPTOR_BYTES)
-    }
-
-    /// How many pages lie between the one that `first_entry` translates and `page`, if that is no earlier.
-    pub fn pages_after(&self, first_entry: u64, page: u64) -> Option<u64> {
-        self.entry_for(page).checked_sub(first_entry).map(|distance| distance / DESCRIPTOR_BYTES)
     }
 
     pub fn give(&mut self, entry: u64, descriptor: u64) {
@@ -104,6 +117,9 @@ impl Tables {
 
     /// What the descriptor that `address` lies in starts as, if it is that of a mapped page.
     pub fn initial(&self, address: u64) -> Option<u64> {
+        if let Some(hierarchy) = &self.hierarchy {
+            return self.entry_at(address).map(|entry| hierarchy.descriptor_at(entry));
+        }
         let page = self.describes(address)?.page;
         if !self.is_mapped(page) {
             return None;
@@ -112,11 +128,15 @@ impl Tables {
         Some(given.unwrap_or_else(|| Descriptor::mapping(page).encode(self.isa)))
     }
 
+    /// A byte of a descriptor, or of memory that real tables map and nothing fills.
     pub fn initial_byte(&self, address: u64) -> Option<u8> {
-        Some(self.initial(address)?.to_le_bytes()[(address % DESCRIPTOR_BYTES) as usize])
+        match self.initial(address) {
+            Some(descriptor) => Some(descriptor.to_le_bytes()[(address % DESCRIPTOR_BYTES) as usize]),
+            None => self.hierarchy.as_ref()?.is_memory(address).then_some(0),
+        }
     }
 
-    /// Where the initial tables send `address`, if its descriptor is valid.
+    /// Where the flat table first sends `address`, if its descriptor is valid.
     pub fn initial_translation(&self, address: u64) -> Option<u64> {
         let bits = &self.isa.known.descriptor;
         let descriptor = self.initial(self.entry_for(address)).filter(|descriptor| descriptor & bits.valid != 0)?;

@@ -23,6 +23,7 @@ fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord 
         bytes: effect.bytes,
         value: Number(value),
         meaning: if meaning == value.to_string() { None } else { Some(meaning) },
+        context: effect.context_name(program),
     }
 }
 
@@ -93,6 +94,7 @@ impl Concrete {
                 file: program.source.name.to_string(),
                 text: program.source.text.to_string(),
                 outcome: program.question.replacement.clone(),
+                real_tables: program.tables.hierarchy.is_some(),
             },
             model: ModelRecord {
                 name: model.to_owned(),

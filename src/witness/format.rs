@@ -41,6 +41,9 @@ pub(crate) struct TestRecord {
     pub text: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outcome: Option<String>,
+    /// Whether the test's `page_table_setup` made real tables. The first release read it onto the flat one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub real_tables: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,6 +99,9 @@ pub(crate) struct EffectRecord {
     /// The value as a descriptor, an instruction or a pointer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub meaning: Option<String>,
+    /// The stage, level, ASID and VMID of a descriptor read or a TLBI.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub context: Option<String>,
 }
 
 fn is_default(value: &u64) -> bool {

@@ -18,7 +18,7 @@ fn tests_past_a_limit_are_refused() {
         (" P0 ", numbered("P@|", 5000), "too many threads: the limit is 1024"),
         ("MOV", numbered("L@:", 5000) + "MOV", "too many labels: the limit is 4096"),
         ("{", format!("{{ {}", numbered("v@;", 17_000)), "too many locations: the limit is 16384"),
-        ("{", "{ int a[1000000];".to_owned(), "an array's size in bytes"),
+        ("{", "{ int a[10000000];".to_owned(), "an array's size in bytes"),
     ] {
         sandbox.write("t.litmus", edited(MP, from, &to)).run("check t.litmus").fails(2, message);
     }

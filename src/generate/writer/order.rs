@@ -6,6 +6,7 @@ use crate::generate::edge::{Order, Sink};
 use crate::generate::error::GenerateError;
 use crate::generate::location::Space;
 use crate::generate::step::{Action, Aim};
+use crate::generate::tables::{OWN_ASID, Tables};
 
 impl ColumnWriter<'_> {
     /// `value` is the register that the event at the start of the edge read into.
@@ -47,13 +48,24 @@ impl ColumnWriter<'_> {
                 self.column.emit(format!("{operation},{address}"));
             }
             Action::InvalidatePage(operation) => {
-                let location = self.aimed_at(event, Aim::Closest, Space::Descriptor);
-                let page = self.plan.locations.all[location].name;
-                let base = self.column.constant(page.to_string(), true);
-                let address = self.tainted(base, taint.address.take());
-                let number = self.column.register(true);
-                self.column.emit(format!("LSR {number},{address},#12"));
-                self.column.emit(format!("{operation},{number}"));
+                self.invalidate_page(operation, self.closest_page(event).to_string(), 0, taint)
+            }
+            Action::InvalidateForAsid { is_own } => {
+                let asid = self.own_asid() + u64::from(!is_own);
+                self.invalidate_page("TLBI VAE1IS", self.closest_page(event).to_string(), asid, taint);
+            }
+            Action::InvalidateAsid => {
+                let operand = self.column.register(true);
+                self.column.emit(format!("MOVZ {operand},#{},LSL #48", self.own_asid()));
+                self.column.emit(format!("TLBI ASIDE1IS,{operand}"));
+            }
+            Action::InvalidateIntermediatePage => {
+                let input = self.enter_hypervisor(event)?.input(self.closest_page(event));
+                self.invalidate_page("TLBI IPAS2E1IS", input, 0, taint);
+            }
+            Action::InvalidateGuest => {
+                self.enter_hypervisor(event)?;
+                self.column.emit("TLBI VMALLS12E1IS");
             }
             Action::EnterHandler if !self.column.in_handler => self.column.enter_handler(),
             Action::LeaveHandler if self.column.in_handler => self.column.leave_handler(),
@@ -63,6 +75,39 @@ impl ColumnWriter<'_> {
             }
         }
         Ok(())
+    }
+
+    fn closest_page(&self, event: usize) -> char {
+        self.plan.locations.all[self.aimed_at(event, Aim::Closest, Space::Descriptor)].name
+    }
+
+    fn own_asid(&self) -> u64 {
+        if self.plan.cycle.tables.is_some_and(|tables| tables.asid) { OWN_ASID } else { 0 }
+    }
+
+    fn invalidate_page(&mut self, operation: &str, page: String, asid: u64, taint: &mut Taint) {
+        let base = self.column.constant(page, true);
+        let address = self.tainted(base, taint.address.take());
+        let number = self.column.register(true);
+        self.column.emit(format!("LSR {number},{address},#12"));
+        if asid != 0 {
+            self.column.emit(format!("MOVK {number},#{asid},LSL #48"));
+        }
+        self.column.emit(format!("{operation},{number}"));
+    }
+
+    /// Makes the thread of an event run at EL2.
+    fn enter_hypervisor(&mut self, event: usize) -> Result<Tables, GenerateError> {
+        let cycle = self.plan.cycle;
+        let Some(tables) = cycle.tables.filter(|tables| tables.stage2) else {
+            return Err(cycle.refuse(event, "a TLBI of stage 2 needs the word `Stage2` in the cycle"));
+        };
+        let mut own_events = cycle.threads().into_iter().filter(|events| events.contains(&event)).flatten();
+        if own_events.any(|own| cycle.event(own).kind().translates()) {
+            return Err(cycle.refuse(event, "its thread runs at EL2, whose own accesses have no stage 2"));
+        }
+        self.column.is_hypervisor = true;
+        Ok(tables)
     }
 
     /// The location that a maintenance instruction after `event` names.

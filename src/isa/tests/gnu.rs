@@ -14,7 +14,7 @@ const UNKNOWN_TO_GNU: &[(&str, &str)] = &[
     (r"SWPP|LDCLRP|LDSETP", "FEAT_LSE128 is newer"),
     (r"MOV V\d+\.\d[HSD], ?V", "herd7 copies a vector in any arrangement"),
     (r"TLBI \w+NXS", "FEAT_XS is newer"),
-    (r"TLBI VMALLE1\w*, ?XZR", "herd7 names the register that is not used"),
+    (r"TLBI (VM)?ALL\w*, ?XZR", "herd7 names the register that is not used"),
     (r"BAL |BNV ", "herd7 leaves out the dot of any condition"),
     (r"(ORN|EON|BICS) \w+, ?\w+, ?#", "herd7 inverts the immediate of any logical instruction"),
     (r"MOV \w+, ?#\d+, ?LSL|MOV \w+, ?#-\d+, ?LSL", "herd7 shifts the immediate of MOV"),

@@ -24,8 +24,10 @@ const NOT_RUN: &[(&str, &str)] = &[
 ];
 
 /// These are compared only in being undefined at EL0.
-const PRIVILEGED: &[(&str, &str)] =
-    &[(r"ERET|AT |TLBI |IC IALLU|MSR SPSEL", "user-mode qemu has no EL1"), (r"UDF", "it is undefined at every level")];
+const PRIVILEGED: &[(&str, &str)] = &[
+    (r"ERET|HVC|AT |TLBI |IC IALLU|MSR SPSEL", "user-mode qemu has no EL1"),
+    (r"UDF", "it is undefined at every level"),
+];
 
 /// From the instruction under test; each skips a different set of the additions around it.
 const TARGETS: [i64; 5] = [-12, 4, 8, 12, 16];

@@ -46,9 +46,9 @@ fn a_missing_feature_is_refused_by_name() {
         ("STG X0, [X1]", 0xd920_0820, "MTE"),
         ("PACIA X0, X1", 0xdac1_0020, "pointer authentication"),
         ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),
-        ("HVC #0", 0xd400_0002, "EL2"),
+        ("SMC #0", 0xd400_0003, "EL3"),
         ("BRK #0", 0xd420_0000, "debug"),
-        ("MRS X0, SCTLR_EL1", 0xd538_1000, "system instruction or register"),
+        ("MRS X0, CPACR_EL1", 0xd538_1040, "system instruction or register"),
     ] {
         let error = assemble(text).unwrap_err();
         assert!(error.kind() == ErrorKind::Unsupported && error.message().contains(feature), "{text}: {error}");

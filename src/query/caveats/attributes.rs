@@ -5,8 +5,8 @@ use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::logic::Bit;
 use crate::trace::{Effect, Kind};
-use crate::translation::page_of;
-use std::collections::BTreeMap;
+use crate::translation::{Address, Describes, Hierarchy, Space, page_of};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// One way in which an access may reach its page.
 struct View<'f> {
@@ -17,6 +17,10 @@ struct View<'f> {
 
 pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
     if !inquiry.formula.setup.settings.vmsa || !inquiry.rules_out() {
+        return Ok(());
+    }
+    if let Some(hierarchy) = &inquiry.program().tables.hierarchy {
+        check_real_tables(inquiry, hierarchy, caveats);
         return Ok(());
     }
     let isa = inquiry.program().isa;
@@ -36,6 +40,33 @@ pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result
         caveats.push(Caveat::new("non-shareable", message, inquiry.place_of(access)));
     }
     Ok(())
+}
+
+/// Most walks of real tables make no effect, so this looks at the descriptors. Isla leaves them all non-shareable.
+fn check_real_tables(inquiry: &Inquiry<'_, '_>, hierarchy: &Hierarchy, caveats: &mut Vec<Caveat>) {
+    let executions = inquiry.formula.executions;
+    let bits = &inquiry.program().isa.known.descriptor;
+    let stores = || inquiry.trace().accesses().filter(|(_, access)| access.kind == Kind::Write);
+    let mut values: Vec<(u64, u64)> = hierarchy.descriptors.iter().map(|(&entry, &value)| (entry, value)).collect();
+    for (entry, store) in stores() {
+        values.extend(store.value.cases().unwrap_or_default().iter().map(|case| (entry, case.value)));
+    }
+    let mut attributes_by_page = BTreeMap::<u64, BTreeSet<u64>>::new();
+    for (entry, value) in values {
+        let Some(Describes { stage: 1, level, .. }) = hierarchy.describes(entry) else { continue };
+        let page = executions.as_flat_page(value, 1, level);
+        let output = Address { space: Space::Intermediate, value: page & bits.output_address };
+        if page & bits.valid != 0 && hierarchy.table_below(value, level).is_none() {
+            let physical = hierarchy.physical(output).unwrap_or(output.value);
+            attributes_by_page.entry(physical).or_default().insert(page & (bits.memory_type | bits.shareability));
+        }
+    }
+    let is_mismatched = |address: u64| attributes_by_page.get(&page_of(address)).is_some_and(|all| all.len() > 1);
+    if let Some((_, store)) = stores().find(|&(address, _)| is_mismatched(address)) {
+        let message = "this writes a page that is mapped with different memory attributes, \
+                       so hardware need not keep it coherent as the model does";
+        caveats.push(Caveat::new("mismatched-attributes", message, inquiry.place_of(store)));
+    }
 }
 
 /// By physical page. The descriptor of an access is the last that its instruction read before it.

@@ -11,6 +11,7 @@ mod instructions;
 mod narrow_scope;
 #[cfg(test)]
 mod tests;
+mod unpublished;
 mod unreachable;
 mod upper_half;
 
@@ -23,7 +24,8 @@ use crate::error::{ErrorKind, Result};
 type Check = fn(&mut Inquiry<'_, '_>, &mut Vec<Caveat>) -> Result<()>;
 
 /// `unreachable` is last, since another caveat may be the reason for it.
-const CHECKS: [Check; 7] = [
+const CHECKS: [Check; 8] = [
+    unpublished::check,
     instructions::check,
     narrow_scope::check,
     attributes::check,

@@ -57,6 +57,7 @@ fn unavoidable_fault<'f>(inquiry: &mut Inquiry<'_, 'f>) -> Result<Option<&'f Eff
     let is_unhandled = |effect: &&Effect| {
         effect.has(tags.fault)
             && !effect.has(tags.supervisor_call)
+            && !effect.has(tags.hypervisor_call)
             && effect.thread.is_some_and(|thread| program.threads[thread].handler == 0)
     };
     let faults: Vec<&Effect> = trace.effects.iter().filter(is_unhandled).collect();

@@ -5,3 +5,4 @@ mod operational;
 mod random;
 mod semantics;
 mod speedups;
+mod tables;

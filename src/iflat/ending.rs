@@ -46,10 +46,10 @@ impl Stop {
                 let is_for_good = at.certainty(at.behaviour().everything) == Certainty::Determined;
                 return is_for_good.then(|| Self::Failed(error.clone()));
             }
-            if !at.is_finished() || thread.children(index).count() > 1 {
+            if !at.is_finished() || !at.halts() && thread.children(index).count() > 1 {
                 return None;
             }
-            if at.behaviour().halts {
+            if at.halts() {
                 let path = &thread.instances[..=index];
                 return Some(Self::Finished {
                     registers: at.view().registers.iter().map(|held| held.input.value).collect(),

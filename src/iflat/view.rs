@@ -3,7 +3,9 @@
 //! Flat reads and writes registers by transitions that are always taken at once. Here they are derived, so
 //! a restart has nothing to undo: a value that came from a restarted read is simply unknown again.
 
-use super::instruction::{Access, Action, Barrier, Behaviour, Edge, Footprint, Input, Inputs, Needs, Returned, Site};
+use super::instruction::{
+    Access, Action, Barrier, Behaviour, Edge, Footprint, Input, Inputs, Mode, Needs, Returned, Site,
+};
 use super::machine::Machine;
 use super::route::Route;
 use super::thread::{Instance, Progress, Read, Stage, Thread};
@@ -36,6 +38,7 @@ const UNKNOWN: Held = Held { input: Input { value: 0, varies: true }, certainty:
 pub struct View {
     parent: Option<usize>,
     route: Route,
+    mode: Mode,
     /// Whether the loop bound ends the path before this instance.
     pub is_cut: bool,
     /// Whether every earlier branch is determined to lead here.
@@ -85,7 +88,7 @@ impl Machine<'_> {
 
         let is_in_code = self.program.image.has_instruction(instance.pc);
         let blamed_pc = parent.filter(|_| !is_in_code).map_or(instance.pc, |parent| thread.instances[parent].pc);
-        let site = Site { thread: thread.number, pc: instance.pc, blamed_pc, word };
+        let site = Site { thread: thread.number, pc: instance.pc, blamed_pc, word, mode: views[index].mode };
         let view = &mut views[index];
         view.footprint = self.code.footprint(site)?;
         let held = view.footprint.inputs.iter().map(|&register| view.registers.get(register).copied().unwrap_or(ZERO));
@@ -114,6 +117,7 @@ impl View {
         Self {
             parent: None,
             route: Route::default(),
+            mode: Mode::default(),
             is_cut: false,
             is_certain: true,
             footprint: Rc::default(),
@@ -300,10 +304,15 @@ impl<'a> At<'a> {
         self.behaviour().failure.as_ref().filter(|_| self.is_known(self.behaviour().everything))
     }
 
+    /// Whether it ends the thread, as a return with no caller does, with the inputs as they stand.
+    pub fn halts(self) -> bool {
+        self.behaviour().halts && self.is_known(self.behaviour().target)
+    }
+
     /// The way to the next instruction, and how certain that is.
     pub fn edge(self) -> Option<(Edge, Certainty)> {
         let behaviour = self.behaviour();
-        if !self.is_decoded() || behaviour.halts || self.failure().is_some() {
+        if !self.is_decoded() || self.halts() || self.failure().is_some() {
             return None;
         }
         if !self.footprint().branches {
@@ -333,6 +342,7 @@ impl<'a> At<'a> {
         View {
             parent: Some(self.index),
             route,
+            mode: view.footprint.mode_after.unwrap_or(view.mode),
             is_cut: view.is_cut || is_spent && self.is_decoded() && !is_counted(),
             is_certain: view.is_certain && self.determined_target() == Some(pc),
             registers: view.registers.clone(),

@@ -145,7 +145,7 @@ impl Behaviour {
         };
         let read = stepped.trace.effects.iter().try_for_each(|effect| reader.take(effect));
         let mut behaviour = Self { holds: stepped.conditions.first().copied(), ..reader.behaviour };
-        behaviour.failure = match read.and_then(|()| behaviour.leave(stepped)) {
+        behaviour.failure = match read.and_then(|()| behaviour.leave(footprint, stepped)) {
             Err(refusal) => Some(program.blame(blamed_pc, refusal)),
             Ok(()) => stepped.trace.dead_ends.first().map(|dead_end| dead_end.error.clone()),
         };
@@ -164,18 +164,15 @@ impl Behaviour {
         behaviour
     }
 
-    fn leave(&mut self, stepped: &Stepped) -> Result<()> {
+    fn leave(&mut self, footprint: &Footprint, stepped: &Stepped) -> Result<()> {
         let Some(exit) = stepped.exits.first() else { return Ok(()) };
-        for (number, after) in exit.path.registers.iter().enumerate() {
-            let before = stepped.registers.get(number).cloned().unwrap_or_default();
-            match self.outputs.iter_mut().find(|output| output.register == number) {
-                Some(output) => {
-                    output.value = after.word.constant().unwrap_or(0);
-                    output.varies = after.varies || stepped.choices_made > 0;
-                }
-                None if after.word != before.word => return Err(no_rule("a change of the processor's state")),
-                None => {}
-            }
+        if footprint.mode_after.is_none() {
+            return Err(no_rule("a change of the processor's state that a register decides"));
+        }
+        for output in &mut self.outputs {
+            let after = exit.path.registers.get(output.register).cloned().unwrap_or_default();
+            output.value = after.word.constant().unwrap_or(0);
+            output.varies = after.varies || stepped.choices_made > 0;
         }
         match exit.destination {
             Destination::Address { target, transfer } => self.edge = Some(Edge { target, transfer }),

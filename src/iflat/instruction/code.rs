@@ -4,14 +4,16 @@ use super::behaviour::Behaviour;
 use super::footprint::Footprint;
 use super::host::{Answers, Returned};
 use crate::error::Result;
-use crate::interpret::{Environment, Exit, Interpreter, Path, Register, Step};
+use crate::interpret::{Destination, Environment, Exit, Interpreter, Path, Register, Step};
 use crate::limits::Deadline;
 use crate::logic::{Bit, Logic, Word};
 use crate::program::{Program, Type, Use, Variable};
 use crate::trace::{Cells, Settings, Trace};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
 use std::rc::Rc;
 
@@ -26,6 +28,14 @@ pub struct Site {
     /// Where its errors are placed.
     pub blamed_pc: u64,
     pub word: u32,
+    pub mode: Mode,
+}
+
+/// The registers that the ISA keeps without effects, such as the depth of calls. They follow from the path alone.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Mode {
+    /// Among those of `Code`; 0 is that of the start.
+    number: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -80,6 +90,8 @@ pub struct Code<'p> {
     /// Every word comes from the host, and whole.
     settings: Settings,
     deadline: Deadline,
+    /// For each, the registers that have changed, with their values.
+    modes: RefCell<IndexSet<BTreeMap<usize, u64>>>,
     has_word: Memo<u64, bool>,
     footprints: Memo<Site, Rc<Footprint>>,
     behaviours: Memo<Inputs, Rc<Behaviour>>,
@@ -98,6 +110,7 @@ impl<'p> Code<'p> {
             probe,
             settings: Settings { every_fetch: true, torn_branches: false, ..settings.clone() },
             deadline,
+            modes: RefCell::new([BTreeMap::new()].into()),
             has_word: Memo::default(),
             footprints: Memo::default(),
             behaviours: Memo::default(),
@@ -110,17 +123,39 @@ impl<'p> Code<'p> {
         self.behaviours.borrow().len()
     }
 
-    fn start(&self, thread: usize) -> Path {
-        Path::new(Bit::TRUE, &self.program.threads[thread].registers)
+    fn start(&self, site: Site) -> Path {
+        let mut registers = self.program.threads[site.thread].registers.clone();
+        for (&register, &value) in &self.modes.borrow()[site.mode.number] {
+            registers.resize(registers.len().max(register + 1), 0);
+            registers[register] = value;
+        }
+        Path::new(Bit::TRUE, &registers)
+    }
+
+    /// The mode after an open step; `None` if that depends on its inputs.
+    fn mode_after(&self, site: Site, stepped: &Stepped, outputs: &[usize]) -> Option<Mode> {
+        let mut modes = BTreeSet::new();
+        for exit in stepped.exits.iter().filter(|exit| matches!(exit.destination, Destination::Address { .. })) {
+            let mut changed = self.modes.borrow()[site.mode.number].clone();
+            for (number, after) in
+                exit.path.registers.iter().enumerate().filter(|(number, _)| !outputs.contains(number))
+            {
+                if after.word != stepped.registers.get(number).cloned().unwrap_or_default().word {
+                    changed.insert(number, after.word.constant()?);
+                }
+            }
+            modes.insert(self.modes.borrow_mut().insert_full(changed).0);
+        }
+        (modes.len() <= 1).then(|| modes.first().map_or(site.mode, |&number| Mode { number }))
     }
 
     /// Whether a thread that comes to `pc` fetches anything. At the end of its code, or outside it, it does not.
     pub fn has_word(&self, thread: usize, pc: u64) -> Result<bool> {
         remembered(&self.has_word, &pc, || {
-            let site = Site { thread, pc, blamed_pc: pc, word: 0 };
+            let site = Site { thread, pc, blamed_pc: pc, word: 0, mode: Mode::default() };
             let mut logic = Logic::new(self.deadline);
             let host = Answers { words: &[0], ..Answers::default() };
-            Ok(step(self.program, &self.settings, &mut logic, site, self.start(thread), host)?.reads_made > 0)
+            Ok(step(self.program, &self.settings, &mut logic, site, self.start(site), host)?.reads_made > 0)
         })
     }
 
@@ -136,6 +171,7 @@ impl<'p> Code<'p> {
                     if footprint.is_store_exclusive() {
                         footprint.promise(&self.run_open(site, &open, &[false])?, &stepped);
                     }
+                    footprint.mode_after = self.mode_after(site, &stepped, &footprint.outputs);
                     return Ok(Rc::new(footprint));
                 }
                 open.extend(more);
@@ -145,7 +181,7 @@ impl<'p> Code<'p> {
 
     fn run_open(&self, site: Site, open: &[usize], choices: &[bool]) -> Result<Stepped> {
         let mut logic = Logic::new(self.deadline);
-        let mut path = self.start(site.thread);
+        let mut path = self.start(site);
         for &register in open {
             path.set(register, Register { word: Word::free(&mut logic, 64), varies: true });
         }
@@ -156,7 +192,7 @@ impl<'p> Code<'p> {
     pub fn behaviour(&self, footprint: &Footprint, inputs: &Inputs) -> Result<Rc<Behaviour>> {
         remembered(&self.behaviours, inputs, || {
             let Inputs { site, reads, choices, .. } = inputs;
-            let mut path = self.start(site.thread);
+            let mut path = self.start(*site);
             for (&number, input) in footprint.inputs.iter().zip(&inputs.registers) {
                 path.set(number, Register { word: Word::Constant(input.value), varies: input.varies });
             }
@@ -170,11 +206,10 @@ impl<'p> Code<'p> {
     /// The word that runs when a fetch is torn between two, if the ISA lets it be.
     pub fn torn(&self, thread: usize, pc: u64, words: [u32; 2]) -> Result<Option<u32>> {
         remembered(&self.torn_words, &words, || {
-            let site = Site { thread, pc, blamed_pc: pc, word: words[0] };
+            let site = Site { thread, pc, blamed_pc: pc, word: words[0], mode: Mode::default() };
             let settings = Settings { torn_branches: true, ..self.settings.clone() };
             let host = Answers { words: &words, choices: &[true], ..Answers::default() };
-            let stepped =
-                step(self.program, &settings, &mut Logic::new(self.deadline), site, self.start(thread), host)?;
+            let stepped = step(self.program, &settings, &mut Logic::new(self.deadline), site, self.start(site), host)?;
             let fetch = self.program.isa.known.tags.fetch;
             let fetches = stepped.trace.effects.iter().filter(|effect| effect.has(fetch)).count();
             Ok(stepped.trace.instances[0].words.first().copied().filter(|_| fetches == words.len()))

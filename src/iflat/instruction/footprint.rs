@@ -1,6 +1,6 @@
 //! All that an instruction could do, whatever its registers hold. Later instructions wait on this.
 
-use super::code::Stepped;
+use super::code::{Mode, Stepped};
 use crate::interpret::{Destination, Transfer};
 use crate::isa::Isa;
 use crate::logic::Word;
@@ -38,6 +38,8 @@ pub struct Footprint {
     /// Whether it branches to an address in a register. Its edges then have no meaningful targets.
     pub is_indirect: bool,
     pub edges: Vec<Edge>,
+    /// `None` if its inputs decide that, which the machine has no rules for.
+    pub mode_after: Option<Mode>,
     /// For a store-exclusive, the results that it can promise before it knows its address.
     pub promises: Vec<Promise>,
 }

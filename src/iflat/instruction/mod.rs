@@ -9,6 +9,6 @@ mod footprint;
 mod host;
 
 pub use behaviour::{Access, Action, Barrier, Behaviour, Lines, Needs, no_rule};
-pub use code::{Code, Input, Inputs, Site};
+pub use code::{Code, Input, Inputs, Mode, Site};
 pub use footprint::{Edge, Footprint};
 pub use host::Returned;

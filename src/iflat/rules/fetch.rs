@@ -12,7 +12,7 @@ use crate::iflat::view::At;
 /// already or the instance is determined to go elsewhere. The request joins the fetch queue.
 pub fn may_request(at: At<'_>, address: u64) -> bool {
     !at.view().is_cut
-        && !at.behaviour().halts
+        && !at.halts()
         && at.failure().is_none()
         && at.determined_target().is_none_or(|target| target == address)
         && at.thread.child_at(at.index, address).is_none()

@@ -85,7 +85,7 @@ fn is_pair_over(at: At<'_>) -> bool {
     if at.footprint().stores {
         return at.has_propagated_writes();
     }
-    let ends_pair = |later: &At<'_>| later.behaviour().halts || later.footprint().is_store_exclusive();
+    let ends_pair = |later: &At<'_>| later.halts() && later.is_finished() || later.footprint().is_store_exclusive();
     let later = at.thread.later(at.index).map(|index| At { index, ..at });
     later.filter(|later| later.view().is_certain).find(ends_pair).is_some_and(At::has_propagated_writes)
 }

@@ -161,6 +161,12 @@ fn exclusives_are_atomic_and_their_status_waits_for_nothing() {
 }
 
 #[test]
+fn a_return_ends_the_thread_only_if_nothing_called_it() {
+    let nested = "{} P0 ; BL F ; MOV X30,#0 ; ADD W0,W0,#1 ; RET ; F: ADD W0,W0,#2 ; RET ; forall 0:X0=3";
+    assert_eq!(verdict(&test(nested), &[]), Verdict::Required);
+}
+
+#[test]
 fn both_halves_of_a_vector_go_through_the_machine() {
     let lanes = "{uint32_t x=7; 0:X0=x; 0:X1=y;} P0 ; LD1 {V0.S}[3],[X0] ; ST1 {V0.S}[3],[X1] ; forall y=7";
     assert_eq!(verdict(&test(lanes), &[]), Verdict::Required);

@@ -151,16 +151,20 @@ void print_counts(void) {
     print("\nHistogram (");
     print_number(0, rows_used, 10);
     print(" states)\n");
+    int is_seen[2] = {0, 0};
     for (u64 *row = pool; row < pool + row_count() * row_words(); row += row_words()) {
         if (row[COUNT] > 0) {
             print_number(0, row[COUNT], 10);
             print(row[SATISFIES] ? " *>" : " :>");
             print_state(row + STATE);
             put('\n');
+            is_seen[row[SATISFIES]] = 1;
             row[COUNT] = 0;
         }
     }
-    print("Runs ");
+    /* The claim is Allowed, Forbidden or Required. */
+    int is_true = test.claim[0] == 'A' ? is_seen[1] : !is_seen[test.claim[0] == 'F'];
+    print(is_true ? "Ok\nRuns " : "No\nRuns ");
     print_number(0, runs, 10);
     print("\n\n");
     flush();
@@ -210,19 +214,23 @@ void require(unsigned present) {
 unsigned kind_of(const struct fault *fault) {
     unsigned class = fault->syndrome >> 26 & 63;
     unsigned status = fault->syndrome >> 2 & 15;
-    unsigned abort = status >= 1 && status <= 3 ? TRANSLATION_FAULT << (status - 1) : 0;
+    unsigned abort = status >= 1 && status <= 3 ? 1 << (status - 1) : 0;
+    unsigned from_below = fault->level == 2 ? abort << STAGE2_SHIFT : abort;
     switch (class) {
     case 0x00: case 0x18: return UNDEFINED;
-    case 0x15: case 0x16: return SUPERVISOR_CALL;
-    case 0x20: case 0x21: return abort << 3;
-    case 0x24: case 0x25: return abort;
+    case 0x15: return SUPERVISOR_CALL;
+    case 0x16: return HYPERVISOR_CALL;
+    case 0x20: return from_below << FETCH_SHIFT;
+    case 0x21: return abort << FETCH_SHIFT;
+    case 0x24: return from_below;
+    case 0x25: return abort;
     default: return 0;
     }
 }
 
 static int matches(const struct watch *watch, unsigned thread, const struct fault *fault) {
     unsigned kind = kind_of(fault);
-    u64 pc = kind == SUPERVISOR_CALL ? fault->link - 4 : fault->link;
+    u64 pc = kind & (SUPERVISOR_CALL | HYPERVISOR_CALL) ? fault->link - 4 : fault->link;
     int is_in_range = kind < SUPERVISOR_CALL && fault->address - watch->address < watch->bytes;
     return watch->thread == thread && (watch->kinds & kind) && (watch->pc == ANY || watch->pc == pc)
         && (watch->address == ANY || is_in_range);

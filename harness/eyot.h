@@ -18,7 +18,7 @@ struct system {
 };
 
 struct fault {
-    u64 link, syndrome, address, unused;
+    u64 link, syndrome, address, level;
 };
 
 /* One thread's registers, before and after one run. registers.s has the same offsets. */
@@ -93,8 +93,8 @@ struct name {
     const char *text;
 };
 
-/* A bit for each kind of fault. Those of a fetch stand three above those of data. */
-enum { TRANSLATION_FAULT = 1, ACCESS_FLAG_FAULT = 2, PERMISSION_FAULT = 4, SUPERVISOR_CALL = 64, UNDEFINED = 128 };
+/* A bit for each kind of fault. There are three causes of an abort, for data and then for a fetch, at stage 1 and then at stage 2. */
+enum { FETCH_SHIFT = 3, STAGE2_SHIFT = 6, SUPERVISOR_CALL = 1 << 12, HYPERVISOR_CALL = 1 << 13, UNDEFINED = 1 << 14 };
 
 /* Faults to look out for. A pattern is what the test asks about, and the rest say more. In a state they follow the words. */
 struct watch {
@@ -123,7 +123,7 @@ struct test {
     u64 iterations;
     /* Whether to print the counts as they come, for eyot to add up. */
     int streams;
-    int has_vectors, modifies_code;
+    int has_vectors, modifies_code, sends_interrupts;
     unsigned needs;
     enum rule on_fault;
     LIST(struct thread, threads);

@@ -15,6 +15,9 @@
 #define SYSTEM_OFF 0x84000008
 #define END 0xe07
 #define ALL_MASKED 0x3c0
+/* In PSTATE; in ISR_EL1, the same bit says that one is pending. */
+#define IRQ_MASKED 0x80
+#define IDLE_PRIORITY 0xff
 #define WRITE_SYSTEM(name, value) __asm__ volatile("msr " #name ", %0" : : "r"((u64)(value)) : "memory")
 #define DO(instructions) __asm__ volatile(instructions : : : "memory")
 #define DEVICE(address) (*(volatile uint32_t *)(address))
@@ -24,6 +27,8 @@ extern const char touch[], touch_as_el0[], end_thread[], unexpected[];
 
 static struct core {
     _Alignas(128) u64 phase;
+    /* How many runs its thread has ended. */
+    u64 ended;
     _Alignas(128) struct context context;
     struct context warming;
 } cores[MOST_THREADS];
@@ -240,11 +245,33 @@ static void aim_exceptions(struct core *core, const struct thread *thread) {
     WRITE_SYSTEM(vbar_el1, vectors_1);
     if (harness_level() == 2) {
         WRITE_SYSTEM(vbar_el2, vectors_2);
-        /* Breakpoints come here from every level. Stage 2 takes 48 bits, from level 0. */
+        /* Breakpoints come here from every level. Stage 2 takes 48 bits from level 0, and VMIDs of 16. */
         WRITE_SYSTEM(mdcr_el2, READ_SYSTEM(mdcr_el2) | 1 << 8);
-        WRITE_SYSTEM(vtcr_el2, 0x80053590);
+        WRITE_SYSTEM(vtcr_el2, 0x800d3590);
         WRITE_SYSTEM(vmpidr_el2, READ_SYSTEM(mpidr_el1));
         WRITE_SYSTEM(cntvoff_el2, 0);
+    }
+}
+
+/* A thread may take an interrupt after its last instruction, and another may be waiting for that. */
+static void take_late_interrupts(unsigned core) {
+    struct context *context = &cores[core].context;
+    u64 run = cores[core].ended + 1;
+    __atomic_store_n(&cores[core].ended, run, __ATOMIC_RELEASE);
+    for (unsigned other = 0; test.sends_interrupts && other < test.threads_count; other++) {
+        for (unsigned spins = 0; __atomic_load_n(&cores[other].ended, __ATOMIC_ACQUIRE) < run; spins++) {
+            int has_stopped = context->last_pc == (u64)end_thread || context->last_pc == (u64)unexpected;
+            if (has_stopped || context->pstate & IRQ_MASKED || READ_SYSTEM(icc_rpr_el1) != IDLE_PRIORITY) {
+                return;
+            }
+            if (READ_SYSTEM(isr_el1) & IRQ_MASKED) {
+                context->entry = context->last_pc;
+                context->enters_directly = 0;
+                enter(context);
+            } else if (spins > 2000) {
+                doze();
+            }
+        }
     }
 }
 
@@ -263,6 +290,7 @@ static void run_once(unsigned core, u64 *seed) {
     meet(core, 20000);
     delay(seed);
     enter(context);
+    take_late_interrupts(core);
 
     /* Whatever the thread sent or invalidated is complete before the next run is set up. */
     DO("isb; dsb sy");
@@ -302,7 +330,7 @@ static int counts(const struct context *context) {
     }
     unsigned retries = 0;
     for (u64 i = 1; test.on_fault == RETRY && i <= context->fault_count && i < MOST_FAULTS; i++) {
-        retries += kind_of(&context->faults[i]) != SUPERVISOR_CALL;
+        retries += !(kind_of(&context->faults[i]) & (SUPERVISOR_CALL | HYPERVISOR_CALL));
     }
     int is_retried = context->targets[0] == (u64)retry_1;
     return context->fault_count < MOST_FAULTS && !(is_retried && retries > 1);

@@ -65,6 +65,8 @@ finish_\el:
 	str	spare, [target, #FAULTS]
 	mrs	spare, far_el\el
 	str	spare, [target, #FAULTS + 16]
+	mov	spare, #\el
+	str	spare, [target, #FAULTS + 24]
 	go_to_target \el, \slot
 	.endm
 
@@ -95,6 +97,7 @@ skip_\el:
 	mrs	target, esr_el\el
 	lsr	target, target, #26
 	sub	target, target, #0x15
+	lsr	target, target, #1
 	cbz	target, retry_\el
 	mrs	target, elr_el\el
 	add	target, target, #4

@@ -97,10 +97,13 @@ fn placed(test: &Test, kind: ErrorKind, Complaint { message, pc }: Complaint) ->
 /// What a result adds to standard error and to the exit status.
 fn trouble(file: &str, happened: &Happened) -> Report {
     let status = |status: Status| Report { status, ..Report::default() };
+    if let Happened::Ran(runs, _) = happened
+        && let Some(CutShort::Failed(error)) = &runs.cut_short
+    {
+        return Report::failure(file, error);
+    }
     match happened {
-        Happened::Failed(error)
-        | Happened::Ran(_, Finding::Failed(error))
-        | Happened::Ran(Runs { cut_short: Some(CutShort::Failed(error)), .. }, _) => Report::failure(file, error),
+        Happened::Failed(error) | Happened::Ran(_, Finding::Failed(error)) => Report::failure(file, error),
         _ => match happened.result() {
             "inconsistent" => status(Status::Found),
             "hang" | "unknown" => status(Status::Unknown),
@@ -211,6 +214,6 @@ impl Session<'_> {
         let mut log = Log::default();
         let finding = log.add(&Source::new("the machine's log", &block));
         let finding = finding.and_then(|()| audit::find(test, &self.model, &self.options, &log));
-        Ok(Happened::Ran(runs, finding.unwrap_or_else(Finding::Failed)))
+        Ok(Happened::Ran(Box::new(runs), finding.unwrap_or_else(Finding::Failed)))
     }
 }

@@ -50,7 +50,7 @@ impl CutShort {
 
 pub enum Happened {
     /// With what the model makes of the states.
-    Ran(Runs, Finding),
+    Ran(Box<Runs>, Finding),
     Skipped(Error),
     /// `--emit` wrote this file.
     Written(String),

@@ -1,6 +1,8 @@
 //! Runs a litmus test on a machine: plans it for a harness of `harness/`, builds it, and counts what comes back.
 
+mod flat_table;
 mod footprint;
+mod levels;
 mod movement;
 mod observed;
 mod plan;

@@ -99,7 +99,9 @@ fn fault_kinds(program: &Program) -> Vec<u64> {
     let causes =
         [tags.translation_fault, tags.access_flag_fault, tags.permission_fault].map(|cause| cause.bit | tags.mmu.bit);
     let on_data = causes.map(|cause| cause | tags.data_side.bit);
-    [&on_data[..], &causes, &[tags.supervisor_call.bit, tags.undefined.bit]].concat()
+    let of_stage1 = [on_data, causes].concat();
+    let of_stage2 = of_stage1.iter().map(|kind| kind | tags.stage2_fault.bit).collect();
+    [of_stage1, of_stage2, vec![tags.supervisor_call.bit, tags.hypervisor_call.bit, tags.undefined.bit]].concat()
 }
 
 fn kinds_where(program: &Program, test: impl Fn(u64) -> bool) -> u64 {
@@ -209,7 +211,8 @@ impl Observed {
         let mut faults: BTreeSet<Fault> = BTreeSet::new();
         for effect in footprint.tagged(program.isa.known.tags.fault) {
             if let (Some(thread), Some(pc)) = (effect.thread, footprint.trace.pc_of(effect)) {
-                let tags = fault_kinds(program).into_iter().find(|&kind| effect.tags & kind == kind);
+                let kinds = fault_kinds(program).into_iter().filter(|&kind| effect.tags & kind == kind);
+                let tags = kinds.max_by_key(|kind| kind.count_ones());
                 faults.extend(tags.map(|tags| Fault { thread, pc, address: effect.address, tags }));
             }
         }

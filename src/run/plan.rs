@@ -224,6 +224,7 @@ pub(super) fn regions(footprint: &Footprint, ending: u32) -> Planned<Vec<Region>
 impl Plan {
     /// The plan for the first harness, from `least` on, that can run the test.
     pub fn new(test: &Test, model: &Model, options: &Options, least: Harness) -> Planned<Self> {
+        let model = &model.axiomatic_twin();
         let footprint = Footprint::checked(test, model, options)?;
         let program = &footprint.program;
         let executed = footprint.executed();

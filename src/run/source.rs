@@ -173,6 +173,7 @@ pub fn test_source(plan: &Plan, counting: Counting) -> String {
         ("has_vectors", u8::from(plan.has_vectors).to_string()),
         ("modifies_code", u8::from(plan.modifies_code).to_string()),
         ("needs", if plan.needs.is_empty() { "0".to_owned() } else { plan.needs.join(" | ") }),
+        ("sends_interrupts", u8::from(system.sends_interrupts).to_string()),
         ("on_fault", rule.to_owned()),
     ];
     let areas = plan.areas.iter();

@@ -4,6 +4,7 @@ use super::footprint::{Executed, Footprint};
 use super::observed::{Meaning, Place};
 use super::plan::{AFTER_SP, Harness, Plan, Planned, ThreadPlan, regions, skip, skip_at};
 use super::tables::RealTables;
+use super::{flat_table, levels};
 use crate::isa::SP;
 use crate::program::{Program, Thread};
 use crate::trace::{Kind, OnFault};
@@ -14,6 +15,14 @@ const MOST_THREADS: usize = 16;
 const ENDING: u32 = 0xd420_0000 | 0xe07 << 5;
 const VECTOR_BYTES: u64 = 0x80;
 const VECTORS: u64 = 16;
+const MOST_WARMED: usize = 8;
+
+/// TCR_EL1 as in `harness/boot.s`, with ASIDs of 16 bits.
+const TRANSLATION_CONTROL: u64 = 0x12_0080_3510;
+const MANAGES_ACCESS_FLAG: u64 = 1 << 39;
+const MANAGES_DIRTY_STATE: u64 = 1 << 40;
+/// HCR_EL2.RW.
+const GUEST_IS_AARCH64: u64 = 1 << 31;
 
 /// The registers of `isa/` that `harness/system.c` sets before a run and reads after it.
 const CARRIED: [&str; 15] = [
@@ -34,14 +43,26 @@ const CARRIED: [&str; 15] = [
     "HPFAR_EL2",
 ];
 /// Those that it starts a thread from in other ways.
-const CONSUMED: [&str; 9] =
-    ["PSTATE_EL", "PSTATE_SP", "DAIF", "VBAR_EL1", "VBAR_EL2", "TTBR0_EL1", "TTBR1_EL1", "TTBR0_EL2", "VTTBR_EL2"];
+const CONSUMED: [&str; 11] = [
+    "PSTATE_EL",
+    "PSTATE_SP",
+    "DAIF",
+    "SP_EL2",
+    "VBAR_EL1",
+    "VBAR_EL2",
+    "TTBR0_EL1",
+    "TTBR0_EL2",
+    "VTTBR_EL2",
+    "HCR_EL2",
+    "MAIR_EL1",
+];
 /// The beginnings of the names of those that it needs for itself while a test runs.
 const KEPT: [&str; 7] = ["VBAR_", "SCTLR_", "TCR_", "VTCR_", "HCR_", "MAIR_", "TTBR1_"];
 
 #[derive(Default)]
 pub struct Setting {
     pub on_fault: OnFault,
+    pub sends_interrupts: bool,
     /// By their physical addresses.
     pub descriptors: BTreeMap<u64, u64>,
     /// From the machine's values to the model's.
@@ -76,16 +97,38 @@ fn targets(program: &Program, thread: &Thread) -> BTreeMap<u64, u64> {
     targets
 }
 
+fn set_controls(plan: &mut ThreadPlan, program: &Program, thread: &Thread) -> Planned<()> {
+    let mut control = TRANSLATION_CONTROL;
+    if thread.updates_access_flag {
+        control |= MANAGES_ACCESS_FLAG;
+    }
+    if thread.updates_dirty_bit {
+        control |= MANAGES_DIRTY_STATE;
+    }
+    let stage2 = if program.tables.hierarchy.is_some() { program.isa.known.constants.stage2_enabled } else { 0 };
+    if initial(program, thread, "HCR_EL2") & !GUEST_IS_AARCH64 != stage2 {
+        return Err(skip("the harness cannot set HCR_EL2"));
+    }
+    plan.system.extend([("TCR_EL1", control), ("HCR_EL2", GUEST_IS_AARCH64 | stage2)]);
+    Ok(())
+}
+
+fn needs_el2(program: &Program, executed: &BTreeSet<Executed>) -> bool {
+    program.tables.hierarchy.is_some()
+        || program.threads.iter().any(|thread| initial(program, thread, "PSTATE.EL") == 2)
+        || executed.iter().any(|instruction| instruction.text.starts_with("HVC"))
+}
+
 fn start_thread(plan: &mut ThreadPlan, number: usize, footprint: &Footprint, harness: Harness) -> Planned<()> {
     let program = &*footprint.program;
     let thread = &program.threads[number];
     for (index, name) in program.isa.registers.iter().enumerate() {
         let value = thread.registers[SP + 1 + index];
-        let mut controls = program.isa.known.usual_controls.iter();
-        let usual = controls.find(|(register, _)| *register == SP + 1 + index).map_or(0, |&(_, value)| value);
+        let usual = program.isa.known.usual_controls.iter().find(|&&(register, _)| register == SP + 1 + index);
+        let is_usual = value == usual.map_or(0, |&(_, value)| value);
         if let Some(&carried) = CARRIED.iter().find(|carried| *carried == name) {
             plan.system.insert(carried, value);
-        } else if value != usual && !CONSUMED.contains(&name.as_str()) && !AFTER_SP.contains(&name.as_str()) {
+        } else if !is_usual && !CONSUMED.contains(&name.as_str()) && !AFTER_SP.contains(&name.as_str()) {
             return Err(skip(format!("the harness cannot set {name}")));
         }
     }
@@ -103,7 +146,10 @@ fn start_thread(plan: &mut ThreadPlan, number: usize, footprint: &Footprint, har
     }
     if harness == Harness::Kernel {
         plan.registers[SP] = plan.system.remove("SP_EL1").unwrap_or(0);
+    } else if level < 2 || !has_own_stack {
+        plan.registers[SP] = initial(program, thread, "SP_EL2");
     }
+    set_controls(plan, program, thread)?;
     plan.targets = targets(program, thread);
     // The model delivers an interrupt once. A real one stays pending until it is acknowledged.
     let mut acknowledgements = footprint.tagged(program.isa.known.tags.acknowledge);
@@ -147,15 +193,12 @@ pub fn complete(plan: &mut Plan, footprint: &Footprint, executed: &BTreeSet<Exec
     if plan.threads.len() > MOST_THREADS {
         return Err(skip(format!("the harness runs at most {MOST_THREADS} threads on bare metal")));
     }
-    if program.tables.hierarchy.is_some() {
-        return Err(skip("the harness does not load the tables of a `page_table_setup`"));
-    }
     for Executed { pc, text } in executed {
         if let Some(name) = text.split([' ', ',']).find(|word| KEPT.iter().any(|kept| word.starts_with(kept))) {
             return Err(skip_at(program, *pc, format!("the harness needs {name} for itself")));
         }
     }
-    plan.harness = Harness::Kernel;
+    plan.harness = if needs_el2(program, executed) { Harness::Hypervisor } else { Harness::Kernel };
     plan.regions = regions(footprint, ENDING)?;
     for (number, thread) in plan.threads.iter_mut().enumerate() {
         start_thread(thread, number, footprint, plan.harness)?;
@@ -168,7 +211,14 @@ pub fn complete(plan: &mut Plan, footprint: &Footprint, executed: &BTreeSet<Exec
         plan.needs.push("DIRTY_STATE");
     }
     plan.system.on_fault = footprint.settings.on_fault;
+    plan.system.sends_interrupts = footprint.trace.effects.iter().any(|effect| effect.kind == Kind::Send);
     let undefined = footprint.tagged(program.isa.known.tags.undefined);
     plan.system.undefined = undefined.filter_map(|effect| footprint.trace.pc_of(effect)).collect();
-    RealTables::new(footprint)?.apply_to(plan)
+    let mut tables = RealTables::new(footprint)?;
+    match &program.tables.hierarchy {
+        Some(hierarchy) => levels::complete(&mut tables, hierarchy, plan)?,
+        None => flat_table::complete(&mut tables, plan)?,
+    }
+    plan.system.warm.truncate(MOST_WARMED);
+    tables.finish(plan)
 }

@@ -1,192 +1,161 @@
-//! Makes the model's descriptors into tables that a processor can walk.
+//! Translation tables for a machine: the model's own, and what the harness must add to them.
 
-use super::footprint::{Footprint, values_of};
+use super::footprint::Footprint;
 use super::observed::Place;
-use super::plan::{Plan, Planned, skip};
+use super::plan::{Plan, Planned, Region, skip};
 use super::system::initial;
+use crate::isa::DescriptorBits;
 use crate::program::Program;
-use crate::translation::{PAGE, page_of};
+use crate::trace::Kind;
+use crate::translation::{PAGE, bytes_at, index_at, page_of};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 const GIGABYTE: u64 = 1 << 30;
-const BLOCK: u64 = 1 << 21;
-/// Where `harness/system.ld` puts the harness. The tables that we add follow it.
-const HARNESS: Range<u64> = 0x4020_0000..0x40a0_0000;
-const ADDED_TABLES: Range<u64> = HARNESS.end..0x4100_0000;
-const MOST_WARMED: usize = 8;
+/// `harness/system.ld` puts the harness at the start of this, and the tables that we add lie in its second part.
+pub const HARNESS: Range<u64> = 0x4020_0000..0x4100_0000;
+const FIRST_ADDED_TABLE: u64 = 0x40a0_0000;
 
-const TABLE: u64 = 3;
+pub const TABLE: u64 = 3;
 /// Inner shareable and accessed, with the first attribute of MAIR.
-const NORMAL_BLOCK: u64 = 0x701;
-const NEVER_AT_EL1: u64 = 1 << 53;
-const ATTRIBUTE_SHIFT: u64 = 2;
-const WRITE_BACK: u64 = 0xff;
-/// The last attribute of MAIR is for the harness's devices.
-const MOST_ATTRIBUTES: usize = 7;
-/// As in `harness/boot.s`.
-const TRANSLATION_CONTROL: u64 = 0x2_0080_3510;
-const MANAGES_ACCESS_FLAG: u64 = 1 << 39;
-const MANAGES_DIRTY_STATE: u64 = 1 << 40;
+pub const NORMAL_BLOCK: u64 = 0x701;
 
 /// QEMU's `virt` machine has devices in the first gigabyte, and is given memory in the next two.
-fn physical(address: u64) -> u64 {
+pub fn physical(address: u64) -> u64 {
     if address < GIGABYTE { address + 2 * GIGABYTE } else { address }
 }
 
-/// The byte of MAIR for one of the model's memory types.
-fn attribute(program: &Program, memory_type: u64) -> u64 {
-    const CACHEABILITY: [u64; 3] = [0xf, 0xb, 0x4];
-    match memory_type.checked_sub(program.isa.known.constants.first_device_type) {
-        Some(device) => (3 - device.min(3)) << 2,
-        None => CACHEABILITY[memory_type as usize % 3] << 4 | CACHEABILITY[memory_type as usize / 3],
+pub fn require_memory(address: u64) -> Planned<()> {
+    if (GIGABYTE..HARNESS.end).contains(&address) || address >= 2 * GIGABYTE {
+        return Err(skip(format!("the harness has no memory for the test at {address:#x}")));
     }
+    Ok(())
 }
 
 pub struct RealTables<'t> {
-    footprint: &'t Footprint,
-    /// By their physical addresses.
-    descriptors: BTreeMap<u64, u64>,
+    pub footprint: &'t Footprint,
+    pub program: &'t Program,
+    pub bits: &'t DescriptorBits,
+    /// By the model's addresses.
+    pub descriptors: BTreeMap<u64, u64>,
     next_table: u64,
-    /// The bytes of MAIR.
-    attributes: Vec<u64>,
-    /// The machine's value for each of the model's descriptors, where they differ.
-    changed: BTreeMap<u64, u64>,
-    /// The physical pages that hold code.
-    code: BTreeSet<u64>,
+    /// The machine's value for each of the model's descriptors and table bases, where they differ.
+    pub changed: BTreeMap<u64, u64>,
+    /// The pages that hold code.
+    pub code: BTreeSet<u64>,
 }
 
 impl<'t> RealTables<'t> {
     pub fn new(footprint: &'t Footprint) -> Planned<Self> {
-        let image = &footprint.program.image;
+        let program = &*footprint.program;
+        let image = &program.image;
         let mut code: BTreeSet<u64> = image.ends.iter().map(|&end| page_of(end)).collect();
         for (start, bytes) in image.extents() {
-            let is_reserved = start < ADDED_TABLES.end && start + bytes > GIGABYTE;
-            if is_reserved || start + bytes > 2 * GIGABYTE {
-                return Err(skip(format!("the harness has no memory for the test at {start:#x}")));
-            }
+            require_memory(start)?;
+            require_memory(start + bytes - 1)?;
             if image.is_code(start) {
                 code.extend((page_of(start)..start + bytes).step_by(PAGE as usize));
             }
         }
-        code.extend(footprint.trace.instances.iter().filter(|step| step.thread.is_some()).map(|step| page_of(step.pc)));
-        code.extend(
-            footprint.tagged(footprint.program.isa.known.tags.fetch).filter_map(|fetch| fetch.address.map(page_of)),
-        );
-        Ok(Self {
-            footprint,
-            descriptors: BTreeMap::new(),
-            next_table: ADDED_TABLES.start,
-            attributes: vec![WRITE_BACK],
-            changed: BTreeMap::new(),
-            code,
-        })
-    }
-
-    fn new_table(&mut self) -> u64 {
-        self.next_table += PAGE;
-        self.next_table - PAGE
-    }
-
-    /// Sets the level 2 descriptor for an address, and makes the tables above it.
-    fn set_level_2(&mut self, root: u64, address: u64, descriptor: u64) {
-        let mut table = root;
-        for shift in [39, 30] {
-            let entry = table + 8 * (address >> shift & 511);
-            if self.descriptors.get(&entry).is_none_or(|&descriptor| descriptor & TABLE != TABLE) {
-                let below = self.new_table();
-                self.descriptors.insert(entry, below | TABLE);
-            }
-            table = self.descriptors[&entry] & self.footprint.program.isa.known.descriptor.output_address;
-        }
-        self.descriptors.insert(table + 8 * (address / BLOCK % 512), descriptor);
-    }
-
-    /// A processor runs no code at EL1 from a page that EL0 can write, as the model's pages all start.
-    fn executable(&self, descriptor: u64) -> u64 {
-        let program = &*self.footprint.program;
+        code.extend(footprint.tagged(program.isa.known.tags.fetch).filter_map(|fetch| fetch.address.map(page_of)));
         let bits = &program.isa.known.descriptor;
-        let page = descriptor & bits.output_address;
+        let (descriptors, changed) = Default::default();
+        Ok(Self { footprint, program, bits, descriptors, next_table: FIRST_ADDED_TABLE, changed, code })
+    }
+
+    pub fn new_table(&mut self) -> Planned<u64> {
+        self.next_table += PAGE;
+        if self.next_table > HARNESS.end {
+            return Err(skip("the harness has no room for so many translation tables"));
+        }
+        Ok(self.next_table - PAGE)
+    }
+
+    pub fn descriptor_at(&self, entry: u64) -> u64 {
+        self.descriptors.get(&entry).copied().unwrap_or(0)
+    }
+
+    /// Gives an address a descriptor at `level`, with tables above it, unless a page or a block maps it already.
+    pub fn map(&mut self, root: u64, address: u64, level: u8, descriptor: u64) -> Planned<bool> {
+        let mut entry = root + 8 * index_at(0, address);
+        for below in 1..=level {
+            if self.descriptor_at(entry) & self.bits.valid == 0 {
+                let table = self.new_table()?;
+                self.descriptors.insert(entry, table | TABLE);
+            } else if self.descriptor_at(entry) & TABLE != TABLE {
+                return Ok(false);
+            }
+            entry = (self.descriptor_at(entry) & self.bits.output_address) + 8 * index_at(below, address);
+        }
+        let is_free = self.descriptor_at(entry) & self.bits.valid == 0;
+        if is_free {
+            self.descriptors.insert(entry, descriptor);
+        }
+        Ok(is_free)
+    }
+
+    /// The harness enters the test and takes its exceptions under the test's tables.
+    pub fn map_harness(&mut self, root: u64, attributes: u64) -> Planned<()> {
+        for block in HARNESS.step_by(bytes_at(2) as usize) {
+            if !self.map(root, block, 2, block | attributes)? {
+                return Err(skip(format!("the harness needs the address {block:#x} for itself")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A processor runs no code at EL1 from a page that EL0 can write, and the model does.
+    pub fn executable(&self, descriptor: u64) -> u64 {
+        let program = self.program;
+        let page = descriptor & self.bits.output_address;
+        if !self.code.contains(&page) || descriptor & self.bits.read_only != 0 {
+            return descriptor;
+        }
         let at_el0 = program.threads.iter().filter(|thread| initial(program, thread, "PSTATE.EL") == 0);
         let entries: Vec<u64> = at_el0.map(|thread| page_of(thread.entry)).collect();
         let may_reach_el0 = !entries.is_empty() || self.footprint.has_effect(program.isa.known.tags.exception_return);
         let is_written = self.footprint.written().any(|address| page_of(address) == page);
-        if !self.code.contains(&page) || descriptor & bits.read_only != 0 {
-            descriptor
-        } else if may_reach_el0 && !is_written {
-            descriptor | bits.read_only
+        if may_reach_el0 && !is_written {
+            descriptor | self.bits.read_only
         } else if entries.contains(&page) || entries.len() == program.threads.len() && !self.is_handler(page) {
             descriptor
         } else {
-            descriptor & !bits.el0
+            descriptor & !self.bits.el0
         }
     }
 
     fn is_handler(&self, page: u64) -> bool {
-        let program = &*self.footprint.program;
-        program.threads.iter().any(|thread| {
-            let starts = [thread.handler, thread.interrupt_handler, initial(program, thread, "VBAR_EL1")];
+        self.program.threads.iter().any(|thread| {
+            let starts = [thread.handler, thread.interrupt_handler, initial(self.program, thread, "VBAR_EL1")];
             starts.map(page_of).contains(&page)
         })
     }
 
-    /// The value that does on the machine what a descriptor does in the model.
-    fn real(&mut self, descriptor: u64) -> Planned<u64> {
-        let program = &*self.footprint.program;
-        let bits = &program.isa.known.descriptor;
-        let page = descriptor & bits.output_address;
-        if page == 0 {
-            return Ok(descriptor);
-        }
-        let wanted = attribute(program, (descriptor & bits.memory_type) >> ATTRIBUTE_SHIFT);
-        let index = self.attributes.iter().position(|&known| known == wanted).unwrap_or(self.attributes.len());
-        if index == MOST_ATTRIBUTES {
-            return Err(skip(format!("the harness has room for {MOST_ATTRIBUTES} memory types")));
-        }
-        if index == self.attributes.len() {
-            self.attributes.push(wanted);
-        }
-        let mut real = self.executable(descriptor) & !bits.memory_type & !bits.output_address;
-        real |= physical(page) | (index as u64) << ATTRIBUTE_SHIFT;
-        if descriptor & bits.execute_never != 0 && self.footprint.program.tables.has_one_execute_bit() {
-            real |= NEVER_AT_EL1;
-        }
-        if real != descriptor {
-            self.changed.insert(descriptor, real);
-        }
-        Ok(real)
+    /// The values that the test may write to a register.
+    pub fn written_to(&self, name: &str) -> BTreeSet<u64> {
+        let register = self.program.isa.register(name).map(|register| register as u64);
+        let effects = self.footprint.trace.effects.iter();
+        let writes = effects.filter(|effect| effect.kind == Kind::RegisterWrite && effect.address == register);
+        writes.flat_map(super::footprint::values_of).collect()
     }
 
-    /// The model's flat table is a row of real last-level tables, and is itself mapped where it lies.
-    fn flat(&mut self, plan: &Plan) -> Planned<u64> {
-        let program = &*self.footprint.program;
-        let tables = &program.tables;
-        let root = self.new_table();
-        let mut pages: BTreeSet<u64> = BTreeSet::new();
-        for region in &plan.regions {
-            pages.extend((page_of(region.address)..region.address + region.bytes.len() as u64).step_by(PAGE as usize));
+    /// Notes the machine's value for one that the test will store, which it must then take from its initial state.
+    pub fn change_given(&mut self, model: u64, real: u64) -> Planned<()> {
+        if model == real {
+            return Ok(());
         }
-        pages.extend(self.footprint.trace.effects.iter().filter_map(|effect| Some(effect.describes()?.page)));
-        for page in pages {
-            let entry = tables.entry_for(page);
-            let usual = crate::translation::Descriptor::mapping(page).encode(program.isa);
-            let descriptor = self.real(tables.initial(entry).unwrap_or(usual))?;
-            self.descriptors.insert(entry, descriptor);
-            self.set_level_2(root, page, page_of(entry) | TABLE);
+        let program = self.program;
+        let in_register = program.threads.iter().any(|thread| thread.registers[..=crate::isa::SP].contains(&model));
+        let in_memory = self.footprint.trace.initial_writes().any(|write| write.value.constant() == Some(model));
+        if !in_register && !in_memory {
+            return Err(skip("the test computes a physical address, and the machine has its memory elsewhere"));
         }
-        let rights = if tables.are_open_to_el0 { program.isa.known.descriptor.el0 } else { 0 };
-        for block in (tables.start()..tables.start() + tables.bytes()).step_by(BLOCK as usize) {
-            self.set_level_2(root, block, block | NORMAL_BLOCK | rights);
-        }
-        Ok(root)
+        self.changed.insert(model, real);
+        Ok(())
     }
 
-    /// Puts the machine's descriptors in place of the model's, wherever a thread may take one from.
-    fn replace_values(&mut self, plan: &mut Plan) -> Planned<()> {
-        let accesses = self.footprint.trace.effects.iter().filter(|effect| effect.accesses_descriptor());
-        for descriptor in accesses.filter(|effect| effect.bytes == 8).flat_map(values_of) {
-            self.real(descriptor)?;
-        }
+    /// Puts the machine's values in place of the model's, wherever a thread may take one from.
+    fn replace_values(&self, plan: &mut Plan) -> Planned<()> {
         for register in plan.threads.iter_mut().flat_map(|thread| &mut thread.registers) {
             *register = *self.changed.get(register).unwrap_or(register);
         }
@@ -197,49 +166,33 @@ impl<'t> RealTables<'t> {
                 }
             }
         }
+        let values = self.footprint.values();
         for (&model, &real) in &self.changed {
-            let is_ambiguous = plan.system.aliases.insert(real, model).is_some();
-            if is_ambiguous || self.footprint.values().contains(&real) {
+            if plan.system.aliases.insert(real, model).is_some() || values.contains(&real) {
                 return Err(skip("two of the test's descriptors would be the same on a machine"));
             }
         }
         Ok(())
     }
 
-    /// The first few locations that a load can touch without changing a descriptor.
-    fn warm(&self) -> Vec<u64> {
-        let program = &*self.footprint.program;
-        let flag = program.isa.known.descriptor.access_flag;
-        let is_accessed = |address: &u64| {
-            program.tables.initial(program.tables.entry_for(*address)).is_some_and(|descriptor| descriptor & flag != 0)
-        };
-        program
-            .symbols
-            .variables
-            .values()
-            .map(|variable| variable.address)
-            .filter(is_accessed)
-            .take(MOST_WARMED)
-            .collect()
+    /// Whatever the test may write must be restored, even where no location and no descriptor is.
+    fn cover_writes(&mut self, plan: &mut Plan) -> Planned<()> {
+        let words: BTreeSet<u64> = self.footprint.written().map(|address| address & !7).collect();
+        for address in words {
+            if self.program.tables.describes(address).is_some() {
+                self.descriptors.entry(address).or_insert(0);
+            } else if (address..address + 8).all(|byte| self.program.image.use_at(byte).is_none()) {
+                require_memory(address)?;
+                plan.regions.push(Region { address, bytes: vec![0; 8], is_code: false });
+            }
+        }
+        Ok(())
     }
 
-    pub fn apply_to(mut self, plan: &mut Plan) -> Planned<()> {
-        let root = self.flat(plan)?;
-        for block in HARNESS.step_by(BLOCK as usize) {
-            self.set_level_2(root, block, block | NORMAL_BLOCK);
-        }
+    /// Moves the plan to the machine's physical addresses.
+    pub fn finish(mut self, plan: &mut Plan) -> Planned<()> {
+        self.cover_writes(plan)?;
         self.replace_values(plan)?;
-        let attributes: u64 = self.attributes.iter().enumerate().map(|(index, byte)| byte << (8 * index)).sum();
-        for (planned, thread) in plan.threads.iter_mut().zip(&self.footprint.program.threads) {
-            let mut control = TRANSLATION_CONTROL;
-            if thread.updates_access_flag {
-                control |= MANAGES_ACCESS_FLAG;
-            }
-            if thread.updates_dirty_bit {
-                control |= MANAGES_DIRTY_STATE;
-            }
-            planned.system.extend([("TTBR0_EL1", root), ("TCR_EL1", control), ("MAIR_EL1", attributes)]);
-        }
         for region in &mut plan.regions {
             region.address = physical(region.address);
         }
@@ -248,8 +201,7 @@ impl<'t> RealTables<'t> {
                 *address = physical(*address);
             }
         }
-        plan.system.warm = self.warm();
-        plan.system.descriptors = self.descriptors;
+        plan.system.descriptors = self.descriptors.into_iter().map(|(entry, value)| (physical(entry), value)).collect();
         Ok(())
     }
 }

@@ -76,6 +76,7 @@ impl Reader {
             (_, Ok(_), Some(_)) => return Some(Ending::Failed(complaint("the machine reached too many states"))),
             ("Runs", ..) => self.end_block(rest.parse().unwrap_or(0)),
             ("Test" | "Histogram", ..) => self.block.clear(),
+            ("Ok" | "No", ..) => {}
             ("skipped:", ..) => return Some(Ending::Skipped(complaint(rest))),
             ("error:", ..) => return Some(Ending::Failed(complaint(rest))),
             ("hang:", ..) => return Some(Ending::Hung),

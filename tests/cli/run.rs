@@ -81,7 +81,7 @@ fn a_missing_tool_names_its_package() {
     }
 }
 
-const HOSTILE_NAME: &str = "a$(touch${IFS}owned)`id`=\\??/%n;'x";
+const HOSTILE_NAME: &str = "a$(>owned)`id`=\\??/%n;'x";
 
 #[test]
 fn a_skipped_test_does_not_stop_the_batch_and_names_are_only_data() {
@@ -188,6 +188,17 @@ fn threads_that_race_reach_only_allowed_states() {
 }
 
 #[test]
+#[ignore = "needs gcc-aarch64-linux-gnu and qemu-system-arm"]
+fn a_thread_that_has_ended_answers_an_interrupt() {
+    let line = on_qemu(
+        "AArch64 T\n{ 0:X1=x; 1:X1=x; }\nP0 | P1 | P1.I;
+        MOV X2,#2 | NOP | MOV W0,#1; MSR ICC_SGI1R_EL1,X2 | | STLR W0,[X1]; L: LDAR W0,[X1] | | ERET; CBZ W0,L | | ;
+        forall 0:X0=1",
+    );
+    assert_eq!((&line["result"], &line["histogram"][0]["count"]), (&json!("consistent"), &json!(300)), "{line}");
+}
+
+#[test]
 #[ignore = "needs make, gcc-aarch64-linux-gnu, qemu-user and qemu-system-arm"]
 fn an_emitted_folder_makes_a_log_without_eyot() {
     let sandbox = Sandbox::new();
@@ -197,4 +208,50 @@ fn an_emitted_folder_makes_a_log_without_eyot() {
     assert!(make.status == 0 && !sandbox.path("out/owned").exists(), "{make:?}");
     let audit = sandbox.run("audit odd.litmus MP-TTD --log out/run.log --format json");
     assert_eq!(audit.field("result"), ["consistent", "consistent"], "{audit:?}");
+}
+
+/// A guest reads a page, has its hypervisor replace that page's stage 2 descriptor, and reads it again.
+fn guest(descriptor: &str, maintenance: &str) -> String {
+    format!(
+        r#"arch = "AArch64"
+name = "T"
+symbolic = ["x"]
+page_table_setup = """
+physical old new; intermediate frame;
+x |-> frame; frame |-> old; frame ?-> new;
+*old = 1; *new = 2;
+"""
+[thread.0]
+code = "LDR X0,[X1]\nHVC #0\nLDR X2,[X1]"
+[thread.0.reset]
+R1 = "x"
+R3 = "pte3(frame, s2_page_table_base)"
+R4 = "{descriptor}"
+R5 = "page(frame)"
+VBAR_EL2 = "0x2000"
+"PSTATE.EL" = "0b01"
+[section.hypervisor]
+address = "0x2400"
+code = "CBNZ X6,fault\nMOV X6,#1\nSTR X4,[X3]\nDSB ISH\n{maintenance}\nERET\nfault: MRS X2,HPFAR_EL2"
+[final]
+assertion = "0:X0=1 & 0:X2=2"
+"#
+    )
+}
+
+#[test]
+#[ignore = "needs gcc-aarch64-linux-gnu and qemu-system-arm"]
+fn a_hypervisor_changes_the_second_stage() {
+    let flush = r"TLBI IPAS2E1IS,X5\nDSB ISH\nTLBI VMALLE1IS\nDSB ISH";
+    for (descriptor, maintenance, second_read) in
+        [("s2mkdesc3(oa=new)", flush, 2), ("s2mkdesc3(oa=new)", "NOP", 1), ("0", flush, 0x800_0000 >> 8)]
+    {
+        let sandbox = Sandbox::new();
+        let run =
+            sandbox.write("T.toml", guest(descriptor, maintenance)).run("run T.toml --iterations 50 --format json");
+        assert_eq!((run.field("level"), run.field("result")), (vec![json!(2)], vec![json!("consistent")]), "{run:?}");
+        let histogram = &run.lines()[0]["histogram"];
+        assert_eq!(histogram[0]["state"], format!("0:X0=1; 0:X2={second_read};"), "{histogram}");
+        assert_eq!(histogram[0]["count"], 50);
+    }
 }

@@ -1,11 +1,11 @@
-//! Generates the parsers and the tables that embed `cat/`, `isa/` and `litmus/`, and builds Z3 if it is vendored.
+//! Generates the parsers and the tables that embed `cat/`, `isa/`, `litmus/` and `runtime/`, and builds a vendored Z3.
 
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 /// The extensions of the files that are embedded.
-const EMBEDDED: [&str; 4] = ["cat", "isa", "litmus", "toml"];
+const EMBEDDED: [&str; 5] = ["cat", "isa", "litmus", "toml", "s"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     lalrpop::Configuration::new().set_in_dir(root.join("grammar")).set_out_dir(&out).process()?;
 
     let mut tables = String::new();
-    for folder in ["cat", "isa", "litmus"] {
+    for folder in ["cat", "isa", "litmus", "runtime"] {
         watch(&root.join(folder));
         writeln!(tables, "pub const {}: &[File] = &[", folder.to_uppercase())?;
         for file in files_under(&root.join(folder))? {

@@ -34,7 +34,7 @@ pub enum ErrorKind {
 pub struct Place {
     /// The file's name, as it was given.
     pub file: String,
-    /// The line, counted from 1.
+    /// The line, counted from 1. In a program with no debug information it is 0, and `text` is a symbol and an offset.
     pub line: usize,
     /// The column in characters, counted from 1.
     pub column: usize,
@@ -44,8 +44,21 @@ pub struct Place {
 }
 
 impl Place {
-    /// Such as `a.litmus:4:2`.
+    /// A place in a file that has no lines, such as `main+8` in an object.
+    pub(crate) fn named(file: &str, name: String) -> Self {
+        Self { file: file.to_owned(), line: 0, column: 0, text: name, excerpt: Excerpt::default() }
+    }
+
+    /// The file's name without its folders.
+    pub(crate) fn file_name(&self) -> &str {
+        self.file.rsplit('/').next().unwrap_or(&self.file)
+    }
+
+    /// Such as `a.litmus:4:2`, or `a.o:main+8`.
     pub(crate) fn position(&self) -> String {
+        if self.line == 0 {
+            return format!("{}:{}", self.file, self.text);
+        }
         format!("{}:{}:{}", self.file, self.line, self.column)
     }
 }
@@ -117,6 +130,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
     /// Adds `note` to the message, in brackets.
     pub(crate) fn noting(mut self, note: &str) -> Self {
         self.message = format!("{} ({note})", self.message);
@@ -150,7 +167,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.headline())?;
-        let Some(Place { text, .. }) = self.place() else { return Ok(()) };
+        let Some(Place { text, .. }) = self.place().filter(|place| place.line > 0) else { return Ok(()) };
         let is_quoted_already = self.message.contains(&format!("`{text}`"));
         if !text.is_empty() && !is_quoted_already {
             write!(f, ", at `{text}`")?;

@@ -27,7 +27,6 @@ mod cat;
 mod caveat;
 #[doc(hidden)]
 pub mod cli;
-#[allow(dead_code)]
 mod compiler;
 mod encode;
 mod error;
@@ -40,6 +39,7 @@ mod isa;
 mod layout;
 mod limits;
 mod litmus;
+mod load;
 mod logic;
 mod program;
 mod query;
@@ -60,3 +60,4 @@ pub use error::{Error, ErrorKind, Place, Result};
 pub use query::stages;
 pub use query::{Answer, Model, Options, States, Test, Verdict, Witness, check, states, verify};
 pub use query::{Diff, Difference, diff};
+pub use trace::{Failure, FailureKind};

@@ -31,6 +31,19 @@ pub const CODE_BYTES: u64 = 1 << 26;
 pub const EFFECTS: usize = 12_000;
 /// Instructions executed by all the threads of one test.
 pub const STEPS: usize = 100_000;
+/// The same for a compiled program, most of whose instructions make no effect.
+pub const PROGRAM_STEPS: usize = 2_000_000;
+/// From the first section of a compiled program to its last, so that any branch can reach any code.
+pub const IMAGE_BYTES: u64 = 96 << 20;
+pub const ALIGNMENT: u64 = 1 << 20;
+pub const PROGRAM_STACK_BYTES: u64 = 8 << 20;
+pub const THREAD_LOCAL_BYTES: u64 = 2 << 20;
+/// Blocks of the heap, and the size of one.
+pub const BLOCKS: usize = 16_384;
+pub const BLOCK_BYTES: u64 = 1 << 30;
+pub const CALL_DEPTH: usize = 256;
+/// The values that are tried for an address which is computed from an unknown value.
+pub const COMPUTED_ADDRESSES: usize = 256;
 /// Clauses given to Z3 for one query.
 pub const CLAUSES: usize = 3_000_000;
 pub const TERMS: usize = 7_000_000;

@@ -6,7 +6,7 @@ use crate::text::suggestion;
 use std::collections::BTreeSet;
 
 /// The variants that mean something whatever the model, with what they mean.
-pub const GENERAL: [(&str, &str); 21] = [
+pub const GENERAL: [(&str, &str); 22] = [
     ("mixed", "accesses of different sizes overlap; switches on by itself"),
     ("ifetch", "code is accessed as data; switches on by itself"),
     ("vmsa", "addresses are translated; switches on by itself"),
@@ -25,6 +25,7 @@ pub const GENERAL: [(&str, &str); 21] = [
     ("eos", "with exs, exception return synchronises"),
     ("sea_r", "loads may take synchronous external aborts"),
     ("sea_w", "stores may take synchronous external aborts"),
+    ("exclusives", "the atomics that a compiled program calls are loops of exclusives"),
     ("torn-branches", "a conditional branch's condition and target are fetched apart"),
     ("narrow-scopes", "NSH barriers and IC IALLU do nothing for other threads"),
     ("telechat", "RET ends its thread"),

@@ -10,6 +10,7 @@ mod cli {
     mod expectations;
     mod limits;
     mod mutations;
+    mod programs;
     mod run;
     mod saved_files;
     mod support;

@@ -18,6 +18,7 @@ mod orders;
 mod parse;
 mod primitive;
 mod relations;
+mod removal;
 mod scope;
 pub mod syntax;
 #[cfg(test)]
@@ -30,3 +31,4 @@ pub use evaluate::Evaluator;
 pub use evaluated::Evaluated;
 pub use graph::{Id, Op, Sort};
 pub use load::{BUNDLED_MODELS, Files};
+pub use removal::{Kinds, Removable};

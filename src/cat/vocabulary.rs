@@ -53,6 +53,8 @@ pub enum BaseRelation {
     SameAddress,
     SameLine,
     ReadsFrom,
+    /// In a compiled program, the writes to a cell that are in order by their threads alone.
+    KnownCoherence,
     Interrupt,
     IntrinsicData,
     IntrinsicControl,
@@ -84,7 +86,7 @@ pub trait Vocabulary {
 }
 
 /// The built-ins that do not come from the ISA, under their names in cat.
-static FIXED: [(&str, Base); 34] = [
+static FIXED: [(&str, Base); 35] = [
     (UNIVERSE, Base::Set(BaseSet::Everything)),
     ("R", Base::Set(BaseSet::Reads)),
     ("W", Base::Set(BaseSet::Writes)),
@@ -107,6 +109,7 @@ static FIXED: [(&str, Base); 34] = [
     ("same-address", Base::Relation(BaseRelation::SameAddress)),
     ("scl", Base::Relation(BaseRelation::SameLine)),
     ("rf", Base::Relation(BaseRelation::ReadsFrom)),
+    ("known-co", Base::Relation(BaseRelation::KnownCoherence)),
     ("interrupt", Base::Relation(BaseRelation::Interrupt)),
     ("iico_data", Base::Relation(BaseRelation::IntrinsicData)),
     ("iico_ctrl", Base::Relation(BaseRelation::IntrinsicControl)),

@@ -149,7 +149,7 @@ impl Asker<'_> {
     fn answer(&self, input: &Input) -> Answered {
         let start = Instant::now();
         let file = input.name();
-        let test = input.test().and_then(|test| test.asking(self.args.outcome.as_deref()));
+        let test = input.test_by(&self.args.compiler.compiler()).and_then(|test| self.args.question.ask(test));
         if let Some(what) = self.args.dump {
             return self.dump(&file, test, what);
         }
@@ -165,7 +165,6 @@ impl Asker<'_> {
             found: &found,
             expected: expected.map(Expectation::verdict),
             differs,
-            unroll: self.options.unroll,
             time: start.elapsed(),
         })
     }
@@ -213,7 +212,10 @@ impl Asker<'_> {
             && row.differs
         {
             report.status = Status::Found;
-            report.stderr = format!("{}: expected {expected}, but the outcome is {verdict}\n", row.file);
+            // That a program can fail is said plainly enough by its answer.
+            if self.args.expect.is_some() || !row.asks_about_failure() {
+                report.stderr = format!("{}: expected {expected}, but the outcome is {verdict}\n", row.file);
+            }
         }
         if let Some(reason) = self.strict_failure(row) {
             report.status = Status::Found;

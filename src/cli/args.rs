@@ -2,8 +2,9 @@
 
 use super::format::{Format, PictureFormat, PlainFormat};
 use super::shard::Shard;
+use crate::compiler::Compiler;
 use crate::error;
-use crate::query::{Dump, Model, Options, Speedup, Verdict, Witness};
+use crate::query::{Dump, Model, Options, Speedup, Test, Verdict, Witness};
 use crate::text::suggestion;
 use clap::{Args, Parser, Subcommand};
 use std::num::NonZeroUsize;
@@ -26,7 +27,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Is the test's outcome allowed?
+    /// Is the test's outcome allowed? Can the program fail?
     Check(AnswerArgs),
     /// List every allowed final state
     States(AnswerArgs),
@@ -52,14 +53,13 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct AnswerArgs {
-    /// A .litmus or .toml file, a directory, @list, - for standard input, or the name of a bundled test
+    /// A .litmus or .toml file, a program (C, C++, assembly or ELF), a directory, @list, - for standard input, or the name of a bundled test
     #[arg(required = true, value_name = "TEST")]
     pub tests: Vec<PathBuf>,
     #[command(flatten)]
     pub model: ModelArgs,
-    /// Ask about this outcome in place of the test's own
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    pub outcome: Option<String>,
+    #[command(flatten)]
+    pub question: QuestionArgs,
     /// Write the witness as JSON: a file for one test, a directory for several
     #[arg(long, value_name = "PATH")]
     pub witness: Option<PathBuf>,
@@ -82,7 +82,41 @@ pub struct AnswerArgs {
     #[arg(long, value_enum, value_name = "WHAT")]
     pub dump: Option<Dump>,
     #[command(flatten)]
+    pub compiler: CompilerArgs,
+    #[command(flatten)]
     pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct QuestionArgs {
+    /// Ask about this outcome in place of the test's own
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub outcome: Option<String>,
+    /// Ask whether a thread of a litmus test can wait for ever
+    #[arg(long, conflicts_with = "outcome")]
+    pub liveness: bool,
+}
+
+impl QuestionArgs {
+    pub fn ask(&self, test: Test) -> error::Result<Test> {
+        if self.liveness { test.with_liveness() } else { test.asking(self.outcome.as_deref()) }
+    }
+}
+
+#[derive(Args)]
+pub struct CompilerArgs {
+    /// The compiler for a file of C, C++ or assembly; by default one for AArch64 on PATH
+    #[arg(long, value_name = "COMMAND")]
+    pub cc: Option<String>,
+    /// More flags for the compiler, after -O2
+    #[arg(long, value_name = "FLAGS", allow_hyphen_values = true)]
+    pub cflags: Vec<String>,
+}
+
+impl CompilerArgs {
+    pub fn compiler(&self) -> Compiler {
+        Compiler { command: self.cc.clone(), flags: Some(self.cflags.join(" ")) }
+    }
 }
 
 #[derive(Args)]
@@ -151,15 +185,16 @@ pub struct ExplainArgs {
     pub tests: Vec<PathBuf>,
     #[command(flatten)]
     pub model: ModelArgs,
-    /// Ask about this outcome in place of the test's own
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    pub outcome: Option<String>,
+    #[command(flatten)]
+    pub question: QuestionArgs,
     /// How to print the results
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: PictureFormat,
     /// Also show: registers, intrinsic, initial, all, or any relation that the model defines
     #[arg(long, value_name = "WHAT,..", value_delimiter = ',')]
     pub show: Vec<String>,
+    #[command(flatten)]
+    pub compiler: CompilerArgs,
     #[command(flatten)]
     pub run: RunArgs,
 }
@@ -190,6 +225,8 @@ pub struct DiffArgs {
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = ["mixed", "ifetch", "vmsa"], conflicts_with = "tests")]
     pub leave_out: Vec<String>,
     #[command(flatten)]
+    pub compiler: CompilerArgs,
+    #[command(flatten)]
     pub run: RunArgs,
 }
 
@@ -207,22 +244,6 @@ pub struct GenArgs {
     /// The directory to write tests to
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct CompilerArgs {
-    /// The compiler; by default one for AArch64 that is on PATH
-    #[arg(long, value_name = "COMMAND")]
-    pub cc: Option<String>,
-    /// More flags for it, after -O2
-    #[arg(long, value_name = "FLAGS", allow_hyphen_values = true)]
-    pub cflags: Option<String>,
-}
-
-impl CompilerArgs {
-    pub fn compiler(&self) -> crate::compiler::Compiler {
-        crate::compiler::Compiler { command: self.cc.clone(), flags: self.cflags.clone() }
-    }
 }
 
 #[derive(Args)]
@@ -246,9 +267,9 @@ pub struct RunArgs {
     /// The time limit for one test
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// How many times a loop may branch back
-    #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
-    pub unroll: u32,
+    /// How many times a loop may branch back: 2 by default, and a program's loops deepen by themselves
+    #[arg(long, value_name = "N")]
+    pub unroll: Option<u32>,
     /// The size of a cache line; by default each instruction has a line to itself
     #[arg(long, value_name = "BYTES")]
     pub cache_line: Option<u32>,
@@ -326,7 +347,8 @@ impl DiffArgs {
 impl RunArgs {
     pub fn options(&self) -> Options {
         Options {
-            unroll: self.unroll,
+            unroll: self.unroll.unwrap_or(Options::default().unroll),
+            deepen: self.unroll.is_none(),
             timeout: self.timeout,
             cache_line: self.cache_line,
             without: self.without.clone(),

@@ -122,7 +122,7 @@ struct Comparer<'c> {
 impl Comparer<'_> {
     fn compare(&self, input: &Input) -> Compared {
         let file = input.name();
-        let test = input.test();
+        let test = input.test_by(&self.args.compiler.compiler());
         let mut compared = Compared::default();
         let found = self.diff(&file, &test, &mut compared.listing);
         match &found {

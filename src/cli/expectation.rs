@@ -33,7 +33,10 @@ impl Expectations {
     pub fn of(&self, test: &Test) -> Option<Expectation> {
         match self.kinds.as_ref().and_then(|kinds| kinds.of(test.name())) {
             Some(kind) => Some(Expectation::Kind(kind)),
-            None => self.otherwise.map(Expectation::Exactly),
+            None => {
+                let must_not_fail = test.is_program() && test.program.question.asks_about_failure();
+                self.otherwise.or(must_not_fail.then_some(Verdict::Forbidden)).map(Expectation::Exactly)
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use crate::error::{Result, invalid};
 use crate::explain::{self, Explanation, Show};
 use crate::query::{Model, Witness};
 use crate::report::{json, prose};
-use crate::text::Saved;
+use crate::text::{Bytes, Saved};
 use std::ops::ControlFlow;
 
 pub fn run(args: &ExplainArgs) -> Outcome {
@@ -37,13 +37,13 @@ struct Explained {
 }
 
 fn explain_input(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Result<Explanation> {
-    let saved = input.saved();
-    if let Ok(saved) = &saved
-        && is_json(saved)
+    let file = input.bytes();
+    if let Ok(saved) = file.as_ref().map(Bytes::decoded)
+        && is_json(&saved)
     {
-        return explain_witness(args, model, saved);
+        return explain_witness(args, model, &saved);
     }
-    let test = input.test_in(saved)?.asking(args.outcome.as_deref())?;
+    let test = args.question.ask(input.test_in(file, &args.compiler.compiler())?)?;
     let model = model.as_ref().map_err(Clone::clone)?;
     explain::outcome(&test, model, &args.run.options(), &Show(args.show.clone()))
 }
@@ -53,7 +53,7 @@ fn is_json(saved: &Saved) -> bool {
 }
 
 fn explain_witness(args: &ExplainArgs, model: &Result<Model>, saved: &Saved) -> Result<Explanation> {
-    if args.outcome.is_some() {
+    if args.question.outcome.is_some() {
         return Err(invalid("a witness is one execution, so it takes no --outcome"));
     }
     let witness = Witness::read(saved)?;

@@ -1,10 +1,11 @@
 //! Expands arguments into the files that they name.
 
 use super::list;
+use crate::compiler::{Compiler, Language};
 use crate::error::{Error, ErrorKind, Result, invalid};
 use crate::limits;
 use crate::query::Test;
-use crate::text::{Saved, cannot_read};
+use crate::text::{Bytes, Saved, cannot_read};
 use std::path::{Path, PathBuf};
 
 pub const TESTS: &[&str] = &["litmus", "toml"];
@@ -21,25 +22,34 @@ impl Input {
         self.path.to_string_lossy().into_owned()
     }
 
-    pub fn saved(&self) -> Result<Saved> {
+    pub fn bytes(&self) -> Result<Bytes> {
         match &self.problem {
             Some(problem) => Err(Error::clone(problem)),
-            None => Saved::open_argument(&self.path),
+            None => Bytes::open_argument(&self.path),
         }
+    }
+
+    pub fn saved(&self) -> Result<Saved> {
+        Ok(self.bytes()?.decoded())
     }
 
     /// A file if there is one; otherwise a bare name is that of a bundled test.
     pub fn test(&self) -> Result<Test> {
-        self.test_in(self.saved())
+        self.test_by(&Compiler::default())
+    }
+
+    pub fn test_by(&self, compiler: &Compiler) -> Result<Test> {
+        self.test_in(self.bytes(), compiler)
     }
 
     /// For a caller that has read the file already: standard input can be read only once.
-    pub fn test_in(&self, saved: Result<Saved>) -> Result<Test> {
-        match saved {
-            Err(_) if self.problem.is_none() && is_bare(&self.path) && !self.path.exists() => {
+    pub fn test_in(&self, file: Result<Bytes>, compiler: &Compiler) -> Result<Test> {
+        match (file, Language::of(&self.path)) {
+            (Ok(file), Some(language)) if !Test::is_written_in(&file) => Test::compile(&self.path, language, compiler),
+            (Err(_), None) if self.problem.is_none() && is_bare(&self.path) && !self.path.exists() => {
                 Test::bundled(&self.name())
             }
-            saved => Test::read(saved?.source()),
+            (file, _) => Test::of_bytes(&file?),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::interrupt::{self, Interrupts};
 use super::output::{Outcome, Report, Status};
 use super::summary::{Counted, Summary};
 use super::terminal::{self, Progress};
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, unsupported};
 use crate::litmus::Log;
 use crate::query::{Model, Options, Test};
 use crate::report::audit::Finding;
@@ -140,6 +140,9 @@ impl Session<'_> {
     }
 
     fn plan_and_run(&mut self, test: &Test) -> anyhow::Result<Happened> {
+        if test.is_program() {
+            return Ok(Happened::Skipped(unsupported("`run` takes litmus tests; a compiled program runs by itself")));
+        }
         let is_elsewhere = self.args.runner.is_some() || self.args.emit.is_some();
         let least = if Machine::RUNS_LINUX || is_elsewhere { Harness::User } else { Harness::Kernel };
         let mut plan = match Plan::new(test, &self.model, &self.options, least) {

@@ -4,12 +4,8 @@ use super::executions::{Communication, Executions};
 use crate::error::Result;
 use crate::logic::{Bit, Logic, Member, Pair};
 use crate::program::Program;
-use crate::trace::{Effect, Kind, Settings, Trace};
+use crate::trace::{Kind, OwnWrite, Settings, Trace};
 use std::collections::BTreeMap;
-
-fn may_give(source: &Effect, wanted: u64) -> bool {
-    source.value.cases().is_none_or(|cases| cases.iter().any(|case| case.value == wanted))
-}
 
 impl<'e> Executions<'e> {
     /// Every execution of the trace, with the facts that make them well-formed.
@@ -17,6 +13,50 @@ impl<'e> Executions<'e> {
         let mut executions = Self::given(program, settings, trace, logic, Communication::default());
         executions.communication = executions.choose_communication(logic)?;
         Ok(executions)
+    }
+
+    /// A read of freed memory may return anything.
+    fn may_give(&self, source: usize, wanted: u64) -> bool {
+        let source = &self.trace.effects[source];
+        self.frees(source) || source.value.cases().is_none_or(|cases| cases.iter().any(|case| case.value == wanted))
+    }
+
+    fn are_concurrent(&self, a: usize, b: usize) -> bool {
+        let [a, b] = [a, b].map(|number| &self.trace.effects[number]);
+        a.instance.is_some()
+            && self.trace.usage.lineage.are_concurrent(self.trace.moment_of(a), self.trace.moment_of(b))
+    }
+
+    pub(super) fn known_coherence(&self) -> Vec<Pair> {
+        let mut pairs: Vec<Pair> = Vec::new();
+        if self.program.process.is_none() || self.settings.no_forwarding {
+            return pairs;
+        }
+        for writes in self.writes().values() {
+            for (index, &later) in writes.iter().enumerate() {
+                let earlier = writes[..index].iter().filter(|&&earlier| !self.are_concurrent(earlier, later));
+                pairs.extend(earlier.map(|&earlier| Pair::certain(earlier, later)));
+            }
+        }
+        pairs
+    }
+
+    /// The sources of a read that is known to see no write which its own path hides.
+    fn choose_visible_source(&self, logic: &mut Logic, read: usize, own: &OwnWrite, writes: &[usize]) -> Vec<Pair> {
+        let lasts = own.effect.cases().unwrap_or_default();
+        let mut candidates: Vec<usize> =
+            writes.iter().copied().filter(|&write| self.are_concurrent(write, read)).collect();
+        if candidates.is_empty() && own.is_forwarded {
+            return lasts.iter().map(|last| Pair::new(last.value as usize, read, last.holds)).collect();
+        }
+        candidates.extend(lasts.iter().map(|last| last.value as usize));
+        let edges = self.choose_source(logic, read, candidates);
+        for last in &lasts {
+            for edge in edges.iter().filter(|edge| edge.from as u64 == last.value) {
+                logic.forbid([self.trace.effects[read].guard, edge.holds, !last.holds]);
+            }
+        }
+        edges
     }
 
     /// The writes to each cell, the initial one first.
@@ -38,7 +78,10 @@ impl<'e> Executions<'e> {
                 let mut candidates = writes.get(&effect.address).cloned().unwrap_or_default();
                 // An atomic does not read its own write.
                 candidates.retain(|&write| write < index || effects[write].instance != effect.instance);
-                chosen.reads_from.extend(self.choose_source(logic, index, candidates));
+                chosen.reads_from.extend(match self.trace.usage.own_writes.get(&index) {
+                    Some(own) => self.choose_visible_source(logic, index, own, &candidates),
+                    None => self.choose_source(logic, index, candidates),
+                });
                 logic.check_limits()?;
             } else if effect.kind == Kind::Receive
                 && let Some(thread) = effect.thread
@@ -85,7 +128,7 @@ impl<'e> Executions<'e> {
         match effects[taker].value.cases() {
             Some(cases) => {
                 for case in cases {
-                    let suppliers = edges.iter().filter(|edge| may_give(&effects[edge.from], case.value));
+                    let suppliers = edges.iter().filter(|edge| self.may_give(edge.from, case.value));
                     logic.forbid(suppliers.map(|edge| !edge.holds).chain([exists, case.holds]));
                 }
             }
@@ -102,7 +145,8 @@ impl<'e> Executions<'e> {
         }
         // If no other source can give its value, reading that value is reading from it.
         if let Some(value) = effects[source].value.constant()
-            && candidates.iter().all(|&other| other == source || !may_give(&effects[other], value))
+            && candidates.iter().all(|&other| other == source || !self.may_give(other, value))
+            && !self.frees(&effects[source])
         {
             return effects[taker].value.is(logic, value);
         }
@@ -113,6 +157,9 @@ impl<'e> Executions<'e> {
     fn pass_value(&self, logic: &mut Logic, edge: Pair) {
         let source = &self.trace.effects[edge.from];
         let taker = &self.trace.effects[edge.to];
+        if self.frees(source) {
+            return;
+        }
         let Some(cases) = source.value.cases() else {
             let equal = taker.value.equals(logic, &source.value);
             return logic.forbid([taker.guard, edge.holds, !equal]);

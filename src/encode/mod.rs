@@ -3,7 +3,9 @@
 
 mod communication;
 mod executions;
+mod failures;
 mod invalidation;
+mod kinds;
 mod outcome;
 mod places;
 mod state;

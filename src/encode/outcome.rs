@@ -26,6 +26,8 @@ pub struct FinalState {
     /// The faults that the test's patterns match, by their spelling.
     faults: IndexMap<String, PossibleFault>,
     reads_code: bool,
+    /// If the question is whether it fails: each failure, under the condition for it to be the one that is reported.
+    failures: IndexMap<String, Bit>,
 }
 
 /// The value of whichever write is last.
@@ -61,7 +63,7 @@ impl Executions<'_> {
         writes.into_iter().map(|(cell, writes)| (cell, last_value(logic, &writes))).collect()
     }
 
-    fn final_memory(&self, logic: &mut Logic, range: Extent) -> Word {
+    pub(super) fn final_memory(&self, logic: &mut Logic, range: Extent) -> Word {
         let mut untouched = self.program.initial_value(range.address, range.bytes).unwrap_or(0);
         let mut value = Word::default();
         for (cell, word) in self.final_cells(logic, range) {
@@ -130,6 +132,10 @@ impl Executions<'_> {
         match condition {
             Condition::All(parts) => each(parts).into_iter().fold(Bit::TRUE, |all, part| logic.and(all, part)),
             Condition::Any(parts) => each(parts).into_iter().fold(Bit::FALSE, |any, part| logic.or(any, part)),
+            Condition::Fails => {
+                let failures = self.failures(logic);
+                logic.any(failures.iter().map(|failing| failing.guard))
+            }
             Condition::Not(inner) => !self.satisfies(logic, inner),
             Condition::Is { subject, ty, value, mask, .. } => {
                 let whole = self.final_value(logic, *subject, *ty);
@@ -167,15 +173,36 @@ impl Executions<'_> {
                 alike.is_taken = logic.or(alike.is_taken, is_taken);
             }
         }
-        FinalState { values, faults, reads_code: self.trace.touches_code() }
+        FinalState { values, faults, reads_code: self.trace.touches_code(), failures: self.reported_failures(logic) }
+    }
+
+    fn reported_failures(&self, logic: &mut Logic) -> IndexMap<String, Bit> {
+        let mut reported = IndexMap::<String, Bit>::new();
+        if !self.program.question.asks_about_failure() {
+            return reported;
+        }
+        let mut any_earlier = Bit::FALSE;
+        for failing in self.failures(logic) {
+            let place = failing.describe(self.program, self.trace).place.map(|place| place.position());
+            let spelling = format!("Fails({},{})", failing.kind, place.unwrap_or_default());
+            let is_first = logic.and(failing.guard, !any_earlier);
+            let alike = reported.entry(spelling).or_insert(Bit::FALSE);
+            *alike = logic.or(*alike, is_first);
+            any_earlier = logic.or(any_earlier, failing.guard);
+        }
+        reported
     }
 }
 
 impl FinalState {
     /// Terms that together say that an execution ends as the one in `assignment` does.
     pub fn same_as(&self, logic: &mut Logic, assignment: &Assignment) -> Vec<Bit> {
+        if let Some(&fails) = self.failures.values().find(|&&fails| assignment.holds(fails)) {
+            return vec![fails];
+        }
         let mut terms: Vec<Bit> =
             self.values.iter().flatten().map(|word| word.is(logic, word.evaluate(assignment))).collect();
+        terms.extend(self.failures.values().map(|&fails| !fails));
         for &PossibleFault { is_taken, .. } in self.faults.values() {
             terms.push(if assignment.holds(is_taken) { is_taken } else { !is_taken });
         }
@@ -189,6 +216,11 @@ impl FinalState {
 
     pub fn read(&self, program: &Program, assignment: &Assignment) -> State {
         let mut state = State { values: Vec::new(), faults: Vec::new(), key: Vec::new() };
+        // A failure is all that there is to say of a run that it cuts short.
+        if let Some((spelling, _)) = self.failures.iter().find(|&(_, &fails)| assignment.holds(fails)) {
+            state.faults.push(spelling.clone());
+            return state;
+        }
         for (observation, words) in program.question.observations.iter().zip(&self.values) {
             let numbers: Vec<u64> = words.iter().map(|word| word.evaluate(assignment)).collect();
             let value = program.observed_value(observation, &numbers, self.reads_code);

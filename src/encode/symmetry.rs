@@ -66,6 +66,7 @@ impl Exchange {
             Condition::Fault(pattern) => {
                 Condition::Fault(FaultPattern { thread: self.thread(pattern.thread), ..pattern.clone() })
             }
+            Condition::Fails => Condition::Fails,
             Condition::Not(inner) => Condition::Not(Box::new(self.condition(inner))),
             Condition::All(parts) => Condition::All(in_order(parts)),
             Condition::Any(parts) => Condition::Any(in_order(parts)),
@@ -152,7 +153,10 @@ impl Executions<'_> {
     /// vertices that never goes against an edge.
     pub fn break_symmetry(&self, logic: &mut Logic, orders: &[&Evaluated]) -> Bit {
         // Interrupts and stores to code name their threads.
-        if self.effects().any(|(_, effect)| effect.kind == Kind::Send) || self.trace.touches_code() {
+        if self.effects().any(|(_, effect)| effect.kind == Kind::Send)
+            || self.trace.touches_code()
+            || self.program.question.asks_about_failure()
+        {
             return Bit::TRUE;
         }
         let mut in_order: Vec<Bit> = Vec::new();

@@ -139,6 +139,7 @@ impl Vocabulary for Executions<'_> {
                 self.equivalence(logic, |effect| effect.kind.is_memory().then_some(effect.group))
             }
             BaseRelation::ReadsFrom => of_pairs(logic, &self.communication.reads_from),
+            BaseRelation::KnownCoherence => of_pairs(logic, &self.known_coherence()),
             BaseRelation::Interrupt => of_pairs(logic, &self.communication.interrupts),
             BaseRelation::IntrinsicData => self.intrinsic(logic, |effect| &effect.data),
             BaseRelation::IntrinsicControl => self.intrinsic(logic, |effect| &effect.control),

@@ -1,7 +1,7 @@
 //! Reads and writes of memory: one effect for each cell, at each address that they may have.
 
 use super::interpreter::{Interpreter, Outcome};
-use super::value::Value;
+use super::value::{Origin, Value};
 use crate::error::{Result, invalid, unsupported};
 use crate::logic::{Operator, Word};
 use crate::program::Contents;
@@ -23,12 +23,17 @@ impl Interpreter<'_> {
     pub(super) fn access(&mut self, access: Access<'_>) -> Outcome<Value> {
         let program = self.environment.program;
         let first = self.trace.effects.len();
+        if let Some(process) = &program.process {
+            let loaded =
+                self.split_address(&access.address.word, |this, at| this.access_in_process(process, access, at))?;
+            return Ok(self.flowing_since(first, &loaded));
+        }
         let one_place = |this: &mut Self, at: Option<u64>| match this.check_target(access, at) {
             Ok(target) => Ok(this.access_at(access, target).into()),
             Err(error) => this.fail(error),
         };
         let loaded = self.split(&access.address.word, || program.addresses(access.bytes), one_place)?;
-        Ok(self.flowing_since(first, loaded.word, true))
+        Ok(self.flowing_since(first, &Value { varies: true, origin: Origin::of_read(first), ..loaded }))
     }
 
     fn check_target(&self, access: Access<'_>, address: Option<u64>) -> Result<Extent> {
@@ -127,7 +132,7 @@ impl Interpreter<'_> {
     }
 
     /// `low`, with `part` above its lowest `offset` bits.
-    fn with_part(&mut self, low: Word, part: &Word, offset: u64) -> Word {
+    pub(super) fn with_part(&mut self, low: Word, part: &Word, offset: u64) -> Word {
         if offset == 0 {
             return part.clone();
         }

@@ -1,10 +1,10 @@
 //! Adds effects to the trace, with the intrinsic edges between them.
 
 use super::interpreter::{Interpreter, Outcome};
-use super::value::{Flow, Value};
+use super::value::{Flow, Origin, Value};
 use crate::error::unsupported;
 use crate::logic::Word;
-use crate::trace::{Effect, Kind, Sources};
+use crate::trace::{Detail, Effect, Kind, Sources};
 
 impl Interpreter<'_> {
     /// An effect of this step, on this path.
@@ -34,9 +34,15 @@ impl Interpreter<'_> {
         self.trace.effects.push(effect);
     }
 
-    /// `word`, as flowing from the effects since the one numbered `first`, and from nothing else.
-    pub(super) fn flowing_since(&mut self, first: usize, word: Word, varies: bool) -> Value {
-        Value { data: self.flows.of_effects(first..self.trace.effects.len()), varies, ..word.into() }
+    /// `value`, as flowing from the effects since the one numbered `first`, and from nothing else.
+    pub(super) fn flowing_since(&mut self, first: usize, value: &Value) -> Value {
+        let data = self.flows.of_effects(first..self.trace.effects.len());
+        Value { data, varies: value.varies, origin: value.origin, ..value.word.clone().into() }
+    }
+
+    /// Whether an effect on a register, or a decision, is left out because it carries no dependency.
+    pub(super) fn hides(&self, origin: Origin) -> bool {
+        self.environment.settings.detail != Detail::Everything && !origin.is_some()
     }
 
     /// Makes an effect that is no access, for each set of tags and each address that it may have.
@@ -56,6 +62,10 @@ impl Interpreter<'_> {
                 if at.is_none() {
                     return this.fail(unsupported("this operand may take too many values to list"));
                 }
+                let is_internal = kind == Kind::Signal && program.isa.known.tags.are_internal(tag_bits.unwrap_or(0));
+                if is_internal && this.hides(value.origin) {
+                    return Ok(Value::default());
+                }
                 let blank = this.blank(kind, value.word.clone());
                 let effect = Effect { tags: tag_bits.unwrap_or(0), address: address.and(at), ..blank };
                 this.emit(effect, &[tags, operand, value]);
@@ -63,6 +73,6 @@ impl Interpreter<'_> {
             };
             this.split(&operand.word, || program.addresses(4), one_place)
         })?;
-        Ok(self.flowing_since(first, value.word.clone(), value.varies))
+        Ok(self.flowing_since(first, value))
     }
 }

@@ -2,8 +2,8 @@
 
 use crate::isa::syntax::Setting;
 use crate::logic::Word;
-use crate::program::Program;
-use crate::trace::{Cells, Effect, Extent, Kind, OnFault, Settings};
+use crate::program::{Area, Program};
+use crate::trace::{Cell, Cells, Effect, Extent, Kind, OnFault, Settings, Sharing};
 use crate::translation::page_of;
 use std::collections::BTreeSet;
 
@@ -19,7 +19,7 @@ pub struct Environment<'a> {
 impl Environment<'_> {
     pub(super) fn initial_writes(&self) -> Vec<Effect> {
         let mut writes: Vec<Effect> = Vec::new();
-        for cell in self.cells.iter() {
+        for cell in self.cells.iter().filter(|cell| cell.sharing > Sharing::Private) {
             writes.push(Effect {
                 address: Some(cell.extent.address),
                 bytes: cell.extent.bytes,
@@ -44,6 +44,11 @@ impl Environment<'_> {
     }
 
     fn needs_fetch(&self, pc: u64) -> bool {
+        if let Some(process) = &self.program.process {
+            // A read of a constant among the code changes nothing.
+            let is_written = self.cells.overlapping(Extent::new(pc, 4)).any(Cell::is_written);
+            return self.settings.every_fetch || is_written || process.section_at(pc).is_none();
+        }
         self.settings.every_fetch
             || self.cells.overlap(Extent::new(pc, 4))
             || self.translates_fetch(pc)
@@ -51,7 +56,9 @@ impl Environment<'_> {
     }
 
     pub(super) fn is_code(&self, address: u64) -> bool {
-        self.program.image.has_instruction(address)
+        let Some(process) = &self.program.process else { return self.program.image.has_instruction(address) };
+        let may_run = |area: Area| area.permission().allows_fetches() || process.changes_permissions;
+        address.is_multiple_of(4) && process.area_at(address).is_some_and(may_run)
     }
 
     /// Whether a virtual address is memory of the program, or is in a page that may be mapped to some.
@@ -93,11 +100,15 @@ impl Environment<'_> {
 
     pub(super) fn setting(&self, setting: Setting, number: Option<usize>, pc: u64) -> u64 {
         let Self { program, settings, .. } = *self;
-        let thread = number.map(|number| &program.threads[number]);
+        let thread = number.and_then(|number| program.threads.get(number));
         match setting {
             Setting::Pc => pc,
             Setting::Thread => number.unwrap_or(0) as u64,
             Setting::EndOfCode => program.image.ends.contains(&pc).into(),
+            Setting::Process => program.process.is_some().into(),
+            Setting::InRuntime => program.process.as_ref().is_some_and(|process| process.runtime.contains(&pc)).into(),
+            Setting::Exclusives => settings.exclusives.into(),
+            Setting::OutsideCode if program.process.is_some() => (!self.is_code(pc)).into(),
             Setting::OutsideCode => (!self.is_fetchable(pc)).into(),
             Setting::ReturnEnds => settings.return_ends.into(),
             Setting::Fetched => self.needs_fetch(pc).into(),

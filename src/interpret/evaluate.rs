@@ -2,10 +2,10 @@
 
 use super::interpreter::{Interpreter, Outcome, Stop};
 use super::value::Value;
-use crate::error::{Error, ErrorKind};
-use crate::isa::syntax::{Expr, FunctionId};
+use crate::error::{Error, ErrorKind, invalid, unsupported};
+use crate::isa::syntax::{Expr, FailKind, FunctionId};
 use crate::logic::{Bit, Operator, Word};
-use crate::trace::Raised;
+use crate::trace::{FailureKind, Raised};
 use smallvec::SmallVec;
 
 /// For an argument that must not depend on a loaded value.
@@ -88,12 +88,19 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Fails with `message`, in which `{}` stands for `address`.
-    fn fail_at(&mut self, kind: ErrorKind, message: &str, address: &Word) -> Outcome<Value> {
+    /// Fails with `message`, in which `{}` stands for `address`, and `{text}` for the string there.
+    fn fail_at(&mut self, kind: FailKind, message: &str, address: &Word) -> Outcome<Value> {
         let program = self.environment.program;
         self.split(address, Vec::new, |this, address| {
             let name = address.map_or_else(|| "a computed address".to_owned(), |address| program.address_name(address));
-            this.fail(Error::new(kind, message.replace("{}", &name)))
+            let text = program.process.as_ref().zip(address).map(|(process, address)| process.text_at(address));
+            let message = message.replace("{}", &name).replace("{text}", &text.unwrap_or_default());
+            match kind {
+                FailKind::Trap => this.crash(FailureKind::Assertion, message),
+                FailKind::Invalid if program.process.is_some() => this.crash(FailureKind::BadAccess, message),
+                FailKind::Invalid => this.fail(invalid(message)),
+                FailKind::Refuse => this.fail(unsupported(message)),
+            }
         })
     }
 

@@ -57,6 +57,10 @@ impl Interpreter<'_> {
     /// Ends the step on this path, which goes on at each value of `target`.
     pub(super) fn transfer(&mut self, transfer: Transfer, target: &Value) -> Outcome<Value> {
         let program = self.environment.program;
+        if program.process.is_some() {
+            return self
+                .split_address(&target.word, |this, target| this.leave(Destination::Address { target, transfer }));
+        }
         let one_target = |this: &mut Self, target: Option<u64>| match target {
             Some(target) => this.leave(Destination::Address { target, transfer }),
             None => this.fail(unsupported("this may branch to too many addresses to list")),

@@ -1,5 +1,6 @@
 //! How a path parts inside one step, and how its arms meet again.
 
+use super::environment::Environment;
 use super::interpreter::{Interpreter, Outcome, Stop};
 use super::path::Path;
 use super::value::Value;
@@ -39,15 +40,21 @@ struct Alternative {
 }
 
 impl Interpreter<'_> {
+    /// Compiled code tests a value and then uses it, so it pays to look further into the guard there.
+    fn rules_out(&self, condition: Bit) -> bool {
+        let Environment { program, settings, .. } = self.environment;
+        program.process.is_some() && !settings.no_guard_analysis && self.logic.excludes(self.path.guard, condition)
+    }
+
     fn decide(&mut self, condition: Bit) -> Decision {
         if let Some(holds) = condition.constant() {
             return if holds { Decision::Holds } else { Decision::Fails };
         }
         let first_guard = self.logic.and(self.path.guard, condition);
         let second_guard = self.logic.and(self.path.guard, !condition);
-        if second_guard == Bit::FALSE {
+        if second_guard == Bit::FALSE || self.rules_out(!condition) {
             Decision::Holds
-        } else if first_guard == Bit::FALSE {
+        } else if first_guard == Bit::FALSE || self.rules_out(condition) {
             Decision::Fails
         } else {
             Decision::Parts { first_guard, second_guard }
@@ -131,7 +138,7 @@ impl Interpreter<'_> {
         let mut alternatives: SmallVec<[Alternative; 4]> = SmallVec::new();
         for value in values {
             let holds = value.map_or(Bit::TRUE, |value| word.is(self.logic, value));
-            if self.logic.and(self.path.guard, holds) != Bit::FALSE {
+            if self.logic.and(self.path.guard, holds) != Bit::FALSE && !self.rules_out(holds) {
                 alternatives.push(Alternative { value, holds });
             }
         }

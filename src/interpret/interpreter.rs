@@ -2,13 +2,15 @@
 
 use super::environment::Environment;
 use super::host::Host;
+use super::liveness::{Holder, Liveness};
 use super::path::Path;
 use super::value::{Flow, Flows, Value};
 use crate::error::{Error, Result};
 use crate::isa::syntax::FunctionId;
 use crate::limits;
-use crate::logic::{Logic, Word};
+use crate::logic::{Bit, Logic, Word};
 use crate::trace::{DeadEnd, Instance, Trace};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// Where a step runs.
@@ -24,7 +26,7 @@ pub struct Step {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Transfer {
     Jump,
-    /// A jump whose condition the program alone decides: a counted loop, which runs to its end.
+    /// A jump whose condition the program alone decides.
     Decided,
     Call,
     Return,
@@ -34,6 +36,22 @@ pub enum Transfer {
 pub enum Destination {
     Address { target: u64, transfer: Transfer },
     Halt,
+}
+
+/// A conditional branch.
+#[derive(Clone, Copy)]
+pub struct Branched {
+    pub target: u64,
+    /// Whether the program alone decides it.
+    pub is_decided: bool,
+}
+
+/// A thread that is about to run from `pc`.
+pub struct Start {
+    pub thread: usize,
+    pub pc: u64,
+    pub path: Path,
+    pub blamed_pc: u64,
 }
 
 /// A path that has left a step.
@@ -61,6 +79,16 @@ pub(super) struct Fetched {
 pub struct Interpreter<'a> {
     pub logic: &'a mut Logic,
     pub trace: Trace,
+    pub liveness: Liveness,
+    /// The conditional branch that the last step ran, if it ran one.
+    pub branched: Option<Branched>,
+    /// The threads that the steps so far have started.
+    pub started: Vec<Start>,
+    /// For each write that may only put back what its instruction read, the condition for it to.
+    pub write_backs: FxHashMap<usize, Bit>,
+    /// Each instance that may rest on a choice which will not fall the same way for ever, with the condition for it to.
+    pub luck: Vec<(usize, Bit)>,
+    pub(super) initial_writes: usize,
     pub(super) environment: Environment<'a>,
     pub(super) host: &'a mut dyn Host,
     pub(super) step: Step,
@@ -76,9 +104,16 @@ impl<'a> Interpreter<'a> {
     /// Its trace begins with the initial write of each cell.
     pub fn new(environment: Environment<'a>, logic: &'a mut Logic, host: &'a mut dyn Host) -> Self {
         let interrupts_offered = environment.interrupts_offered.to_vec();
-        Self {
+        let effects = environment.initial_writes();
+        let mut interpreter = Self {
             logic,
-            trace: Trace { effects: environment.initial_writes(), interrupts_offered, ..Trace::default() },
+            initial_writes: effects.len(),
+            trace: Trace { effects, interrupts_offered, ..Trace::default() },
+            liveness: Liveness::default(),
+            branched: None,
+            started: Vec::new(),
+            write_backs: FxHashMap::default(),
+            luck: Vec::new(),
             environment,
             host,
             step: Step::default(),
@@ -87,7 +122,16 @@ impl<'a> Interpreter<'a> {
             fetched: None,
             stack: Vec::new(),
             exits: Vec::new(),
+        };
+        if environment.program.process.is_some() {
+            interpreter.open_initial_writes();
         }
+        interpreter
+    }
+
+    /// Notes that something reads a register of a path.
+    pub fn note_use(&mut self, thread: usize, number: usize, path: &Path) {
+        self.liveness.note_read(Holder::Register { thread, number }, path.register(number).exposed_to);
     }
 
     /// Runs one function of the ISA as an instance of its own.
@@ -98,7 +142,11 @@ impl<'a> Interpreter<'a> {
             guard: path.guard,
             words: SmallVec::new(),
             choices: SmallVec::new(),
+            blamed_pc: step.blamed_pc,
+            started: path.started,
+            given: Vec::new(),
         });
+        self.branched = None;
         self.step = step;
         self.path = path;
         self.flows.clear();
@@ -112,8 +160,9 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn check_size(&self) -> Result<()> {
-        if self.trace.instances.len() > limits::STEPS || self.trace.effects.len() > limits::EFFECTS {
-            let limit = format!("{} instructions and {} effects", limits::STEPS, limits::EFFECTS);
+        let steps = if self.environment.program.process.is_some() { limits::PROGRAM_STEPS } else { limits::STEPS };
+        if self.trace.instances.len() > steps || self.trace.effects.len() > limits::EFFECTS {
+            let limit = format!("{steps} instructions and {} effects", limits::EFFECTS);
             return Err(limits::too_large("the test runs for too long", limit));
         }
         Ok(())

@@ -9,16 +9,23 @@ mod environment;
 mod evaluate;
 mod execute;
 mod fork;
+mod forward;
 mod host;
 mod interpreter;
+mod liveness;
+mod memory;
 mod path;
 mod primitives;
+mod services;
 #[cfg(test)]
 mod tests;
 mod value;
 mod walk;
 
 pub use environment::Environment;
-pub use host::Host;
-pub use interpreter::{Destination, Exit, Interpreter, Step, Transfer};
-pub use path::{Path, Register};
+pub use host::{Host, Request};
+pub use interpreter::{Branched, Destination, Exit, Interpreter, Start, Step, Transfer};
+pub use liveness::{Holder, Liveness, LoopSet};
+pub use memory::Content;
+pub use path::Path;
+pub use value::Register;

@@ -3,9 +3,9 @@
 use super::access::Access;
 use super::environment::Environment;
 use super::evaluate::known;
-use super::interpreter::{Destination, Interpreter, Outcome, Stop, Transfer};
-use super::path::Register;
-use super::value::Value;
+use super::interpreter::{Branched, Destination, Interpreter, Outcome, Stop, Transfer};
+use super::liveness::Holder;
+use super::value::{Register, Value};
 use crate::error::unsupported;
 use crate::isa::syntax::Primitive;
 use crate::logic::{Bit, Word};
@@ -13,7 +13,8 @@ use crate::trace::{Choice, Effect, Kind};
 
 impl<'a> Interpreter<'a> {
     /// `docs/isa-language.md` names the arguments.
-    pub(super) fn primitive(&mut self, primitive: Primitive, [a, b, c, d]: &[Value; 4]) -> Outcome<Value> {
+    pub(super) fn primitive(&mut self, primitive: Primitive, arguments: &[Value; 4]) -> Outcome<Value> {
+        let [a, b, c, d] = arguments;
         match primitive {
             Primitive::Peek => self.peek(a),
             Primitive::Poke => self.poke(a, b),
@@ -36,7 +37,8 @@ impl<'a> Interpreter<'a> {
                 self.signal(Kind::Receive, a, None, &intid)
             }
             Primitive::Picked => {
-                Ok(Value { control: self.flows.union(a.control, b.data), varies: a.varies || b.varies, ..a.clone() })
+                let control = self.flows.union(a.control, b.data);
+                Ok(Value { control, varies: a.varies || b.varies, origin: a.origin.with(b.origin), ..a.clone() })
             }
             Primitive::After => Ok(Value { order: self.flows.union(a.order, b.data), ..a.clone() }),
             Primitive::Joined => Ok(Value { varies: a.varies, ..self.flows.derive(a.word.clone(), [a, b]) }),
@@ -62,34 +64,54 @@ impl<'a> Interpreter<'a> {
                 self.split(&a.word, || environment.words_in_memory(), |this, word| this.execute_fetched(word, a.data))
             }
             Primitive::ExecuteWritten => self.execute_unchanged(),
+            Primitive::WrittenBack => Ok(self.written_back(a, b)),
+            Primitive::ByChance => {
+                self.note_luck();
+                Ok(Value::default())
+            }
+            Primitive::Quit => self.quit(a),
+            Primitive::NextThread => self.next_thread(),
+            Primitive::StartThread => self.start_thread(arguments),
+            Primitive::Allocate => self.allocate(a, b, c),
+            Primitive::Release => self.release(a, b),
+            Primitive::BlockSize => self.block_size(a),
+            Primitive::AnyValue => self.any_value(a),
         }
     }
 
-    fn peek(&self, register: &Value) -> Outcome<Value> {
-        let Register { word, varies } = self.path.registers.get(known(register)? as usize).cloned().unwrap_or_default();
-        Ok(Value { varies, ..word.into() })
+    fn peek(&mut self, register: &Value) -> Outcome<Value> {
+        let number = known(register)? as usize;
+        let Register { word, varies, origin, exposed_to } = self.path.register(number);
+        self.liveness.note_read(Holder::Register { thread: self.step.thread.unwrap_or(0), number }, exposed_to);
+        Ok(Value { varies, origin, ..word.into() })
     }
 
     fn poke(&mut self, register: &Value, value: &Value) -> Outcome<Value> {
-        self.path.set(known(register)? as usize, Register { word: value.word.clone(), varies: value.varies });
+        self.path.set(known(register)? as usize, Register::holding(value));
         Ok(Value::default())
     }
 
     fn get(&mut self, register: &Value, tags: &Value) -> Outcome<Value> {
         let value = self.peek(register)?;
+        if self.hides(value.origin) {
+            return Ok(value);
+        }
         let number = self.trace.effects.len();
         let blank = self.blank(Kind::RegisterRead, value.word.clone());
         self.emit(Effect { address: Some(known(register)?), tags: known(tags)?, ..blank }, &[]);
-        Ok(self.flowing_since(number, value.word, value.varies))
+        Ok(self.flowing_since(number, &value))
     }
 
     fn set(&mut self, register: &Value, value: &Value) -> Outcome<Value> {
-        let blank = self.blank(Kind::RegisterWrite, value.word.clone());
-        self.emit(Effect { address: Some(known(register)?), ..blank }, &[value]);
+        // A write that ends a dependency matters as much as one that carries it.
+        let replaced = self.path.registers.get(known(register)? as usize).map(|old| old.origin).unwrap_or_default();
+        if !self.hides(value.origin) || !self.hides(replaced) {
+            let blank = self.blank(Kind::RegisterWrite, value.word.clone());
+            self.emit(Effect { address: Some(known(register)?), ..blank }, &[value]);
+        }
         self.poke(register, value)
     }
 
-    /// `labels` has a bit for each interrupt label whose values are to be set.
     fn reset_registers(&mut self, labels: Option<u64>) -> Outcome<Value> {
         let thread = self.step.thread.map(|thread| &self.environment.program.threads[thread]);
         for reset in thread.into_iter().flat_map(|thread| &thread.interrupt_resets) {
@@ -98,6 +120,14 @@ impl<'a> Interpreter<'a> {
             }
         }
         Ok(Value::default())
+    }
+
+    fn written_back(&mut self, write: &Value, condition: &Value) -> Value {
+        let restores = self.truth(condition);
+        for part in self.sources(write.data) {
+            self.write_backs.insert(part as usize, restores);
+        }
+        Value::default()
     }
 
     fn read_or_write(
@@ -143,6 +173,7 @@ impl<'a> Interpreter<'a> {
 
     fn branch(&mut self, condition: &Value, target: &Value) -> Outcome<Value> {
         let is_decided = !condition.varies && condition.word.constant().is_some();
+        self.branched = Some(Branched { target: target.word.constant().unwrap_or(0), is_decided });
         let transfer = if is_decided { Transfer::Decided } else { Transfer::Jump };
         let taken = self.truth(condition);
         self.fork(taken, self.stack.len(), |this| this.transfer(transfer, target), |_| Ok(Value::default()))

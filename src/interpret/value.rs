@@ -1,7 +1,10 @@
 //! A value in flight inside one instruction, with the effects that it depends on.
 
+use super::liveness::LoopSet;
 use crate::logic::{Bit, Logic, Word};
 use crate::trace::Sources;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 /// A set of effects of the current step, by its place in [`Flows`].
@@ -15,6 +18,68 @@ impl Flow {
     pub const NONE: Self = Self { number: 0 };
 }
 
+/// Stands for the reads that a value depends on, among those whose dependencies are followed.
+/// Values with one origin depend on the same reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Origin {
+    /// 0 if there are none.
+    hash: u64,
+}
+
+impl Origin {
+    pub fn of_read(effect: usize) -> Self {
+        Self { hash: effect as u64 + 1 }
+    }
+
+    pub fn is_some(self) -> bool {
+        self.hash != 0
+    }
+
+    /// For a value that depends on both.
+    pub fn with(self, other: Self) -> Self {
+        match (self.hash.min(other.hash), self.hash.max(other.hash)) {
+            (low, high) if low == 0 || low == high => Self { hash: high },
+            both => Self { hash: FxBuildHasher.hash_one(both) | 1 << 63 },
+        }
+    }
+
+    /// For a value that depends on `other` when `condition` holds, and otherwise on this.
+    fn or(self, other: Self, condition: Bit) -> Self {
+        if self == other {
+            self
+        } else {
+            Self { hash: FxBuildHasher.hash_one((self.hash, other.hash, condition)) | 1 << 63 }
+        }
+    }
+}
+
+/// What a register holds between instructions, and so do the bytes that a path has written.
+#[derive(Clone, Default, PartialEq)]
+pub struct Register {
+    pub word: Word,
+    /// Whether it was computed from a read.
+    pub varies: bool,
+    pub origin: Origin,
+    /// The loops whose heads the path has passed since this was written.
+    pub exposed_to: LoopSet,
+}
+
+impl Register {
+    pub(super) fn holding(value: &Value) -> Self {
+        Self { word: value.word.clone(), varies: value.varies, origin: value.origin, exposed_to: LoopSet::NONE }
+    }
+
+    /// Takes in `other`, which is what it holds when `condition` does.
+    pub(super) fn absorb(&mut self, logic: &mut Logic, other: &Self, condition: Bit) {
+        if self.word != other.word {
+            self.word = Word::select(logic, condition, &other.word, &self.word);
+        }
+        self.varies |= other.varies;
+        self.origin = self.origin.or(other.origin, condition);
+        self.exposed_to = self.exposed_to.with(other.exposed_to);
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Value {
     pub word: Word,
@@ -24,6 +89,7 @@ pub struct Value {
     pub order: Flow,
     /// Whether it was computed from a read, even if only one value can come of it.
     pub varies: bool,
+    pub origin: Origin,
 }
 
 impl From<Word> for Value {
@@ -84,6 +150,7 @@ impl Flows {
             value.control = self.union(value.control, input.control);
             value.order = self.union(value.order, input.order);
             value.varies |= input.varies;
+            value.origin = value.origin.with(input.origin);
         }
         value
     }

@@ -43,6 +43,10 @@ pub struct Definitions {
 }
 
 impl Definitions {
+    pub fn named_constant(&self, name: &str) -> Option<u64> {
+        self.constants.get(name).copied()
+    }
+
     pub(super) fn more(&self) -> Option<&'static Self> {
         self.read_more.and_then(|read| read())
     }

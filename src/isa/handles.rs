@@ -46,6 +46,7 @@ handles! {
         predicate = "PRED",
         decision = "B",
         branch = "BCC",
+        free = "Free",
         fault = "FAULT",
         exception_entry = "EXC-ENTRY",
         exception_return = "EXC-RET",
@@ -80,6 +81,13 @@ handles! {
     }
 }
 
+impl Tags {
+    /// Whether a signal with these tags only passes a dependency on, as a decision does.
+    pub fn are_internal(&self, tags: u64) -> bool {
+        tags & !(self.decision.bit | self.branch.bit | self.predicate.bit) == 0
+    }
+}
+
 handles! {
     Functions: FunctionId, by function {
         cycle = "cycle",
@@ -107,6 +115,7 @@ handles! {
         stage2_table_base = "VTTBR_EL2",
         hypervisor_control = "HCR_EL2",
         memory_attributes = "MAIR_EL1",
+        thread_pointer = "TPIDR_EL0",
     }
 }
 

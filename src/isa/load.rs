@@ -44,6 +44,7 @@ static DIALECT: Dialect = Dialect {
         "unallocated",
         "refuse",
         "invalid",
+        "trap",
         "caveat",
         "doubt",
     ],

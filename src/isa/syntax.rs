@@ -1,7 +1,6 @@
 //! What a file of the ISA language is read into.
 
 use super::template::Piece;
-use crate::error::ErrorKind;
 use crate::logic::Operator;
 
 /// A function's place among those of its ISA.
@@ -50,12 +49,22 @@ pub enum Expr {
         arguments: Vec<Expr>,
     },
     Fail {
-        kind: ErrorKind,
+        kind: FailKind,
         message: Box<str>,
         value: Box<Expr>,
     },
     /// Raises the caveat at this place in `Definitions::caveats`.
     Caveat(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum FailKind {
+    /// We do not model this.
+    Refuse,
+    /// The test makes no sense. In a compiled program, this is a bad access.
+    Invalid,
+    /// A compiled program stops itself.
+    Trap,
 }
 
 impl Default for Expr {
@@ -117,7 +126,7 @@ named! {
         UserPageTable = "user_page_table", Ha = "ha", Hd = "hd",
         Handler = "handler", InterruptHandler = "interrupt_handler", OnFault = "on_fault",
         InterruptLabel = "interrupt_label", InterruptsSent = "interrupts_sent",
-        ReturnEnds = "return_ends",
+        ReturnEnds = "return_ends", Process = "process", InRuntime = "in_runtime", Exclusives = "exclusives",
     }
 }
 
@@ -134,6 +143,9 @@ named! {
         Concerns = "concerns" / 4,
         Branch = "branch" / 2, Jump = "jump" / 1, Call = "call" / 1, Return = "return_to" / 1, Halt = "halt" / 0,
         Execute = "execute" / 1, ExecuteWritten = "execute_written" / 0,
+        WrittenBack = "written_back" / 2, ByChance = "by_chance" / 0, Quit = "quit" / 1,
+        NextThread = "next_thread" / 0, StartThread = "start_thread" / 4, AnyValue = "any_value" / 1,
+        Allocate = "allocate" / 3, Release = "release" / 2, BlockSize = "block_size" / 1,
     }
 }
 

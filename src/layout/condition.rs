@@ -9,12 +9,21 @@ use crate::isa::SP;
 use crate::limits;
 use crate::litmus::{Claim, Form, Proposition, Term, thread_number};
 use crate::logic::low_bits;
-use crate::program::{Condition, Observation, Question, Subject, ThreadRegister, Type, TypedSubject};
+use crate::program::{
+    Condition, Observation, Program, Question, Subject, ThreadRegister, Type, TypedSubject, Variable,
+};
 use crate::text::{Span, suggestion};
 use rustc_hash::FxHashSet;
 
 fn single(name: String, subject: Subject, ty: Type) -> Observation {
     Observation { name, subjects: vec![subject], is_array: false, is_wide: false, ty }
+}
+
+fn whole_variable(name: &str, address: u64, variable: &Variable) -> Observation {
+    let ty = variable.ty;
+    let Some(length) = variable.length else { return single(format!("[{name}]"), Subject::Memory { address }, ty) };
+    let subjects = (0..length).map(|index| Subject::Memory { address: address + index * ty.bytes }).collect();
+    Observation { name: name.to_owned(), subjects, is_array: true, is_wide: false, ty }
 }
 
 /// Registers come first, by thread and number, and then locations by name.
@@ -208,17 +217,11 @@ impl Builder {
         if let Form::Element(array, index) = &term.form {
             return Ok(single(format!("{array}[{index}]"), subject, ty));
         }
-        if let Some(length) = variable.length {
-            if length > limits::OBSERVED as u64 {
-                return Err(
-                    self.at(term.span, limits::too_large("the condition names too many values", limits::OBSERVED))
-                );
-            }
-            let subjects = (0..length).map(|index| Subject::Memory { address: address + index * ty.bytes }).collect();
-            return Ok(Observation { name: name.to_owned(), subjects, is_array: true, is_wide: false, ty });
+        if variable.length.is_some_and(|length| length > limits::OBSERVED as u64) {
+            return Err(self.at(term.span, limits::too_large("the condition names too many values", limits::OBSERVED)));
         }
-        let shown = if self.is_isla() { term.name().unwrap_or(name) } else { name };
-        Ok(single(format!("[{shown}]"), subject, ty))
+        let shown = if self.is_isla() && variable.length.is_none() { term.name().unwrap_or(name) } else { name };
+        Ok(whole_variable(shown, address, variable))
     }
 
     /// As in herd7, a location that only the condition names holds 0; but a slip must not become one.
@@ -250,4 +253,21 @@ impl Builder {
         }
         Ok(self.program.tables.initial_translation(address).unwrap_or(address))
     }
+}
+
+/// The variables of a compiled program that it can change, as items of a final state.
+pub fn variables_of(program: &Program) -> Vec<Observation> {
+    /// A larger array would drown the others, and has to be asked about by name.
+    const MOST_ELEMENTS: u64 = 64;
+    let mut observations: Vec<Observation> = Vec::new();
+    for (name, variable) in &program.symbols.variables {
+        let section = program.process.as_ref().and_then(|process| process.section_at(variable.address));
+        if section.is_some_and(|section| section.permission.allows_writes())
+            && variable.length.unwrap_or(1) <= MOST_ELEMENTS
+        {
+            observations.push(whole_variable(name, variable.address, variable));
+        }
+    }
+    observations.sort_by_cached_key(place_in_state);
+    observations
 }

@@ -21,4 +21,5 @@ mod values;
 mod wide;
 
 pub use builder::Placement;
+pub use condition::variables_of;
 pub use read::{read, read_flat, read_placed, with_outcome};

@@ -40,7 +40,7 @@ pub fn initial(source: &Source, span: Span) -> Result<Vec<Declaration>> {
 /// `locations`, `filter` and a quantified proposition, each of which may be absent.
 pub fn claim(source: &Source, span: Span, format: Format) -> Result<Claim> {
     let dialect = match format {
-        Format::Herd => &HERD_DIALECT,
+        Format::Herd | Format::Elf => &HERD_DIALECT,
         Format::Isla => &ISLA_DIALECT,
     };
     lexer::parse(source, span, dialect, |tokens| grammar::FinalParser::new().parse(tokens))

@@ -9,6 +9,8 @@ pub enum Format {
     #[default]
     Herd,
     Isla,
+    /// A compiled program, which is no litmus test.
+    Elf,
 }
 
 #[derive(Clone, Debug, Default)]

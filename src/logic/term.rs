@@ -96,6 +96,11 @@ impl Logic {
         &self.children[start as usize..end as usize]
     }
 
+    /// Variables of one group exclude each other.
+    pub(super) fn group_of(&self, node: usize) -> Option<u32> {
+        Some(self.nodes[node].group).filter(|&group| group != 0)
+    }
+
     pub fn facts(&self) -> &[Bit] {
         &self.facts
     }

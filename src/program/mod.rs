@@ -1,11 +1,14 @@
 //! What every query is asked about: a memory image, its symbols and tables, threads, and a question.
 //!
-//! This is plain data. `src/layout/` makes it from a litmus test.
+//! This is plain data. `src/layout/` makes it from a litmus test, and `src/load/` from a compiled program.
 
 mod faults;
 mod image;
+mod lines;
+mod process;
 mod proposition;
 mod question;
+mod space;
 mod spelling;
 mod symbols;
 mod table_spelling;
@@ -13,7 +16,10 @@ mod whole;
 
 pub use faults::{Fault, FaultKind, FaultLabel, FaultPattern};
 pub use image::{Use, WrittenInstruction};
+pub use lines::{Lines, SourceLine, Stretch};
+pub use process::{Element, Permission, Process, Section, Symbol, ThreadLocals};
 pub use proposition::spell;
 pub use question::{Condition, Observation, Quantity, Question, Subject, TypedSubject};
+pub use space::{Area, POOL_BYTES, Pool, ThreadSpace};
 pub use symbols::{Label, ThreadRegister, Type, Variable};
 pub use whole::{Contents, InterruptPoint, InterruptReset, Program, Thread};

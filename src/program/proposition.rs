@@ -8,6 +8,7 @@ pub fn spell(program: &Program, condition: &Condition) -> String {
         Condition::Is { text, .. } | Condition::Less { text, .. } => text.clone(),
         Condition::Same([left, right]) => format!("{}={}", name(program, left.subject), name(program, right.subject)),
         Condition::Fault(pattern) => program.pattern_name(pattern),
+        Condition::Fails => "it fails".to_owned(),
         Condition::Not(inner) => format!("~{}", operand(program, inner)),
         Condition::All(parts) if parts.is_empty() => "true".to_owned(),
         Condition::Any(parts) if parts.is_empty() => "false".to_owned(),

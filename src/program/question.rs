@@ -65,6 +65,8 @@ pub enum Condition {
         text: String,
     },
     Fault(FaultPattern),
+    /// An assertion fails, an access is bad, or a thread waits for ever.
+    Fails,
     Not(Box<Condition>),
     All(Vec<Condition>),
     Any(Vec<Condition>),
@@ -90,4 +92,42 @@ pub struct Question {
     pub span: Option<Span>,
     /// The text that replaced the test's own outcome, if any did.
     pub replacement: Option<String>,
+}
+
+impl Condition {
+    /// Adds all that it looks at to `subjects`.
+    pub fn collect_subjects(&self, subjects: &mut Vec<Subject>) {
+        match self {
+            Self::Is { subject, .. } => subjects.push(*subject),
+            Self::Same(sides) => subjects.extend(sides.map(|side| side.subject)),
+            Self::Less { sides, .. } => {
+                for side in sides {
+                    if let Quantity::Final(side) = side {
+                        subjects.push(side.subject);
+                    }
+                }
+            }
+            Self::Fault(_) | Self::Fails => {}
+            Self::Not(inner) => inner.collect_subjects(subjects),
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.collect_subjects(subjects)),
+        }
+    }
+}
+
+impl Question {
+    pub fn asks_about_failure(&self) -> bool {
+        self.condition == Condition::Fails
+    }
+
+    /// The registers of a thread whose final values matter.
+    pub fn registers_of(&self, thread: usize) -> Vec<usize> {
+        let mut subjects: Vec<Subject> = self.observations.iter().flat_map(|shown| shown.subjects.clone()).collect();
+        self.filter.collect_subjects(&mut subjects);
+        let register_of = |subject: Subject| match subject {
+            Subject::Register { thread: owner, register } if owner == thread => register,
+            Subject::Lane { thread: owner, register, .. } if owner == thread => Some(register),
+            _ => None,
+        };
+        subjects.into_iter().filter_map(register_of).collect()
+    }
 }

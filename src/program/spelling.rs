@@ -2,6 +2,7 @@
 
 use super::faults::{Fault, FaultKind, FaultPattern};
 use super::question::Observation;
+use super::space::ThreadSpace;
 use super::symbols::Type;
 use super::whole::Program;
 use crate::isa::Decoded;
@@ -15,6 +16,20 @@ fn offset_from(name: &str, start: u64, address: u64) -> String {
 }
 
 impl Program {
+    pub fn thread_name(&self, thread: usize) -> String {
+        match (&self.process, thread) {
+            (None, _) => format!("P{thread}"),
+            (Some(_), 0) => "main".to_owned(),
+            (Some(_), _) => format!("thread {thread}"),
+        }
+    }
+
+    /// The thread whose end `pthread_join` waits for at this address.
+    pub fn thread_finished_at(&self, address: u64) -> Option<usize> {
+        let space = ThreadSpace::at(address).filter(|space| self.process.is_some() && space.finished() == address)?;
+        Some(space.thread)
+    }
+
     /// `P0:L0`, for the first label at `address`.
     pub fn label_name(&self, address: u64) -> Option<String> {
         let here = self.symbols.labels.iter().filter(|label| label.address == address);
@@ -24,6 +39,10 @@ impl Program {
 
     /// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
     pub fn instruction_name(&self, number: usize, pc: u64) -> String {
+        if let Some(process) = &self.process {
+            let line = process.lines.place_of(pc).map(|place| format!("{}:{}", place.file_name(), place.line));
+            return format!("T{number} {}", line.unwrap_or_else(|| self.address_name(pc)));
+        }
         let thread = &self.threads[number];
         let rank = |address: u64| self.image.instructions_before(address);
         for (suffix, start) in [("", thread.entry), (".F", thread.handler), (".I", thread.interrupt_handler)] {
@@ -40,6 +59,9 @@ impl Program {
     }
 
     fn known_address(&self, address: u64) -> Option<String> {
+        if let Some(process) = &self.process {
+            return process.address_name(address);
+        }
         if let Some(hierarchy) = &self.tables.hierarchy
             && let Some(name) = hierarchy.entry_name(address).or_else(|| hierarchy.given_name(address))
         {
@@ -76,7 +98,7 @@ impl Program {
 
     /// Whether a value is more likely a number than an address. Code that a test places itself lies this low.
     fn is_small(&self, value: u64) -> bool {
-        value < self.tables.start()
+        self.process.is_none() && value < self.tables.start()
     }
 
     /// An address as a value, which marks labels as such.

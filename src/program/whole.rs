@@ -1,6 +1,7 @@
 //! A program, put together from its parts.
 
 use super::image::{Image, Use};
+use super::process::Process;
 use super::question::Question;
 use super::symbols::Symbols;
 use crate::caveat::Caveat;
@@ -9,6 +10,7 @@ use crate::isa::Isa;
 use crate::litmus::{Format, Written};
 use crate::text::{Source, Span};
 use crate::translation::{Describes, Tables};
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Program {
@@ -23,6 +25,8 @@ pub struct Program {
     pub tables: Tables,
     pub threads: Vec<Thread>,
     pub question: Question,
+    /// For a compiled program, which has its memory here and not in `image`, and starts its other threads itself.
+    pub process: Option<Arc<Process>>,
     /// What was passed over in reading it. Every answer carries these.
     pub caveats: Vec<Caveat>,
 }
@@ -78,12 +82,14 @@ impl Program {
             tables: Tables::new(isa),
             threads: Vec::new(),
             question: Question::default(),
+            process: None,
             caveats: Vec::new(),
         }
     }
 
     pub fn contents_at(&self, address: u64) -> Contents {
         match self.tables.describes(address) {
+            _ if self.process.is_some() => Contents::Data,
             Some(describes) => Contents::Descriptor(describes),
             None if self.image.use_at(address) == Some(Use::Code) => Contents::Code,
             None => Contents::Data,
@@ -95,14 +101,28 @@ impl Program {
         if let Some(bytes) = bytes {
             return address / bytes * bytes;
         }
-        if let Some((_, variable)) = self.symbols.variable_at(address) {
+        if let Some((_, variable)) = self.symbols.variable_at(address).filter(|_| self.process.is_none()) {
             return variable.address;
         }
         self.tables.entry_at(address).unwrap_or(address & !3)
     }
 
+    /// Whether a message can point at the instruction at `address`.
+    pub fn is_users_instruction(&self, address: u64) -> bool {
+        match &self.process {
+            Some(process) => process.section_at(address).is_some() && !process.is_library(address),
+            None => self.image.has_instruction(address),
+        }
+    }
+
     /// Where the instruction at `address` came from, if that is known.
     pub fn place_of(&self, address: u64) -> Option<Place> {
+        if let Some(process) = &self.process {
+            return process
+                .lines
+                .place_of(address)
+                .or_else(|| Some(Place::named(&self.source.name, self.address_name(address))));
+        }
         Some(self.source.place(self.image.written_at(address)?.span))
     }
 
@@ -120,7 +140,10 @@ impl Program {
         let mut value = 0;
         for offset in 0..bytes.min(8) {
             let at = address.checked_add(offset)?;
-            let byte = self.image.byte(at).or_else(|| self.tables.initial_byte(at))?;
+            let byte = match &self.process {
+                Some(process) => process.initial_byte(at)?,
+                None => self.image.byte(at).or_else(|| self.tables.initial_byte(at))?,
+            };
             value |= u64::from(byte) << (8 * offset);
         }
         Some(value)

@@ -2,17 +2,20 @@
 
 use super::caveats::Inquiry;
 use super::evidence::{Evidence, Witness};
+use super::explore::{Aim, Explored, explore};
 use super::formula::{Checked, Formula, with_formula};
 use super::model::Model;
 use super::operational::Subject;
 use super::options::Options;
+use super::stack::with_stack;
 use super::test::Test;
 use crate::caveat::Caveat;
 use crate::encode::State;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::litmus::Quantifier;
 use crate::logic::Bit;
 use crate::program::Question;
+use crate::trace::Failure;
 
 /// The answer about a test's proposition, whatever quantifier stands before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +50,8 @@ pub struct Answer {
     pub bounded: bool,
     /// The simplifications that this answer leans on.
     pub caveats: Vec<Caveat>,
+    /// The loop bound that the answer was found under.
+    pub(crate) unroll: u64,
     pub(crate) example: Option<Evidence>,
     /// Under `forall`, an execution that ends otherwise.
     pub(crate) counterexample: Option<Evidence>,
@@ -61,6 +66,11 @@ impl Answer {
     /// The final state of that execution.
     pub fn state(&self) -> Option<&State> {
         self.example.as_ref().map(Evidence::state)
+    }
+
+    /// What goes wrong in that execution, if the question is whether the program fails or the test hangs.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.example.as_ref()?.graph()?.judgement.failure.as_ref()
     }
 }
 
@@ -91,6 +101,11 @@ pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
     if model.is_operational() {
         return Subject::new(test, model, options)?.explore(|explored| explored.answer());
     }
+    if test.is_program() && test.program.question.asks_about_failure() {
+        return with_stack(|| {
+            explore(test, model, options, Aim::Failure, |formula, found| formula.answer_of_program(found))
+        });
+    }
     with_formula(test, model, options, |formula| {
         let mut answer = formula.answer(test.program.question.quantifier, formula.outcome)?;
         answer.caveats = formula.caveats(answer.verdict, None)?;
@@ -99,6 +114,14 @@ pub fn check(test: &Test, model: &Model, options: &Options) -> Result<Answer> {
 }
 
 impl Formula<'_> {
+    pub(crate) fn answer_of_program(&mut self, Explored { failing, bounded }: Explored) -> Result<Answer> {
+        let known = failing.as_ref().map(|failing| failing.judgement.flags.clone()).unwrap_or_default();
+        let mut answer =
+            self.conclude_within(bounded, Quantifier::Exists, failing.map(Evidence::Graph), None, &known)?;
+        answer.caveats = self.caveats(answer.verdict, None)?;
+        Ok(answer)
+    }
+
     /// What the verdict on the test's own question leans on, and its list of states if it has one.
     pub(super) fn caveats(&mut self, verdict: Verdict, states: Option<&[State]>) -> Result<Vec<Caveat>> {
         let &Question { quantifier, ref condition, .. } = &self.executions.program.question;
@@ -128,12 +151,29 @@ impl Formula<'_> {
         counterexample: Option<Evidence>,
         known: &[String],
     ) -> Result<Answer> {
+        let bounded = self.is_bounded()?;
+        self.conclude_within(bounded, quantifier, example, counterexample, known)
+    }
+
+    fn conclude_within(
+        &mut self,
+        bounded: bool,
+        quantifier: Quantifier,
+        example: Option<Evidence>,
+        counterexample: Option<Evidence>,
+        known: &[String],
+    ) -> Result<Answer> {
+        let unroll = self.setup.settings.unroll;
+        if bounded && example.is_none() && self.find(&[self.finishes])?.is_none() {
+            let message = format!("no execution finishes within the loop bound (--unroll {unroll})");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
         let verdict = match (&example, &counterexample) {
             (None, _) => Verdict::Forbidden,
             (_, None) if quantifier == Quantifier::Forall => Verdict::Required,
             _ => Verdict::Allowed,
         };
         let flags = self.raised_flags(known)?;
-        Ok(Answer { verdict, flags, bounded: self.is_bounded()?, caveats: Vec::new(), example, counterexample })
+        Ok(Answer { verdict, flags, bounded, unroll, caveats: Vec::new(), example, counterexample })
     }
 }

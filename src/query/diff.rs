@@ -149,6 +149,7 @@ struct Unjudged {
 ///
 /// As for [`check`](crate::check), if either model cannot answer the test. The message names that model.
 pub fn diff(test: &Test, first: &Model, second: &Model, options: &Options) -> Result<Diff> {
+    let test = &test.with_states();
     let deadline = Deadline::after(options.timeout);
     let rest = || Options { timeout: deadline.remaining(), ..options.clone() };
     let under = |model: &Model, error: Error| error.noting(&format!("under {}", model.title()));

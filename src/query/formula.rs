@@ -1,5 +1,6 @@
 //! A test and a model as one formula, and the questions that every query asks of it.
 
+use super::explore::{Aim, explore};
 use super::model::Model;
 use super::options::{Options, Speedup};
 use super::setup::Setup;
@@ -11,7 +12,7 @@ use crate::encode::Executions;
 use crate::error::{Error, ErrorKind, Result, rejected};
 use crate::logic::{Assignment, Bit, Logic};
 use crate::solver::Solutions;
-use crate::trace::DeadEnd;
+use crate::trace::{DeadEnd, Failing, FailureKind};
 use crate::unfold::unfold;
 use crate::witness::{Concrete, Judgement, Record};
 
@@ -21,8 +22,11 @@ pub struct Formula<'f> {
     pub executions: &'f Executions<'f>,
     /// Each axiom of the model, in order.
     pub axioms: Vec<Bit>,
-    /// No path was cut or failed, and the final state passes the test's filter.
+    /// Every thread finishes and the final state passes the test's filter or, if that is the question, one fails.
     pub counts: Bit,
+    /// No assumption fails, and no thread is left in the middle of its run unless one calls `exit`.
+    pub finishes: Bit,
+    failures: Vec<Failing>,
     /// The test's proposition.
     pub outcome: Bit,
     flags: Vec<Flag>,
@@ -57,22 +61,28 @@ pub fn with_formula<T>(
     options: &Options,
     ask: impl FnOnce(&mut Formula<'_>) -> Result<T>,
 ) -> Result<T> {
+    if test.is_program() {
+        return with_stack(|| explore(test, model, options, Aim::Everything, |formula, _| ask(formula)));
+    }
     with_stack(|| {
-        let first = Setup::new(&test.program, model, options)?;
-        let mut logic = Logic::new(first.deadline);
-        let mut trace = unfold(&first.program, &first.settings, &mut logic)?;
-        let settings = first.settings.clone();
-        let setup = first.adapt_to(&trace)?;
-        if setup.settings != settings {
-            trace = unfold(&setup.program, &setup.settings, &mut logic)?;
+        let mut setup = Setup::new(&test.program, model, options)?;
+        let mut logic = Logic::new(setup.deadline);
+        // What a trace shows may change how the test has to be unfolded.
+        loop {
+            let settings = setup.settings.clone();
+            let trace = unfold(&test.program, &settings, &mut logic)?;
+            setup = setup.adapt_to(&trace)?;
+            let executions = Executions::all(&test.program, &settings, &trace, &mut logic)?;
+            setup.heed_model(&executions, &mut logic);
+            if setup.settings == settings {
+                return ask(&mut Formula::new(&setup, &mut logic, &executions)?);
+            }
         }
-        let executions = Executions::all(&setup.program, &setup.settings, &trace, &mut logic)?;
-        ask(&mut Formula::new(&setup, &mut logic, &executions)?)
     })
 }
 
 impl<'f> Formula<'f> {
-    fn new(setup: &'f Setup, logic: &'f mut Logic, executions: &'f Executions<'f>) -> Result<Self> {
+    pub(super) fn new(setup: &'f Setup, logic: &'f mut Logic, executions: &'f Executions<'f>) -> Result<Self> {
         let model = &*setup.compiled;
         let trace = executions.trace;
         let mut evaluator = Evaluator::new(model, logic, executions);
@@ -96,11 +106,23 @@ impl<'f> Formula<'f> {
             }
         }
 
-        let stopped = logic.any(trace.cuts.iter().copied().chain(trace.dead_ends.iter().map(|end| end.guard)));
-        let passes = executions.satisfies(logic, &setup.program.question.filter);
-        let counts = logic.and(!stopped, passes);
-        let outcome = executions.satisfies(logic, &setup.program.question.condition);
-        Ok(Self { setup, logic, executions, axioms, counts, outcome, flags, choices, dead_ends })
+        let question = &setup.program.question;
+        let failures = executions.failures(logic);
+        let fails = logic.any(failures.iter().map(|failing| failing.guard));
+        let exits = logic.any(trace.endings.exits.iter().copied());
+        let is_refuted = logic.any(trace.endings.refuted.iter().copied());
+        let is_dead_end = logic.any(trace.dead_ends.iter().map(|end| end.guard));
+        let stopped = logic.any(trace.endings.stopped.iter().copied());
+        let passes = executions.satisfies(logic, &question.filter);
+        let ends = logic.or(!stopped, exits);
+        let finishes = logic.and(ends, !is_refuted);
+        let mut counts = logic.all([finishes, !fails, passes]);
+        if question.asks_about_failure() {
+            counts = logic.or(counts, fails);
+        }
+        counts = logic.and(counts, !is_dead_end);
+        let outcome = executions.satisfies(logic, &question.condition);
+        Ok(Self { setup, logic, executions, axioms, counts, finishes, failures, outcome, flags, choices, dead_ends })
     }
 
     /// The candidate executions that satisfy `goals`, whether or not the model allows them.
@@ -130,9 +152,13 @@ impl<'f> Formula<'f> {
     /// Fails if an allowed execution does something that we cannot go on from.
     pub fn require_no_errors(&mut self) -> Result<()> {
         let any = self.logic.any(self.dead_ends.iter().map(|dead_end| dead_end.guard));
-        let Some(assignment) = self.find(&[any])? else { return Ok(()) };
+        self.find(&[any])?.map_or(Ok(()), |assignment| Err(self.error_in(&assignment)))
+    }
+
+    /// The error of a dead end that an execution reaches.
+    pub(super) fn error_in(&self, assignment: &Assignment) -> Error {
         let reached = self.dead_ends.iter().find(|dead_end| assignment.holds(dead_end.guard));
-        reached.map_or(Ok(()), |dead_end| Err(dead_end.error.clone()))
+        reached.map_or_else(|| disagreement(rejected("it has no dead end")), |dead_end| dead_end.error.clone())
     }
 
     /// Whether the loop bound cuts an execution that the model allows so far.
@@ -164,22 +190,35 @@ impl<'f> Formula<'f> {
     /// Replays the execution that `assignment` picks out.
     pub fn replay(&self, assignment: &Assignment) -> Result<Concrete> {
         let choices = self.choices.iter().map(|choice| (choice.name, &choice.value));
-        let record = Record::of_solution(self.executions, choices, assignment);
-        record.replay(&self.setup.program, &self.setup.settings, false, self.setup.deadline).map_err(disagreement)
+        let mut record = Record::of_solution(self.executions, choices, assignment);
+        let failure = self.failures.iter().find(|failing| assignment.holds(failing.guard));
+        record.hangs = failure.is_some_and(|failing| failing.kind == FailureKind::Hang);
+        self.setup.replay(&record, false).map_err(disagreement)
     }
 
     /// Puts a solution through the concrete check.
     pub fn check(&self, assignment: &Assignment) -> Result<Checked> {
+        self.confirm(assignment)?.ok_or_else(|| disagreement(rejected("it needs effects that the formula leaves out")))
+    }
+
+    /// The same, but `None` if the model forbids it by effects that the formula leaves out.
+    pub(super) fn confirm(&self, assignment: &Assignment) -> Result<Option<Checked>> {
         let setup = self.setup;
         let execution = self.replay(assignment)?;
-        let judgement = execution.judge(&setup.program, &setup.compiled, setup.deadline).map_err(disagreement)?;
-        if let Some(axiom) = &judgement.violated {
-            return Err(disagreement(rejected(format!("it differs on {axiom}"))));
+        let is_more_detailed = execution.settings.detail > setup.settings.detail;
+        let judgement = match execution.judge(&setup.program, &setup.compiled, setup.deadline) {
+            Err(error) if error.kind() == ErrorKind::Rejected && is_more_detailed => return Ok(None),
+            judged => judged.map_err(disagreement)?,
+        };
+        match &judgement.violated {
+            Some(_) if is_more_detailed => return Ok(None),
+            Some(axiom) => return Err(disagreement(rejected(format!("it differs on {axiom}")))),
+            None => {}
         }
-        if judgement.satisfies_outcome != assignment.holds(self.outcome) {
+        if assignment.holds(self.counts) && judgement.satisfies_outcome != assignment.holds(self.outcome) {
             return Err(disagreement(rejected("it differs on the outcome")));
         }
-        Ok(Checked { setup: setup.clone(), execution, judgement })
+        Ok(Some(Checked { setup: setup.clone(), execution, judgement }))
     }
 }
 

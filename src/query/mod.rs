@@ -1,5 +1,6 @@
 //! The questions that eyot answers, and the types of the public API.
 
+mod assumptions;
 mod audit;
 pub(crate) mod caveats;
 mod check;
@@ -7,6 +8,7 @@ mod diff;
 mod diff_sides;
 mod dump;
 mod evidence;
+mod explore;
 pub(crate) mod formula;
 mod model;
 pub(crate) mod operational;

@@ -10,7 +10,7 @@ use super::test::Test;
 use super::transitions::Transitions;
 use crate::caveat::Caveat;
 use crate::encode::{Communication, Executions, State};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, unsupported};
 use crate::iflat::{self, Ending, Exploration, Machine, Numbered, Reductions, Story};
 use crate::limits::Deadline;
 use crate::litmus::Quantifier;
@@ -90,6 +90,10 @@ fn flags_of(is_unpredictable: bool) -> Vec<String> {
 
 impl Subject {
     pub fn new(test: &Test, model: &Model, options: &Options) -> Result<Self> {
+        if test.is_program() || test.program.question.asks_about_failure() {
+            let what = if test.is_program() { "run a compiled program" } else { "look for a hang" };
+            return Err(unsupported(format!("the model {} cannot {what}; use a cat model", model.name())));
+        }
         let variants = variants_of(&test.program, model, options)?;
         Ok(Self { test: test.clone(), model: model.clone(), options: options.clone(), variants })
     }
@@ -222,6 +226,7 @@ impl Explored<'_> {
             verdict,
             flags: self.flags(),
             bounded: self.is_bounded(),
+            unroll: self.subject.options.unroll.into(),
             caveats: self.subject.caveats(verdict)?,
             example,
             counterexample,

@@ -8,6 +8,9 @@ use std::time::Duration;
 pub struct Options {
     /// How many times a loop may branch back; 2 by default, as in herd7.
     pub unroll: u32,
+    /// Whether the loops of a compiled program deepen by themselves, from 0 to `unroll` and on while that is
+    /// cheap or no execution finishes. They do by default.
+    pub deepen: bool,
     /// The time allowed for one test; no limit by default.
     pub timeout: Option<Duration>,
     /// The size of a cache line in bytes: a power of two, from 4 to 4096. By default each
@@ -20,7 +23,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { unroll: 2, timeout: None, cache_line: None, without: Vec::new(), doubted: None }
+        Self { unroll: 2, deepen: true, timeout: None, cache_line: None, without: Vec::new(), doubted: None }
     }
 }
 
@@ -37,6 +40,12 @@ pub enum Speedup {
     ValueTables,
     /// Try only one ordering of threads that are identical
     Symmetry,
+    /// Leave out the turns of a loop that change nothing
+    Waiting,
+    /// Show the model a compiled program's registers and private memory only where it needs them
+    Slicing,
+    /// Give a read of a compiled program no write that its own thread has hidden
+    Forwarding,
     /// Under iflat, explore each state only once
     StateHashing,
     /// Under iflat, take at once the transitions that no other thread can see

@@ -2,16 +2,18 @@
 
 use super::model::Model;
 use super::options::{Options, Speedup};
-use crate::cat::Compiled;
 use crate::cat::vocabulary::{BaseRelation, BaseSet};
-use crate::error::{Result, invalid, unsupported};
+use crate::cat::{Compiled, Removable};
+use crate::encode::Executions;
+use crate::error::{ErrorKind, Result, invalid, unsupported};
 use crate::limits::Deadline;
 use crate::litmus::Format;
+use crate::logic::Logic;
 use crate::program::Program;
-use crate::trace::{Kind, Settings, Trace};
+use crate::trace::{Detail, Kind, Settings, Trace};
 use crate::translation::PAGE;
 use crate::variants::{self, Variants};
-use crate::witness::{Concrete, Judgement, Witness};
+use crate::witness::{Concrete, Judgement, Record, Witness};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -70,6 +72,12 @@ impl Setup {
             unroll: options.unroll.into(),
             cache_line: options.cache_line.map(u64::from),
             doubted: options.doubted,
+            skips_waiting: options.uses(Speedup::Waiting),
+            detail: if program.process.is_some() && options.uses(Speedup::Slicing) {
+                Detail::Accesses
+            } else {
+                Detail::Everything
+            },
             no_value_tables: !options.uses(Speedup::ValueTables),
             no_guard_analysis: !options.uses(Speedup::GuardAnalysis),
             ..Settings::new(&all)
@@ -86,13 +94,56 @@ impl Setup {
         if trace.is_mixed() {
             variants.add("mixed");
         }
-        let adapted = Self::under(self.program, self.model, self.options, variants, self.deadline)?;
+        let mut adapted = Self::under(self.program, self.model, self.options, variants, self.deadline)?;
+        let Settings { unroll, skips_waiting, detail, no_forwarding, .. } = self.settings;
+        adapted.settings = Settings { unroll, skips_waiting, detail, no_forwarding, ..adapted.settings };
+        // What orders a fetch is a dependency, through memory as often as not.
+        if trace.touches_code() {
+            adapted.settings.detail = detail.max(Detail::Dependencies);
+        }
         adapted.require_rules_for_interrupts(trace)?;
         Ok(adapted)
     }
 
+    /// Stops leaving out of the trace whatever the model may need to allow an execution.
+    pub fn heed_model(&mut self, executions: &Executions<'_>, logic: &mut Logic) {
+        let has_waiting = !executions.trace.endings.idle.is_empty();
+        if !has_waiting && self.settings.detail == Detail::Everything {
+            return;
+        }
+        let removable = executions.removable(logic, &self.compiled);
+        if removable < Removable::Effects {
+            self.settings.detail = Detail::Everything;
+        }
+        if removable < Removable::Instructions {
+            self.settings.skips_waiting = false;
+        }
+    }
+
+    /// Replays a record in as much detail as its judgement needs.
+    pub fn replay(&self, record: &Record, adds_fetches: bool) -> Result<Concrete> {
+        let replay = |detail: Detail| {
+            let settings = Settings { detail: detail.max(self.settings.detail), ..self.settings.clone() };
+            record.replay(&self.program, &settings, adds_fetches, self.deadline)
+        };
+        // Even a load of private memory orders a fetch, if a branch and an ISB follow it.
+        let fetch = self.program.isa.known.tags.fetch;
+        if record.effects.iter().any(|effect| effect.kind == Kind::Read && effect.tags & fetch.bit != 0) {
+            match replay(Detail::Everything) {
+                Err(error) if error.kind() == ErrorKind::TooLarge => {}
+                result => return result,
+            }
+        }
+        replay(Detail::Dependencies)
+    }
+
     fn require_rules_for_interrupts(&self, trace: &Trace) -> Result<()> {
         let program = &self.program;
+        let send = trace.effects.iter().find(|effect| effect.kind == Kind::Send);
+        if let Some(send) = send.filter(|_| program.question.asks_about_failure()) {
+            let error = unsupported("eyot cannot tell whether a thread that may yet get an interrupt waits for ever");
+            return Err(program.blame(trace.pc_of(send).unwrap_or(0), error));
+        }
         if self.compiled.reads(BaseRelation::Interrupt) {
             return Ok(());
         }
@@ -100,7 +151,7 @@ impl Setup {
             let name = self.model.name();
             unsupported(format!("the model {name} has no rules for interrupts; arm and exceptions-isca25 have them"))
         };
-        if let Some(send) = trace.effects.iter().find(|effect| effect.kind == Kind::Send) {
+        if let Some(send) = send {
             return Err(program.blame(trace.pc_of(send).unwrap_or(0), no_rules()));
         }
         if let Some(point) = program.threads.iter().find_map(|thread| thread.interrupt_points.first())

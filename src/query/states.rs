@@ -52,7 +52,7 @@ pub fn states(test: &Test, model: &Model, options: &Options) -> Result<States> {
     if model.is_operational() {
         return Subject::new(test, model, options)?.explore(|explored| explored.list());
     }
-    with_formula(test, model, options, |formula| {
+    with_formula(&test.with_states(), model, options, |formula| {
         formula.require_no_errors()?;
         let quantifier = test.program.question.quantifier;
         let mut satisfying: Vec<State> = Vec::new();

@@ -12,7 +12,7 @@ use crate::error::{Result, invalid, rejected, unsupported};
 use crate::iflat;
 use crate::layout;
 use crate::text::Source;
-use crate::witness::Witness;
+use crate::witness::{COHERENCE, Witness};
 use std::sync::Arc;
 
 /// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
@@ -61,8 +61,12 @@ impl super::Witness {
 impl Witness {
     fn recorded_test(&self) -> Result<Test> {
         let source = Source::new(&self.test.file, &self.test.text);
-        let program = if self.test.real_tables { layout::read(source) } else { layout::read_flat(source) };
-        Test { program: Arc::new(program?) }.asking(self.test.outcome.as_deref())
+        let test = match &self.program {
+            Some(process) => Test::of_process(&self.test.file, process.clone())?.observing(self.final_state.keys()),
+            None if self.test.real_tables => Test { program: Arc::new(layout::read(source)?) },
+            None => Test { program: Arc::new(layout::read_flat(source)?) },
+        };
+        if self.test.liveness { test.with_liveness() } else { test.asking(self.test.outcome.as_deref()) }
     }
 
     pub(crate) fn recorded_model(&self) -> Result<Model> {
@@ -107,12 +111,12 @@ impl Witness {
                 Some(model) => model.clone(),
                 None => self.beside_own_variants(&self.recorded_model()?),
             };
-            record.choices.retain(|name, _| other.is_none() || name == "co");
+            record.choices.retain(|name, _| other.is_none() || name == COHERENCE);
             let mut setup = Setup::new(&test.program, &model, &options)?;
             let adds_fetches = setup.settings.every_fetch && !self.model.every_fetch;
             setup.settings.every_fetch |= self.model.every_fetch;
 
-            let execution = record.replay(&test.program, &setup.settings, adds_fetches, setup.deadline)?;
+            let execution = setup.replay(&record, adds_fetches)?;
             let setup = setup.adapt_to(&execution.trace)?;
             let judgement = execution.judge(&test.program, &setup.compiled, setup.deadline)?;
             if let (Some(assertion), None) = (&judgement.broken_assertion, &judgement.violated) {

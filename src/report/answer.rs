@@ -1,6 +1,6 @@
 //! What `check` and `states` have to say about one test, whatever the format.
 
-use super::words::failure_word;
+use super::words::{failure_word, verdict_in_words};
 use crate::error::{Error, Result};
 use crate::query::{Answer, States, Test, Verdict};
 use std::time::Duration;
@@ -29,7 +29,6 @@ pub struct AnswerReport<'r> {
     pub expected: Option<Verdict>,
     /// Whether the answer goes against what was expected.
     pub differs: bool,
-    pub unroll: u32,
     pub time: Duration,
 }
 
@@ -44,6 +43,18 @@ impl AnswerReport<'_> {
 
     pub fn error(&self) -> Option<&Error> {
         self.found.as_ref().err()
+    }
+
+    pub fn asks_about_failure(&self) -> bool {
+        self.test.is_some_and(|test| test.program.question.asks_about_failure())
+    }
+
+    /// The verdict as a person would say it.
+    pub fn wording(&self) -> String {
+        match (self.test, self.answer()) {
+            (Some(test), Some(answer)) => verdict_in_words(&test.program, answer.verdict),
+            _ => self.verdict(),
+        }
     }
 
     /// A verdict, `unknown` or `error`.

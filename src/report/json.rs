@@ -5,7 +5,8 @@ use super::words::failure_word;
 use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::explain::Explanation;
-use crate::query::Test;
+use crate::query::{Answer, Test};
+use crate::trace::Failure;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -16,6 +17,8 @@ struct AnswerLine<'l> {
     verdict: String,
     flags: &'l [String],
     bounded: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<&'l Failure>,
     caveats: &'l [Caveat],
     #[serde(skip_serializing_if = "Option::is_none")]
     states: Option<Vec<String>>,
@@ -37,6 +40,7 @@ pub fn render(report: &AnswerReport<'_>) -> String {
         flags: report.answer().map_or(&[], |answer| &answer.flags),
         bounded: report.answer().is_some_and(|answer| answer.bounded),
         caveats: report.answer().map_or(&[], |answer| &answer.caveats),
+        failure: report.answer().and_then(Answer::failure),
         states: report.states().map(|found| found.states.iter().map(ToString::to_string).collect()),
         expected: report.expected.map(|verdict| verdict.to_string()),
         as_expected: was_compared.then_some(!report.differs),

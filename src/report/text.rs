@@ -7,7 +7,7 @@ use crate::query::Verdict;
 
 pub fn render(report: &AnswerReport<'_>, colours: Colours) -> String {
     let Some(test) = report.test else { return String::new() };
-    let headline = format!("{}: {} under {}", test.name(), colours.paint(&report.verdict()), report.model);
+    let headline = format!("{}: {} under {}", test.name(), colours.paint(&report.wording()), report.model);
     let answer = match report.found {
         Ok(found) => found.answer(),
         // An error is printed elsewhere, but `unknown` is a result too.
@@ -21,12 +21,13 @@ pub fn render(report: &AnswerReport<'_>, colours: Colours) -> String {
         lines.extend(found.states.iter().map(ToString::to_string).filter(|state| !state.is_empty()));
     } else {
         lines.push(headline);
+        lines.extend(answer.failure().map(ToString::to_string));
         if let Some(other) = &answer.counterexample {
             lines.push(format!("but not required: it can also end in {}", other.state()));
         }
     }
     if answer.bounded {
-        let cut = format!("the loop bound (--unroll {}) cut a path", report.unroll);
+        let cut = format!("the loop bound (--unroll {}) cut a path", answer.unroll);
         // Longer runs cannot take back an `allowed`, but they can add to a list of states.
         if answer.verdict != Verdict::Allowed {
             lines.push(format!("{cut}, so this holds only of shorter runs"));

@@ -2,6 +2,8 @@
 
 use crate::caveat::Caveat;
 use crate::error::{Error, ErrorKind};
+use crate::program::Program;
+use crate::query::Verdict;
 use anstyle::{AnsiColor, Style};
 use std::fmt::Display;
 
@@ -27,8 +29,8 @@ impl Colours {
         }
         let colour = match word {
             "allowed" | "required" | "consistent" => AnsiColor::Green,
-            "forbidden" => AnsiColor::Cyan,
-            "error" | "inconsistent" => AnsiColor::Red,
+            "forbidden" | "cannot fail" | "cannot hang" => AnsiColor::Cyan,
+            "error" | "inconsistent" | "can fail" | "can hang" => AnsiColor::Red,
             _ => AnsiColor::Yellow,
         };
         let style = Style::new().bold().fg_color(Some(colour.into()));
@@ -74,4 +76,12 @@ pub fn first_few(names: &[String], most: usize) -> String {
 /// Replaces the control characters but for line ends, so that text from a test or a model cannot drive the terminal.
 pub fn safe_for_terminal(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+pub fn verdict_in_words(program: &Program, verdict: Verdict) -> String {
+    if !program.question.asks_about_failure() {
+        return verdict.to_string();
+    }
+    let can = if verdict == Verdict::Forbidden { "cannot" } else { "can" };
+    format!("{can} {}", if program.process.is_some() { "fail" } else { "hang" })
 }

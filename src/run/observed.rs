@@ -256,6 +256,8 @@ impl Observed {
     fn steps(&mut self, program: &Program, condition: &Condition) -> Vec<Step> {
         let mut steps: Vec<Step> = Vec::new();
         let last = match condition {
+            // A harness that gets as far as a final state has not hung.
+            Condition::Fails => return self.steps(program, &Condition::Any(Vec::new())),
             &Condition::Is { subject, ty, value, mask, .. } => {
                 Step::Is { word: self.word(program, subject, ty), value: value & mask, mask }
             }

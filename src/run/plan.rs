@@ -5,7 +5,7 @@ use super::observed::Observed;
 use super::{system, user};
 use crate::error::{Error, unsupported};
 use crate::isa::SP;
-use crate::program::{Condition, Program, Quantity, Subject};
+use crate::program::{Program, Subject};
 use crate::query::{Model, Options, Test};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -124,28 +124,11 @@ fn words_of(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
 }
 
-fn add_subjects(condition: &Condition, subjects: &mut Vec<Subject>) {
-    match condition {
-        Condition::Is { subject, .. } => subjects.push(*subject),
-        Condition::Same(sides) => subjects.extend(sides.map(|side| side.subject)),
-        Condition::Less { sides, .. } => {
-            for side in sides {
-                if let Quantity::Final(side) = side {
-                    subjects.push(side.subject);
-                }
-            }
-        }
-        Condition::Fault(_) => {}
-        Condition::Not(inner) => add_subjects(inner, subjects),
-        Condition::All(parts) | Condition::Any(parts) => parts.iter().for_each(|part| add_subjects(part, subjects)),
-    }
-}
-
 /// All that a final state shows, or the filter looks at.
 pub(super) fn subjects(program: &Program) -> Vec<Subject> {
     let observations = program.question.observations.iter();
     let mut subjects: Vec<Subject> = observations.flat_map(|observation| observation.subjects.clone()).collect();
-    add_subjects(&program.question.filter, &mut subjects);
+    program.question.filter.collect_subjects(&mut subjects);
     subjects
 }
 

@@ -8,6 +8,6 @@ mod source;
 mod words;
 
 pub use plain::{normalise, with_plain_layout};
-pub use saved::{Saved, cannot_read};
+pub use saved::{Bytes, Saved, cannot_read};
 pub use source::{Source, Span};
 pub use words::{on_one_line, parse_number, parse_wide_number, suggestion};

@@ -13,12 +13,32 @@ pub struct Saved {
     pub text: String,
 }
 
+/// A file that may be text, or an object.
+pub struct Bytes {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
 impl Saved {
+    pub fn open(path: &Path) -> Result<Self> {
+        Ok(Bytes::open(path)?.decoded())
+    }
+
+    /// A file, or standard input for `-`.
+    pub fn open_argument(path: &Path) -> Result<Self> {
+        Ok(Bytes::open_argument(path)?.decoded())
+    }
+
+    pub fn source(&self) -> Source {
+        Source::new(&self.name, &self.text)
+    }
+}
+
+impl Bytes {
     pub fn open(path: &Path) -> Result<Self> {
         Self::read(path, std::fs::File::open(path).map_err(|error| cannot_read(path, &error))?)
     }
 
-    /// A file, or standard input for `-`.
     pub fn open_argument(path: &Path) -> Result<Self> {
         if path == Path::new("-") { Self::read(path, std::io::stdin().lock()) } else { Self::open(path) }
     }
@@ -30,11 +50,11 @@ impl Saved {
         if bytes.len() as u64 > limits::FILE_BYTES {
             return Err(too_large(&name, limits::FILE_BYTES));
         }
-        Ok(Self { name, text: decode(&bytes) })
+        Ok(Self { name, bytes })
     }
 
-    pub fn source(&self) -> Source {
-        Source::new(&self.name, &self.text)
+    pub fn decoded(&self) -> Saved {
+        Saved { name: self.name.clone(), text: decode(&self.bytes) }
     }
 }
 

@@ -1,7 +1,8 @@
 //! How memory is cut into cells: ranges of bytes that every access covers wholly or not at all.
 
+use super::extent::Extent;
+use super::sharing::{Moment, Sharing};
 use super::whole::Trace;
-use crate::logic::low_bits;
 use crate::program::Program;
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,30 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Past this many values, a cell is taken to hold anything.
 const MOST_VALUES: usize = 256;
 
-/// A range of bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Extent {
-    pub address: u64,
-    pub bytes: u64,
-}
-
-impl Extent {
-    pub fn new(address: u64, bytes: u64) -> Self {
-        Self { address, bytes }
-    }
-
-    pub fn end(self) -> u64 {
-        self.address.saturating_add(self.bytes)
-    }
-
-    pub fn overlaps(self, other: Self) -> bool {
-        self.address < other.end() && other.address < self.end()
-    }
-
-    /// These bytes of a value that lies at `start`.
-    pub fn part_of(self, value: u64, start: u64) -> u64 {
-        value >> (8 * (self.address - start)) & low_bits(8 * self.bytes)
-    }
+/// A thread that accesses a cell of a compiled program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Visitor {
+    pub moment: Moment,
+    pub writes: bool,
 }
 
 #[derive(Clone)]
@@ -41,14 +23,22 @@ pub struct Cell {
     pub initial: u64,
     /// All that it may hold, in order; `None` if there are too many to list.
     pub values: Option<Vec<u64>>,
+    pub sharing: Sharing,
+    pub visitors: Vec<Visitor>,
+    /// Whether two visitors may be there at once, and one of them writes.
+    pub is_contended: bool,
 }
 
 impl Cell {
+    pub fn is_written(&self) -> bool {
+        self.visitors.iter().any(|visitor| visitor.writes)
+    }
+
     fn slice(&self, extent: Extent) -> Self {
         let part = |value: u64| extent.part_of(value, self.extent.address);
         let parts =
             |values: &Vec<u64>| values.iter().copied().map(part).collect::<BTreeSet<u64>>().into_iter().collect();
-        Self { extent, initial: part(self.initial), values: self.values.as_ref().map(parts) }
+        Self { extent, initial: part(self.initial), values: self.values.as_ref().map(parts), ..self.clone() }
     }
 }
 
@@ -68,6 +58,15 @@ impl Cells {
         self.by_address.range(extent.address..extent.end()).map(|(_, cell)| cell)
     }
 
+    pub fn within_mut(&mut self, extent: Extent) -> impl Iterator<Item = &mut Cell> {
+        self.by_address.range_mut(extent.address..extent.end()).map(|(_, cell)| cell)
+    }
+
+    pub fn overlapping(&self, extent: Extent) -> impl Iterator<Item = &Cell> {
+        let before = self.by_address.range(..extent.end()).rev().map(|(_, cell)| cell);
+        before.take_while(move |cell| cell.extent.end() > extent.address)
+    }
+
     /// The cell that is exactly this range.
     pub fn get(&self, extent: Extent) -> Option<&Cell> {
         self.by_address.get(&extent.address).filter(|cell| cell.extent == extent)
@@ -78,7 +77,7 @@ impl Cells {
     }
 
     pub fn overlap(&self, extent: Extent) -> bool {
-        self.last_before(extent.end()).is_some_and(|cell| cell.extent.end() > extent.address)
+        self.overlapping(extent).next().is_some()
     }
 
     /// Each cell, or gap between cells, in a range.
@@ -117,6 +116,9 @@ impl Cells {
                 extent,
                 initial,
                 values: Some(vec![initial]),
+                sharing: if program.process.is_some() { Sharing::Private } else { Sharing::Loose },
+                visitors: Vec::new(),
+                is_contended: false,
             });
         }
         true

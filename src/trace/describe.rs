@@ -1,6 +1,7 @@
 //! Effects and traces in words.
 
 use super::effect::{Effect, Kind};
+use super::endings::{Failing, Failure, Wait};
 use super::whole::{Instance, Trace};
 use crate::logic::{Bit, Case, Word};
 use crate::program::{Program, Type};
@@ -104,6 +105,40 @@ impl Instance {
             _ => program.instruction_text(word.into()).unwrap_or_else(|| format!(".inst {word:#010x}")),
         };
         self.words.iter().map(spell).collect::<Vec<String>>().join(" or ")
+    }
+}
+
+impl Failing {
+    pub fn describe(&self, program: &Program, trace: &Trace) -> Failure {
+        let place = program.place_of(trace.instances[self.instance].blamed_pc);
+        Failure { kind: self.kind, message: self.message.clone(), place }
+    }
+}
+
+impl Wait {
+    /// Such as "thread 1 waits for ever, since `ready` stays 0".
+    pub fn describe(&self, program: &Program) -> String {
+        let who = program.thread_name(self.thread);
+        let mut reasons: Vec<String> = Vec::new();
+        for poll in &self.polls {
+            let reason = match (program.thread_finished_at(poll.cell.address), poll.value.constant()) {
+                (Some(other), _) => format!("{} does not finish", program.thread_name(other)),
+                (None, Some(value)) => {
+                    let value = program.value_name(value, Type::WORD64, false);
+                    format!("`{}` stays {value}", program.address_name(poll.cell.address))
+                }
+                (None, None) => continue,
+            };
+            let is_elsewhere = self.polls.len() > 1 && program.process.is_some();
+            match program.place_of(poll.pc).filter(|place| is_elsewhere && place.line > 0) {
+                Some(place) => reasons.push(format!("{reason} (line {})", place.line)),
+                None => reasons.push(reason),
+            }
+        }
+        if reasons.is_empty() {
+            return format!("{who} goes round this loop for ever");
+        }
+        format!("{who} waits for ever, since {}", reasons.join(" and "))
     }
 }
 

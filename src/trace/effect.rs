@@ -1,6 +1,7 @@
 //! One thing that an instruction does.
 
-use crate::isa::{Family, Tag};
+use super::extent::Extent;
+use crate::isa::{Family, Tag, Tags};
 use crate::logic::{Bit, BitSet, Word};
 use crate::program::Contents;
 use crate::translation::Describes;
@@ -100,6 +101,16 @@ impl Effect {
 
     pub fn has(&self, tag: Tag) -> bool {
         self.tags & tag.bit != 0 && self.kind.family() == tag.family
+    }
+
+    /// The bytes that a read or a write of memory accesses.
+    pub fn extent(&self) -> Extent {
+        Extent::new(self.address.unwrap_or(0), self.bytes)
+    }
+
+    /// Whether it stays inside its thread, as an effect on a register or a decision does.
+    pub fn is_internal(&self, tags: &Tags) -> bool {
+        self.kind.is_register() || (self.kind == Kind::Signal && tags.are_internal(self.tags))
     }
 
     pub fn accesses_code(&self) -> bool {

@@ -12,6 +12,17 @@ pub enum OnFault {
     FaultToNext,
 }
 
+/// Which effects the model gets to see. With fewer it allows more.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// Barriers, and the accesses that order or that threads contend for.
+    Accesses,
+    /// Also whatever carries a dependency from one of those.
+    Dependencies,
+    #[default]
+    Everything,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     pub vmsa: bool,
@@ -31,9 +42,22 @@ pub struct Settings {
     pub on_fault: OnFault,
     pub cache_line: Option<u64>,
     pub unroll: u64,
+    /// Whether a turn of a loop that changes nothing is left out.
+    pub skips_waiting: bool,
+    pub detail: Detail,
+    /// Whether the outline atomics of a compiled program loop on exclusives.
+    pub exclusives: bool,
+    /// Whether a read of a compiled program may return any write, even one that its own thread has hidden.
+    pub no_forwarding: bool,
     /// Speed-ups that are switched off: load data as bits, and draw no conclusions from guards.
     pub no_value_tables: bool,
     pub no_guard_analysis: bool,
+}
+
+impl Detail {
+    pub fn next(self) -> Self {
+        if self == Self::Accesses { Self::Dependencies } else { Self::Everything }
+    }
 }
 
 impl Settings {
@@ -43,6 +67,7 @@ impl Settings {
         let rule = rules.into_iter().find(|(name, _)| variants.has(name));
         Self {
             vmsa: variants.has("vmsa"),
+            exclusives: variants.has("exclusives"),
             dic: variants.has("dic"),
             idc: variants.has("idc"),
             lax_entry: variants.has("exs") && !variants.has("eis"),

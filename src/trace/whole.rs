@@ -1,6 +1,8 @@
 //! The effects and instructions of all the threads.
 
 use super::effect::Effect;
+use super::endings::Endings;
+use super::sharing::{Moment, Usage};
 use crate::error::Error;
 use crate::isa::Tag;
 use crate::logic::{Bit, Word};
@@ -15,6 +17,13 @@ pub struct Choice {
     pub value: Bit,
 }
 
+/// A thread's number, a block's address or an unknown value, as an instruction of the runtime got it.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub guard: Bit,
+    pub value: Word,
+}
+
 /// One turn of the instruction cycle.
 #[derive(Clone, Debug)]
 pub struct Instance {
@@ -24,6 +33,11 @@ pub struct Instance {
     /// Each word that it may execute; none if it takes an interrupt or its fetch faults.
     pub words: SmallVec<[u32; 2]>,
     pub choices: SmallVec<[Choice; 1]>,
+    /// The instruction to show for it: this one or, in a library, the user's that called it.
+    pub blamed_pc: u64,
+    /// How many threads its own has started.
+    pub started: u32,
+    pub given: Vec<Given>,
 }
 
 /// A path that does what we cannot go on from. It counts only if an allowed execution takes it.
@@ -59,6 +73,8 @@ pub struct Trace {
     pub interrupts_bounded: bool,
     pub dead_ends: Vec<DeadEnd>,
     pub caveats: Vec<Raised>,
+    pub endings: Endings,
+    pub usage: Usage,
 }
 
 impl Trace {
@@ -92,6 +108,12 @@ impl Trace {
     /// Whether any access is split into parts.
     pub fn is_mixed(&self) -> bool {
         self.effects.iter().enumerate().any(|(index, effect)| effect.group != index)
+    }
+
+    /// An initial write comes before all else on the first thread.
+    pub fn moment_of(&self, effect: &Effect) -> Moment {
+        let started = effect.instance.map_or(0, |instance| self.instances[instance].started);
+        Moment { thread: effect.thread.unwrap_or(0), started }
     }
 
     /// The address of the instruction that made an effect.

@@ -1,9 +1,8 @@
 //! What earlier runs of the threads found out: the cells, what each can hold, and the interrupts that are sent.
 
-use crate::interpret::Environment;
+use super::stores::most_in_one_execution;
 use crate::program::Program;
 use crate::trace::{Cells, Effect, Extent, Kind, Settings, Trace};
-use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// Handlers that send interrupts could go on for ever; each thread takes this many more than `unroll`.
@@ -12,10 +11,9 @@ const SGI_INTIDS: u64 = 16;
 
 pub struct Survey<'a> {
     program: &'a Program,
-    settings: &'a Settings,
-    cells: Cells,
+    pub cells: Cells,
     /// How many interrupts each thread may be sent.
-    interrupts_offered: Vec<u64>,
+    pub interrupts_offered: Vec<u64>,
     pub intids: BTreeSet<u64>,
     /// Whether more may be sent than are offered.
     pub interrupts_bounded: bool,
@@ -24,10 +22,9 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(program: &'a Program, settings: &'a Settings) -> Self {
+    pub fn new(program: &'a Program) -> Self {
         Self {
             program,
-            settings,
             cells: Cells::default(),
             interrupts_offered: vec![0; program.threads.len()],
             intids: BTreeSet::new(),
@@ -36,24 +33,15 @@ impl<'a> Survey<'a> {
         }
     }
 
-    pub fn environment(&self) -> Environment<'_> {
-        Environment {
-            program: self.program,
-            settings: self.settings,
-            cells: &self.cells,
-            interrupts_offered: &self.interrupts_offered,
-        }
-    }
-
     /// Takes in one run of the threads, and says whether they must run again.
-    pub fn learn(&mut self, trace: &Trace) -> bool {
+    pub fn learn(&mut self, settings: &Settings, trace: &Trace) -> bool {
         let writes: Vec<&Effect> =
             trace.accesses().map(|(_, access)| access).filter(|access| access.kind == Kind::Write).collect();
         let (computed, plain): (Vec<&Effect>, Vec<&Effect>) = writes.iter().partition(|write| write.varies);
         let mut discovered = self.cells.cover_accesses(self.program, trace);
-        discovered |= self.cover_unaccessed(writes.iter().any(|write| write.accesses_descriptor()));
+        discovered |= self.cover_unaccessed(settings, writes.iter().any(|write| write.accesses_descriptor()));
         discovered |= self.admit(&plain);
-        discovered |= self.count_interrupts(trace);
+        discovered |= self.count_interrupts(settings, trace);
         // A value that is computed from a read can feed another such write, and so on without
         // end; but no execution has a longer chain of them than there are such writes.
         if !discovered {
@@ -66,11 +54,11 @@ impl<'a> Survey<'a> {
     }
 
     /// Makes the cells that matter although no instruction accesses them.
-    fn cover_unaccessed(&mut self, writes_descriptor: bool) -> bool {
+    fn cover_unaccessed(&mut self, settings: &Settings, writes_descriptor: bool) -> bool {
         let program = self.program;
         let mut discovered = false;
         // Hardware may set the access flag of a descriptor that nothing uses.
-        if self.settings.vmsa && program.updates_access_flags() {
+        if settings.vmsa && program.updates_access_flags() {
             for entry in program.tables.given_entries() {
                 if !self.cells.overlap(Extent::new(entry, 8)) {
                     discovered |= self.cells.cover(program, Extent::new(entry, 8));
@@ -103,7 +91,7 @@ impl<'a> Survey<'a> {
         grew
     }
 
-    fn count_interrupts(&mut self, trace: &Trace) -> bool {
+    fn count_interrupts(&mut self, settings: &Settings, trace: &Trace) -> bool {
         let sends: Vec<usize> =
             (0..trace.effects.len()).filter(|&index| trace.effects[index].kind == Kind::Send).collect();
         let intids_before = self.intids.len();
@@ -114,9 +102,11 @@ impl<'a> Survey<'a> {
             }
         }
         let mut grew = self.intids.len() > intids_before;
-        let most = self.settings.unroll.saturating_add(EXTRA_INTERRUPTS);
+        let most = settings.unroll.saturating_add(EXTRA_INTERRUPTS);
         for (target, offered) in self.interrupts_offered.iter_mut().enumerate() {
-            let sent = most_sent(&trace.effects, &sends, target);
+            let to_target: Vec<usize> =
+                sends.iter().copied().filter(|&send| trace.effects[send].is_sent_to(target)).collect();
+            let sent = most_in_one_execution(&trace.effects, &to_target);
             self.interrupts_bounded |= sent > most;
             if sent.min(most) > *offered {
                 *offered = sent.min(most);
@@ -125,22 +115,4 @@ impl<'a> Survey<'a> {
         }
         grew
     }
-}
-
-/// The sum, over the senders, of the most interrupts that one of their paths sends to `target`.
-fn most_sent(effects: &[Effect], sends: &[usize], target: usize) -> u64 {
-    // For each send, the most on a path that ends with it.
-    let mut up_to: FxHashMap<usize, u64> = FxHashMap::default();
-    let mut by_sender: FxHashMap<Option<usize>, u64> = FxHashMap::default();
-    for &index in sends {
-        let send = &effects[index];
-        if send.is_sent_to(target) {
-            let earlier = up_to.iter().filter(|&(&earlier, _)| send.history.contains(earlier));
-            let count = 1 + earlier.map(|(_, &count)| count).max().unwrap_or(0);
-            up_to.insert(index, count);
-            let most = by_sender.entry(send.thread).or_default();
-            *most = count.max(*most);
-        }
-    }
-    by_sender.values().sum()
 }

@@ -1,16 +1,30 @@
 //! The host that leaves every read and choice open, and so unfolds every execution at once.
 
-use super::schedule::run_threads;
-use super::survey::Survey;
-use crate::error::Result;
-use crate::interpret::{Environment, Host};
+use super::names::Names;
+use super::stores::{Stores, Supplies, Supply};
+use crate::interpret::{Environment, Host, Request};
 use crate::logic::{Bit, Logic, Word};
-use crate::program::{Contents, Program};
-use crate::trace::{Extent, Settings, Trace};
+use crate::program::Contents;
+use crate::trace::{Extent, Lineage, Moment};
+use std::collections::{BTreeMap, BTreeSet};
 
-struct Symbolic<'a> {
-    environment: Environment<'a>,
-    intids: Vec<u64>,
+/// What a query has found that the unfolding of a compiled program must be more careful about.
+#[derive(Default)]
+pub struct Focus {
+    /// The granules of fresh memory that an execution reads. These hold anything, and the others junk.
+    pub unknown: BTreeSet<u64>,
+    /// For each instruction whose address has too many values to list, those that an execution gives it.
+    pub addresses: BTreeMap<u64, BTreeSet<u64>>,
+}
+
+pub(super) struct Symbolic<'a> {
+    pub environment: Environment<'a>,
+    pub intids: Vec<u64>,
+    pub focus: &'a Focus,
+    pub stores: &'a Stores,
+    pub names: &'a mut Names,
+    pub lineage: &'a mut Lineage,
+    pub supplies: Supplies,
 }
 
 impl Host for Symbolic<'_> {
@@ -40,23 +54,53 @@ impl Host for Symbolic<'_> {
 
     /// Hides how the condition comes out. Both ways are then explored, so it is the model, and not
     /// the order of exploration, that rules out an execution whose stores justify its own branches.
+    /// A program has too many ways for that, and relies on the model to rule those out.
     fn speculate(&mut self, logic: &mut Logic, holds: bool) -> Bit {
+        if self.environment.program.process.is_some() {
+            return holds.into();
+        }
         let hidden = logic.variable();
         logic.require(if holds { hidden } else { !hidden });
         hidden
     }
-}
 
-/// Every path of every thread. They run until what they write is no more than what they were taken to read.
-pub fn unfold(program: &Program, settings: &Settings, logic: &mut Logic) -> Result<Trace> {
-    let mut survey = Survey::new(program, settings);
-    loop {
-        *logic = Logic::new(logic.deadline);
-        let environment = survey.environment();
-        let mut host = Symbolic { environment, intids: survey.intids.iter().copied().collect() };
-        let trace = run_threads(environment, logic, &mut host, Some(settings.unroll))?;
-        if !survey.learn(&trace) {
-            return Ok(Trace { interrupts_bounded: survey.interrupts_bounded, ..trace });
+    fn read_contended(&mut self, logic: &mut Logic, cell: Extent, moment: Option<Moment>, own: &Word) -> Option<Word> {
+        let foreign = self.stores.visible(cell, self.lineage, moment);
+        if foreign.as_ref().is_some_and(BTreeMap::is_empty) {
+            return None;
         }
+        let Some((foreign, own_cases)) = foreign.zip(own.cases()) else {
+            return Some(Word::free(logic, 8 * cell.bytes));
+        };
+        let values: BTreeSet<u64> = foreign.keys().copied().chain(own_cases.iter().map(|case| case.value)).collect();
+        let word = Word::one_of(logic, &Vec::from_iter(values));
+        let initial = self.environment.program.initial_value(cell.address, cell.bytes);
+        for case in word.cases().unwrap_or_default().iter().filter(|case| case.holds != Bit::TRUE) {
+            let foreign = foreign.get(&case.value).copied();
+            let is_written = initial != Some(case.value) && !self.focus.unknown.contains(&(cell.address & !7));
+            self.supplies.insert(case.holds, Supply { cell, foreign, own: own.is(logic, case.value), is_written });
+        }
+        Some(word)
+    }
+
+    fn give(&mut self, logic: &mut Logic, request: Request) -> Option<Word> {
+        match request {
+            Request::Value { bits } => Some(Word::free(logic, bits)),
+            Request::Unwritten { granule } => self.focus.unknown.contains(&granule).then(|| Word::free(logic, 64)),
+            Request::Block { .. } => self.names.give(request).map(Word::Constant),
+            Request::Thread { start } => {
+                let thread = self.names.give(request)?;
+                self.lineage.starts.insert(thread as usize, start);
+                Some(Word::Constant(thread))
+            }
+        }
+    }
+
+    fn block_at(&self, address: u64) -> Option<Extent> {
+        self.names.heap.block_at(address)
+    }
+
+    fn likely_addresses(&self, pc: u64) -> Vec<u64> {
+        self.focus.addresses.get(&pc).into_iter().flatten().copied().collect()
     }
 }

@@ -4,6 +4,7 @@ use super::format::{EffectRecord, Witness};
 use super::record::{ClaimedEffect, ClaimedStep, Record};
 use crate::error::{Result, rejected};
 use crate::isa::Isa;
+use crate::trace::{Extent, FailureKind};
 
 impl EffectRecord {
     fn claim(&self, isa: &Isa, number: usize, thread: Option<usize>, initial: bool) -> Result<ClaimedEffect> {
@@ -37,13 +38,22 @@ impl Witness {
             final_writes: self.final_writes.clone(),
             interrupts: self.interrupts.clone(),
             choices: self.choices.clone(),
+            lengths: self.threads.iter().map(|thread| thread.stopped_after).collect(),
+            hangs: self.failure.as_ref().is_some_and(|failure| failure.kind == FailureKind::Hang.to_string()),
+            blocks: self.blocks.iter().map(|block| Extent::new(block.address.into(), block.bytes)).collect(),
+            unknowns: self.fresh_memory.iter().map(|fresh| (fresh.address.into(), fresh.value.into())).collect(),
             ..Record::default()
         };
         for write in &self.initial_writes {
             record.effects.push(write.claim(isa, record.effects.len(), None, true)?);
         }
         for (thread, step) in self.steps() {
-            record.steps.push(ClaimedStep { thread, choices: step.choices.clone() });
+            record.steps.push(ClaimedStep {
+                thread,
+                skipped: step.skipped,
+                choices: step.choices.clone(),
+                given: step.given.map(u64::from),
+            });
             for effect in &step.effects {
                 record.effects.push(effect.claim(isa, record.effects.len(), thread, false)?);
             }

@@ -3,11 +3,14 @@
 use super::record::Pairs;
 use crate::encode::Communication;
 use crate::error::{Result, rejected};
-use crate::logic::Pair;
+use crate::logic::{BitSet, Pair};
 use crate::program::Program;
 use crate::trace::{Kind, Settings, Trace};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The name under which every model that we know chooses the order of the writes to a cell.
+pub const COHERENCE: &str = "co";
 
 #[derive(Clone)]
 pub struct Concrete {
@@ -15,6 +18,8 @@ pub struct Concrete {
     pub trace: Trace,
     pub communication: Communication,
     pub choices: IndexMap<String, Pairs>,
+    /// The effects of a compiled program that its witness leaves out, since they follow from the others.
+    pub implied: BitSet,
 }
 
 /// The writes to one cell.
@@ -25,6 +30,17 @@ struct Ending {
 }
 
 impl Concrete {
+    /// No two threads write such a cell at once, so its writes are in the order of their numbers.
+    pub(super) fn order_implied_writes(&mut self) {
+        let Some(coherence) = self.choices.get_mut(COHERENCE) else { return };
+        let mut by_cell = FxHashMap::<Option<u64>, Vec<usize>>::default();
+        for number in self.implied.iter().filter(|&number| self.trace.effects[number].kind == Kind::Write) {
+            let earlier = by_cell.entry(self.trace.effects[number].address).or_default();
+            coherence.extend(earlier.iter().map(|&write| (write, number)));
+            earlier.push(number);
+        }
+    }
+
     pub(super) fn check_communication(&self, program: &Program) -> Result<()> {
         self.check_reads(program)?;
         self.check_interrupts(program)?;
@@ -35,7 +51,7 @@ impl Concrete {
     fn require_passes(&self, program: &Program, edge: &Pair, reaches: bool) -> Result<()> {
         let source = &self.trace.effects[edge.from];
         let taker = &self.trace.effects[edge.to];
-        if reaches && source.value == taker.value {
+        if reaches && (source.value == taker.value || source.has(program.isa.known.tags.free)) {
             return Ok(());
         }
         Err(rejected(format!(

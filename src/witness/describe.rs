@@ -2,13 +2,14 @@
 
 use super::concrete::Concrete;
 use super::format::{
-    EffectRecord, FORMAT, ModelRecord, Number, StepRecord, TestRecord, ThreadRecord, VERSION, Witness,
+    BlockRecord, EffectRecord, FORMAT, FailureRecord, FreshRecord, ModelRecord, Number, StepRecord, TestRecord,
+    ThreadRecord, VERSIONS, Witness,
 };
 use super::judge::Judgement;
-use crate::error::{Result, rejected};
-use crate::logic::{Bit, Pair};
+use crate::error::{Place, Result, rejected};
+use crate::logic::{Bit, Pair, Word};
 use crate::program::Program;
-use crate::trace::Effect;
+use crate::trace::{Effect, Instance};
 use indexmap::IndexMap;
 
 fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord {
@@ -37,22 +38,40 @@ impl Concrete {
         effect.has(tags.fault).then(|| program.fault_kind(effect.tags))
     }
 
-    fn steps(&self, program: &Program) -> Vec<StepRecord> {
-        let mut steps: Vec<StepRecord> = Vec::new();
-        for instance in &self.trace.instances {
-            let written = program.image.written_at(instance.pc);
-            let has_encoding =
-                |word: &u32| written.is_none_or(|written| written.word != *word || written.instruction.word.is_some());
-            steps.push(StepRecord {
-                at: instance.thread.map(|_| program.address_name(instance.pc)),
-                text: instance.text(program),
-                opcode: instance.words.first().copied().filter(has_encoding).map(|word| format!("{word:#010x}")),
-                choices: instance.choices.iter().map(|choice| choice.value == Bit::TRUE).collect(),
-                ..StepRecord::default()
-            });
+    /// For each effect, its number in the witness, if it is there.
+    fn ids(&self) -> Vec<Option<usize>> {
+        let mut next = 0..;
+        (0..self.trace.effects.len())
+            .map(|number| if self.implied.contains(number) { None } else { next.next() })
+            .collect()
+    }
+
+    fn step(program: &Program, instance: &Instance) -> StepRecord {
+        let written = program.image.written_at(instance.pc);
+        let has_encoding =
+            |word: &u32| written.is_none_or(|written| written.word != *word || written.instruction.word.is_some());
+        let source = program.process.as_ref().and_then(|process| process.lines.place_of(instance.blamed_pc));
+        StepRecord {
+            source: source.map(|place| place.position()),
+            at: instance.thread.map(|_| program.address_name(instance.pc)),
+            text: instance.text(program),
+            opcode: instance.words.first().copied().filter(has_encoding).map(|word| format!("{word:#010x}")),
+            choices: instance.choices.iter().map(|choice| choice.value == Bit::TRUE).collect(),
+            given: instance.given.first().and_then(|given| given.value.constant()).map(Number),
+            ..StepRecord::default()
         }
-        for (id, effect) in self.trace.effects.iter().enumerate() {
-            let Some(step) = effect.instance.map(|instance| &mut steps[instance]) else { continue };
+    }
+
+    /// `None` for a step of a compiled program that has nothing to record.
+    fn steps(&self, program: &Program, ids: &[Option<usize>]) -> Vec<Option<StepRecord>> {
+        let is_listed = |instance: &&Instance| {
+            program.process.is_none() || !instance.choices.is_empty() || !instance.given.is_empty()
+        };
+        let listed = self.trace.instances.iter().map(|instance| Some(instance).filter(is_listed));
+        let mut steps: Vec<Option<StepRecord>> = listed.map(|instance| Some(Self::step(program, instance?))).collect();
+        for (effect, &id) in self.trace.effects.iter().zip(ids) {
+            let (Some(id), Some(instance)) = (id, effect.instance) else { continue };
+            let step = steps[instance].get_or_insert_with(|| Self::step(program, &self.trace.instances[instance]));
             if let Some(cause) = Self::exception(program, effect) {
                 step.exception = Some(cause.to_owned());
             }
@@ -70,31 +89,61 @@ impl Concrete {
         variants: Vec<String>,
         files: IndexMap<String, String>,
     ) -> Witness {
-        let offered = |thread: usize| self.trace.interrupts_offered.get(thread).copied().unwrap_or(0);
-        let mut threads: Vec<ThreadRecord> = (0..program.threads.len())
-            .map(|index| ThreadRecord { interrupts_offered: offered(index), instructions: Vec::new() })
-            .collect();
+        let ids = self.ids();
+        let mut threads: Vec<ThreadRecord> = Vec::new();
+        for (thread, &is_stopped) in self.trace.endings.stopped.iter().enumerate() {
+            let steps = self.trace.instances.iter().filter(|instance| instance.thread == Some(thread));
+            threads.push(ThreadRecord {
+                interrupts_offered: self.trace.interrupts_offered.get(thread).copied().unwrap_or(0),
+                instructions: Vec::new(),
+                stopped_after: (is_stopped == Bit::TRUE).then(|| steps.count()),
+            });
+        }
         let mut spontaneous_updates = Vec::new();
-        for (instance, step) in self.trace.instances.iter().zip(self.steps(program)) {
-            match instance.thread {
-                Some(thread) => threads[thread].instructions.push(step),
-                None => spontaneous_updates.push(step),
+        let mut skipped: Vec<usize> = vec![0; threads.len()];
+        for (instance, step) in self.trace.instances.iter().zip(self.steps(program, &ids)) {
+            match (instance.thread, step) {
+                (Some(thread), Some(step)) => threads[thread]
+                    .instructions
+                    .push(StepRecord { skipped: std::mem::take(&mut skipped[thread]), ..step }),
+                (Some(thread), None) => skipped[thread] += 1,
+                (None, step) => spontaneous_updates.extend(step),
             }
         }
         // The last turn of the cycle, which finds the end of the code, is left out; so are trailing updates that did not happen.
         for steps in threads.iter_mut().map(|thread| &mut thread.instructions).chain([&mut spontaneous_updates]) {
             while steps.pop_if(|step| step.text.is_empty() && step.effects.is_empty()).is_some() {}
         }
-        let pairs = |edges: &[Pair]| edges.iter().map(|edge| (edge.from, edge.to)).collect();
+        let kept = |&(from, to): &(usize, usize)| ids[from].zip(ids[to]);
+        let pairs = |edges: &[Pair]| edges.iter().filter_map(|edge| kept(&(edge.from, edge.to))).collect();
+        let is_about_failure = program.question.asks_about_failure();
+        let mut blocks: Vec<BlockRecord> = Vec::new();
+        for (block, _) in &self.trace.usage.blocks {
+            blocks.push(BlockRecord { address: Number(block.address), bytes: block.bytes });
+        }
+        blocks.sort_by_key(|block| u64::from(block.address));
+        let fresh = |(&address, value): (&u64, &Word)| FreshRecord {
+            address: Number(address),
+            value: Number(value.constant().unwrap_or(0)),
+        };
         Witness {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: VERSIONS[usize::from(is_about_failure || program.process.is_some())],
+            failure: judgement.failure.as_ref().map(|failure| FailureRecord {
+                kind: failure.kind.to_string(),
+                message: failure.message.clone(),
+                place: failure.place.as_ref().map(Place::position),
+            }),
+            blocks,
+            fresh_memory: self.trace.usage.unknowns.iter().map(fresh).collect(),
+            program: program.process.as_deref().cloned(),
             test: TestRecord {
                 name: program.name.clone(),
                 file: program.source.name.to_string(),
                 text: program.source.text.to_string(),
                 outcome: program.question.replacement.clone(),
                 real_tables: program.tables.hierarchy.is_some(),
+                liveness: is_about_failure && program.process.is_none(),
             },
             model: ModelRecord {
                 name: model.to_owned(),
@@ -106,15 +155,19 @@ impl Concrete {
             initial_writes: self
                 .trace
                 .initial_writes()
-                .enumerate()
-                .map(|(id, write)| effect_record(program, id, write))
+                .zip(&ids)
+                .filter_map(|(write, &id)| Some(effect_record(program, id?, write)))
                 .collect(),
             threads,
             spontaneous_updates,
             reads_from: pairs(&self.communication.reads_from),
-            final_writes: self.communication.final_writes.iter().map(|last| last.element).collect(),
+            final_writes: self.communication.final_writes.iter().filter_map(|last| ids[last.element]).collect(),
             interrupts: pairs(&self.communication.interrupts),
-            choices: judgement.choices.clone(),
+            choices: judgement
+                .choices
+                .iter()
+                .map(|(name, chosen)| (name.clone(), chosen.iter().filter_map(kept).collect()))
+                .collect(),
             final_state: judgement.state.values().map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
             faults: judgement.state.faults().map(str::to_owned).collect(),
             satisfies_outcome: judgement.satisfies_outcome,
@@ -140,6 +193,13 @@ impl Witness {
             ),
             ("the list of initial writes", self.initial_writes == replayed.initial_writes),
             ("the final state", self.final_state == replayed.final_state && self.faults == replayed.faults),
+            (
+                "the failure",
+                self.failure.as_ref().map(|failure| (&failure.kind, &failure.place))
+                    == replayed.failure.as_ref().map(|failure| (&failure.kind, &failure.place)),
+            ),
+            ("the list of blocks", self.blocks == replayed.blocks),
+            ("the version", self.version == replayed.version),
             ("`satisfies_outcome`", self.satisfies_outcome == replayed.satisfies_outcome),
         ];
         for (what, agrees) in agreements {

@@ -2,6 +2,7 @@
 
 use super::record::Pairs;
 use crate::error::{Error, ErrorKind, Excerpt, Place, Result};
+use crate::program::Process;
 use crate::text::{Saved, normalise, parse_number, with_plain_layout};
 use crate::trace::Kind;
 use indexmap::IndexMap;
@@ -9,7 +10,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: &str = "eyot-witness";
-pub const VERSION: u32 = 1;
+/// A witness has the least version that can say it: 2 for a compiled program or a hang, and otherwise 1.
+pub const VERSIONS: [u32; 2] = [1, 2];
 
 /// One execution as a graph of effects, with everything that is needed to check it again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +21,13 @@ pub struct Witness {
     pub(crate) version: u32,
     pub(crate) test: TestRecord,
     pub(crate) model: ModelRecord,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) failure: Option<FailureRecord>,
+    /// The blocks of the heap, and the fresh memory that does not hold junk.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) blocks: Vec<BlockRecord>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) fresh_memory: Vec<FreshRecord>,
     pub(crate) initial_writes: Vec<EffectRecord>,
     pub(crate) threads: Vec<ThreadRecord>,
     /// One for each descriptor value that hardware could have updated by itself.
@@ -31,6 +40,32 @@ pub struct Witness {
     pub(crate) faults: Vec<String>,
     pub(crate) satisfies_outcome: bool,
     pub(crate) flags: Vec<String>,
+    /// Last, since it is long.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) program: Option<Process>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FailureRecord {
+    pub kind: String,
+    pub message: String,
+    pub place: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BlockRecord {
+    pub address: Number,
+    pub bytes: u64,
+}
+
+/// Eight aligned bytes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FreshRecord {
+    pub address: Number,
+    pub value: Number,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,6 +79,9 @@ pub(crate) struct TestRecord {
     /// Whether the test's `page_table_setup` made real tables. The first release read it onto the flat one.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub real_tables: bool,
+    /// Whether the question is if the test can hang.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub liveness: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,11 +103,19 @@ pub(crate) struct ThreadRecord {
     #[serde(default, skip_serializing_if = "is_default")]
     pub interrupts_offered: u64,
     pub instructions: Vec<StepRecord>,
+    /// After how many instructions the execution leaves it, if that is before its end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stopped_after: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StepRecord {
+    /// How many instructions before it are left out, since they make no effect that a witness has.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub skipped: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub at: Option<String>,
     pub text: String,
@@ -79,6 +125,9 @@ pub(crate) struct StepRecord {
     pub exception: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<bool>,
+    /// A thread's number, a block's address or an unknown value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub given: Option<Number>,
     pub effects: Vec<EffectRecord>,
 }
 
@@ -104,8 +153,8 @@ pub(crate) struct EffectRecord {
     pub context: Option<String>,
 }
 
-fn is_default(value: &u64) -> bool {
-    *value == 0
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// Large numbers are hexadecimal strings: they read better, and JavaScript would round them.
@@ -168,9 +217,9 @@ impl Witness {
             version: u32,
         }
         let header: Header = read_json(file, json)?;
-        if header.format != FORMAT || header.version != VERSION {
+        if header.format != FORMAT || !VERSIONS.contains(&header.version) {
             let message = format!(
-                "{file} is `{}` version {}; this eyot reads `{FORMAT}` version {VERSION}",
+                "{file} is `{}` version {}; this eyot reads `{FORMAT}` versions 1 and 2",
                 header.format, header.version
             );
             return Err(Error::new(ErrorKind::Unsupported, message));

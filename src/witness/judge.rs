@@ -14,6 +14,7 @@ use crate::error::{Result, rejected};
 use crate::limits::Deadline;
 use crate::logic::{Assignment, Bit, Logic, Pair, search};
 use crate::program::Program;
+use crate::trace::Failure;
 use indexmap::IndexMap;
 
 #[derive(Clone)]
@@ -26,6 +27,7 @@ pub struct Judgement {
     pub choices: IndexMap<String, Pairs>,
     pub flags: Vec<String>,
     pub state: State,
+    pub failure: Option<Failure>,
     /// Whether the final state passes the test's filter and satisfies its proposition.
     pub satisfies_outcome: bool,
 }
@@ -83,6 +85,13 @@ impl Concrete {
             let passes_filter = executions.satisfies(evaluator.logic, &program.question.filter);
             let satisfies = executions.satisfies(evaluator.logic, &program.question.condition);
             let final_state = executions.final_state(evaluator.logic);
+            let failure =
+                executions.failures(evaluator.logic).first().map(|failing| failing.describe(program, &self.trace));
+            let endings = &self.trace.endings;
+            let finishes = failure.is_none()
+                && endings.refuted.is_empty()
+                && (!endings.exits.is_empty() || !endings.stopped.contains(&Bit::TRUE));
+            let counts = program.question.asks_about_failure() || (finishes && passes_filter == Bit::TRUE);
 
             let (assignment, kept) = satisfy_most(evaluator.logic, &holds)?;
             flags.retain(|(_, raised)| assignment.holds(*raised));
@@ -94,7 +103,8 @@ impl Concrete {
                 choices: made.map(|(name, choice)| (name.to_owned(), chosen_pairs(choice, &assignment))).collect(),
                 flags: flags.into_iter().map(|(name, _)| name).collect(),
                 state: final_state.read(program, &assignment),
-                satisfies_outcome: passes_filter == Bit::TRUE && satisfies == Bit::TRUE,
+                satisfies_outcome: counts && satisfies == Bit::TRUE,
+                failure,
             })
         })
     }

@@ -4,11 +4,13 @@ mod claims;
 mod concrete;
 mod describe;
 mod format;
+mod host;
 mod judge;
 mod record;
 mod replay;
+mod spin;
 
-pub use concrete::Concrete;
+pub use concrete::{COHERENCE, Concrete};
 pub(crate) use format::Number;
 pub use format::{Witness, read_json, read_tidying};
 pub use judge::Judgement;

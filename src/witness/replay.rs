@@ -1,83 +1,18 @@
-//! The host that answers from a record, and the check that the program then does what the record claims.
+//! Runs a program as a record claims that it ran, and checks that it then does what the record claims.
 
 use super::concrete::Concrete;
+use super::host::Replay;
 use super::record::{ClaimedEffect, Pairs, Record};
 use crate::encode::Communication;
 use crate::error::{Result, rejected};
-use crate::interpret::{Environment, Host};
+use crate::interpret::Environment;
 use crate::limits::Deadline;
-use crate::logic::{Bit, Logic, Member, Pair, Word};
+use crate::logic::{Bit, BitSet, Logic, Member, Pair};
 use crate::program::Program;
-use crate::trace::{Cells, Effect, Extent, Kind, Settings, Trace};
-use crate::unfold::run_threads;
+use crate::trace::{Cells, Effect, Extent, Kind, Settings, Sharing, Trace};
+use crate::unfold::{Bound, Heap, Known, Run, run_threads, sharing};
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
-
-/// What one thread saw and chose, each in order.
-#[derive(Default)]
-struct Answers {
-    /// By address.
-    reads: FxHashMap<u64, VecDeque<u64>>,
-    intids: VecDeque<u64>,
-    /// For each step.
-    choices: VecDeque<VecDeque<bool>>,
-}
-
-/// Where the record has run out of answers it gives harmless ones; the comparison afterwards rejects it.
-struct Replay<'a> {
-    program: &'a Program,
-    /// Spontaneous updates are thread `None`.
-    answers: FxHashMap<Option<usize>, Answers>,
-    thread: Option<usize>,
-    choices: VecDeque<bool>,
-}
-
-impl<'a> Replay<'a> {
-    fn new(program: &'a Program, record: &Record) -> Self {
-        let mut answers = FxHashMap::<Option<usize>, Answers>::default();
-        for effect in &record.effects {
-            let thread = answers.entry(effect.thread).or_default();
-            match (effect.kind, effect.address) {
-                (Kind::Read, Some(address)) => thread.reads.entry(address).or_default().push_back(effect.value),
-                (Kind::Receive, _) => thread.intids.push_back(effect.value),
-                _ => {}
-            }
-        }
-        for step in &record.steps {
-            answers.entry(step.thread).or_default().choices.push_back(step.choices.iter().copied().collect());
-        }
-        Self { program, answers, thread: None, choices: VecDeque::new() }
-    }
-
-    fn answers(&mut self) -> &mut Answers {
-        self.answers.entry(self.thread).or_default()
-    }
-}
-
-impl Host for Replay<'_> {
-    fn begin(&mut self, thread: Option<usize>) {
-        self.thread = thread;
-        self.choices = self.answers().choices.pop_front().unwrap_or_default();
-    }
-
-    fn read(&mut self, _: &mut Logic, cell: Extent) -> Word {
-        let recorded = self.answers().reads.get_mut(&cell.address).and_then(VecDeque::pop_front);
-        Word::Constant(recorded.or_else(|| self.program.initial_value(cell.address, cell.bytes)).unwrap_or(0))
-    }
-
-    fn receive(&mut self, _: &mut Logic) -> Word {
-        Word::Constant(self.answers().intids.pop_front().unwrap_or(0))
-    }
-
-    fn choose(&mut self, _: &mut Logic) -> Bit {
-        self.choices.pop_front().unwrap_or(false).into()
-    }
-
-    fn speculate(&mut self, _: &mut Logic, holds: bool) -> Bit {
-        holds.into()
-    }
-}
+use std::collections::BTreeMap;
 
 /// For each claimed effect, its number in the replay.
 struct Numbering {
@@ -123,50 +58,99 @@ impl Record {
         deadline: Deadline,
     ) -> Result<Concrete> {
         let mut logic = Logic::new(deadline);
-        let trace = self.run(program, settings, &mut logic)?;
-        if let Some(dead_end) = trace.dead_ends.first() {
+        let heap = self.heap()?;
+        let mut cells = self.cells(program);
+        let Run { trace, stopped, .. } = self.run(program, settings, &mut cells, &heap, &mut logic)?;
+        if let Some(dead_end) = trace.dead_ends.first().filter(|_| !self.has_dead_end) {
             return Err(rejected(format!("the replay fails: {}", dead_end.error)));
         }
-        let numbering = self.align(program, &trace, adds_fetches)?;
+        let implied = self.implied_effects(program, &trace, &cells);
+        let numbering = self.align(program, &trace, &implied, adds_fetches)?;
         if logic.facts().contains(&Bit::FALSE) {
             return Err(rejected("an instruction makes a choice that is not open to it"));
         }
-        let communication = self.communication(&trace, &numbering)?;
         let mut choices: IndexMap<String, Pairs> = IndexMap::new();
         for (name, pairs) in &self.choices {
             choices.insert(name.clone(), numbering.pairs(pairs)?);
         }
-        let concrete = Concrete { settings: settings.clone(), trace, communication, choices };
+        let communication = self.communication(&trace, &numbering)?;
+        let mut concrete = Concrete { settings: settings.clone(), trace, communication, choices, implied };
+        concrete.order_implied_writes();
         concrete.check_communication(program)?;
+        for start in stopped.into_iter().filter(|_| self.hangs) {
+            let environment = Environment { program, settings, cells: &cells, interrupts_offered: &[] };
+            let wait = concrete.wait_of(environment, &heap, start, &mut logic)?;
+            concrete.trace.endings.waits.push(wait);
+        }
         Ok(concrete)
     }
 
-    /// The one path that the record describes. It runs again if it shows that the claimed cells are too coarse.
-    fn run(&self, program: &Program, settings: &Settings, logic: &mut Logic) -> Result<Trace> {
+    fn heap(&self) -> Result<Heap> {
+        let mut heap = Heap::default();
+        if self.blocks.iter().all(|&block| heap.add(block)) {
+            Ok(heap)
+        } else {
+            Err(rejected("the blocks of the heap are out of order, or too close"))
+        }
+    }
+
+    /// The cells that have an initial write. What a read of one returns is the record's to say.
+    fn cells(&self, program: &Program) -> Cells {
         let mut cells = Cells::default();
         for write in self.effects.iter().filter(|effect| effect.initial && effect.kind == Kind::Write) {
-            if let Some(address) = write.address
-                && (1..=8).contains(&write.bytes)
-                && program.initial_value(address, write.bytes).is_some()
-            {
-                cells.cover(program, Extent::new(address, write.bytes));
+            let extent = Extent::new(write.address.unwrap_or(0), write.bytes);
+            let is_cell = match program.process {
+                Some(_) => (1..=8 - extent.address % 8).contains(&extent.bytes),
+                None => (1..=8).contains(&extent.bytes),
+            };
+            if is_cell && program.initial_value(extent.address, extent.bytes).is_some() {
+                cells.cover(program, extent);
+                cells.within_mut(extent).for_each(|cell| cell.sharing = cell.sharing.max(Sharing::Contended));
             }
         }
+        cells
+    }
+
+    /// The one path that the record describes. It runs again if it shows that the cells are not as they were taken to be.
+    fn run(
+        &self,
+        program: &Program,
+        settings: &Settings,
+        cells: &mut Cells,
+        heap: &Heap,
+        logic: &mut Logic,
+    ) -> Result<Run> {
         loop {
             *logic = Logic::new(logic.deadline);
-            let interrupts_offered = &self.interrupts_offered;
-            let environment = Environment { program, settings, cells: &cells, interrupts_offered };
+            let environment = Environment { program, settings, cells, interrupts_offered: &self.interrupts_offered };
+            let mut host = Replay::new(program, self, heap);
             // A witness is an execution, however long its loops.
-            let trace = run_threads(environment, logic, &mut Replay::new(program, self), None)?;
-            if !cells.cover_accesses(program, &trace) {
-                return Ok(trace);
+            let run = run_threads(environment, logic, &mut host, &mut Known::default(), Bound::Steps(&self.lengths))?;
+            let has_learnt = match program.process {
+                Some(_) => sharing::learn(cells, program, &run.trace.usage),
+                None => cells.cover_accesses(program, &run.trace),
+            };
+            if !has_learnt {
+                return Ok(run);
             }
         }
     }
 
-    fn align(&self, program: &Program, trace: &Trace, adds_fetches: bool) -> Result<Numbering> {
+    /// The effects of a compiled program on registers, and on the cells that neither the record nor another thread has.
+    fn implied_effects(&self, program: &Program, trace: &Trace, cells: &Cells) -> BitSet {
+        if program.process.is_none() {
+            return BitSet::default();
+        }
+        let is_implied = |effect: &Effect| match cells.get(effect.extent()) {
+            Some(cell) if effect.kind.is_memory() => cell.sharing == Sharing::Shown,
+            _ => effect.is_internal(&program.isa.known.tags),
+        };
+        (0..trace.effects.len()).filter(|&number| is_implied(&trace.effects[number])).collect()
+    }
+
+    fn align(&self, program: &Program, trace: &Trace, implied: &BitSet, adds_fetches: bool) -> Result<Numbering> {
         let mut numbers: Vec<usize> = Vec::with_capacity(self.effects.len());
-        for (index, effect) in trace.effects.iter().enumerate() {
+        for (index, effect) in trace.effects.iter().enumerate().filter(|&(index, _)| !implied.contains(index)) {
             let next = numbers.len();
             if self.effects.get(next) == Some(&ClaimedEffect::of(effect, effect.value.constant().unwrap_or(0))) {
                 numbers.push(index);
@@ -187,16 +171,19 @@ impl Record {
         for &last in &self.final_writes {
             final_writes.push(Member::certain(numbering.effect(last)?));
         }
-        // An added fetch reads the initial write of its word, which nothing overwrites.
+        // A read that the record lacks takes the last write on its path. A fetch has none, and takes the first of all.
+        let mut last_writes: BTreeMap<Option<u64>, usize> = BTreeMap::new();
         for (index, added) in trace.effects.iter().enumerate().filter(|&(index, _)| !numbering.is_claimed(index)) {
             if added.kind == Kind::Write {
-                final_writes.push(Member::certain(index));
-            } else if added.kind == Kind::Read
-                && let Some(write) = trace.initial_writes().position(|write| write.address == added.address)
-            {
-                reads_from.push(Pair::certain(write, index));
+                last_writes.insert(added.address, index);
+            } else if added.kind == Kind::Read {
+                let own = trace.usage.own_writes.get(&index).and_then(|own| own.effect.constant());
+                let initial = || trace.initial_writes().position(|write| write.address == added.address);
+                reads_from
+                    .extend(own.map(|write| write as usize).or_else(initial).map(|write| Pair::certain(write, index)));
             }
         }
+        final_writes.extend(last_writes.into_values().map(Member::certain));
         Ok(Communication { reads_from, final_writes, interrupts: numbering.edges(&self.interrupts)? })
     }
 }

@@ -73,7 +73,7 @@ fn a_damaged_log_is_refused_with_its_place() {
 
 #[test]
 fn a_consistent_test_is_reported_with_its_loop_bound_and_warnings() {
-    let spinning = edited(&edited(MP, "LDR W3", "L: LDR W3"), "LDR W4,[X1]", "CBZ W3,L");
+    let spinning = edited(&edited(MP, "LDR W3,[X2]", "L: SWP WZR,W3,[X2]"), "LDR W4,[X1]", "CBZ W3,L");
     let run = audit(&spinning, "Test MP\nHistogram (1 states)\n1:> 1:X3=1; 1:X4=0;\n", "-j 1");
     assert!(
         run.stdout.ends_with("never seen\n  the loop bound (--unroll) cut a path, so more states may be allowed\n"),

@@ -37,7 +37,7 @@ fn strict_fails_on_a_caveat_a_cut_and_kinds_that_match_nothing() {
     assert_eq!(sandbox.run("check mp.litmus --strict").status, 0);
     sandbox.run("check slip.litmus --strict").fails(1, "the answer has the caveat unreachable-outcome");
 
-    let spinning = edited(MP, "| LDR W3,[X2] ;", "| L: LDAR W3,[X2] ;\n | CBZ W3,L ;");
+    let spinning = edited(MP, "| LDR W3,[X2] ;", "| L: SWPA WZR,W3,[X2] ;\n | CBZ W3,L ;");
     sandbox.write("spin.litmus", &spinning);
     assert_eq!(sandbox.run("check spin.litmus --strict").status, 0);
     sandbox.write("spin.litmus", edited(&spinning, "STR W0,[X2]", "STLR W0,[X2]"));

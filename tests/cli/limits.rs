@@ -36,7 +36,7 @@ fn nesting_within_the_limit_is_answered() {
 #[test]
 fn a_huge_loop_bound_meets_the_limit_on_steps() {
     let sandbox = Sandbox::new();
-    sandbox.write("t.litmus", edited(MP, "MOV W0,#1", "L: B L"));
+    sandbox.write("t.litmus", edited(&edited(MP, "MOV W0,#1", "L: STR W0,[X1]"), "STR W0,[X2]", "B L"));
     sandbox.run("check t.litmus --unroll 4000000000").fails(2, "the test runs for too long");
 }
 

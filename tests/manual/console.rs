@@ -1,7 +1,7 @@
 //! Runs the `console` blocks of the README and of `docs/`, and compares their standard output.
 //!
-//! The commands of one page run in one shell, in a scratch folder with a copy of `cat/`, `isa/`
-//! and `litmus/`. `EYOT_REWRITE_DOCS=1` writes the real output into the pages.
+//! The commands of one page run in one shell, in a scratch folder with a copy of `cat/`, `isa/`,
+//! `litmus/` and `programs/`. `EYOT_REWRITE_DOCS=1` writes the real output into the pages.
 
 use crate::{files_under, read, root};
 use regex_lite::Regex;
@@ -52,7 +52,7 @@ fn steps(page: &str) -> (Vec<Step>, String) {
 /// The standard output of each step, and the standard error of them all.
 fn run(steps: &[Step]) -> (Vec<String>, String) {
     let folder = tempfile::tempdir().unwrap();
-    for file in ["cat", "isa", "litmus"].into_iter().flat_map(files_under) {
+    for file in ["cat", "isa", "litmus", "programs"].into_iter().flat_map(files_under) {
         let copy = folder.path().join(file.strip_prefix(root()).unwrap());
         std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
         std::fs::copy(file, copy).unwrap();

@@ -81,7 +81,7 @@ fn the_schema_and_the_reader_refuse_the_same_malformed_witnesses() {
     let valid = witness_of("MP");
     schema.check(&valid.to_string()).unwrap();
     for (pointer, value) in [
-        ("/version", json!(2)),
+        ("/version", json!(3)),
         ("/reads_from/0", json!([1])),
         ("/final_writes/0", json!(-1)),
         ("/initial_writes/0/kind", json!("load")),

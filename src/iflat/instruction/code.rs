@@ -183,7 +183,7 @@ impl<'p> Code<'p> {
         let mut logic = Logic::new(self.deadline);
         let mut path = self.start(site);
         for &register in open {
-            path.set(register, Register { word: Word::free(&mut logic, 64), varies: true });
+            path.set(register, Register { word: Word::free(&mut logic, 64), varies: true, ..Register::default() });
         }
         let host = Answers { words: &[site.word], choices, is_open: true, ..Answers::default() };
         step(&self.probe, &self.settings, &mut logic, site, path, host)
@@ -194,7 +194,10 @@ impl<'p> Code<'p> {
             let Inputs { site, reads, choices, .. } = inputs;
             let mut path = self.start(*site);
             for (&number, input) in footprint.inputs.iter().zip(&inputs.registers) {
-                path.set(number, Register { word: Word::Constant(input.value), varies: input.varies });
+                path.set(
+                    number,
+                    Register { word: Word::Constant(input.value), varies: input.varies, ..Register::default() },
+                );
             }
             let host =
                 Answers { words: &[site.word], reads, choices, prediction: inputs.prediction, ..Answers::default() };

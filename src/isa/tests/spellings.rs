@@ -47,7 +47,7 @@ fn a_missing_feature_is_refused_by_name() {
         ("PACIA X0, X1", 0xdac1_0020, "pointer authentication"),
         ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),
         ("SMC #0", 0xd400_0003, "EL3"),
-        ("BRK #0", 0xd420_0000, "debug"),
+        ("DCPS1", 0xd4a0_0001, "debug"),
         ("MRS X0, CPACR_EL1", 0xd538_1040, "system instruction or register"),
     ] {
         let error = assemble(text).unwrap_err();

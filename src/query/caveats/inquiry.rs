@@ -68,7 +68,12 @@ impl<'f> Inquiry<'_, 'f> {
             test: Test { program: setup.program.clone() },
             condition: self.condition.clone(),
             model: setup.model.clone(),
-            options: Options { timeout: setup.deadline.remaining(), ..setup.options.clone() },
+            options: Options {
+                timeout: setup.deadline.remaining(),
+                unroll: u32::try_from(setup.settings.unroll).unwrap_or(u32::MAX),
+                deepen: false,
+                ..setup.options.clone()
+            },
         }
     }
 

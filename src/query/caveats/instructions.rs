@@ -17,11 +17,16 @@ pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result
         let anywhere = inquiry.formula.logic.any(sites.iter().map(|site| site.guard));
         let mut message = declared.message.clone();
         let reached = if declared.is_doubt {
+            let reached = inquiry.formula.find(&[anywhere])?;
+            // Asking a program again is costly, and no doubt drops one of its executions.
+            if reached.is_none() && program.process.is_some() {
+                continue;
+            }
             let mut again = inquiry.again();
             again.options.doubted = Some(index);
             let Some(difference) = inquiry.difference(&again)? else { continue };
             message += &format!("; {difference}");
-            inquiry.formula.find(&[anywhere])?
+            reached
         } else {
             let Some(reached) = inquiry.matters(anywhere)? else { continue };
             Some(reached)

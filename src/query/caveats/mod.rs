@@ -5,6 +5,7 @@
 
 mod attributes;
 mod cache_line;
+mod causality;
 mod inquiry;
 mod instruction_alias;
 mod instructions;
@@ -24,7 +25,7 @@ use crate::error::{ErrorKind, Result};
 type Check = fn(&mut Inquiry<'_, '_>, &mut Vec<Caveat>) -> Result<()>;
 
 /// `unreachable` is last, since another caveat may be the reason for it.
-const CHECKS: [Check; 8] = [
+const CHECKS: [Check; 9] = [
     unpublished::check,
     instructions::check,
     narrow_scope::check,
@@ -32,6 +33,7 @@ const CHECKS: [Check; 8] = [
     instruction_alias::check,
     cache_line::check,
     upper_half::check,
+    causality::check,
     unreachable::check,
 ];
 

@@ -15,11 +15,26 @@ pub const UNREACHABLE_OUTCOME: &str = "unreachable-outcome";
 
 pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
     let program = inquiry.program();
-    // A program that cannot fail in any order is simply right.
-    if inquiry.verdict != Verdict::Forbidden || !matches!(program.format, Format::Herd | Format::Isla) {
+    let formula = &mut *inquiry.formula;
+    let endings = &formula.executions.trace.endings;
+    let may_stop = !endings.refuted.is_empty() || (!endings.idle.is_empty() && !program.question.asks_about_failure());
+    if inquiry.verdict == Verdict::Forbidden && may_stop && formula.find(&[formula.finishes])?.is_none() {
+        let why = if endings.refuted.is_empty() {
+            "a thread waits for ever"
+        } else {
+            "an assumption fails, or a thread waits"
+        };
+        caveats.push(Caveat::new(
+            "no-execution",
+            format!("no allowed execution finishes, since {why}"),
+            program.place_of_question(),
+        ));
         return Ok(());
     }
-    let formula = &mut *inquiry.formula;
+    // A program that cannot fail in any order is simply right.
+    if inquiry.verdict != Verdict::Forbidden || program.format == Format::Elf || program.question.asks_about_failure() {
+        return Ok(());
+    }
     let has_filter = program.question.filter != Condition::default();
     let may_drop = has_filter || !formula.executions.trace.caveats.is_empty();
     if may_drop && formula.find(&[formula.counts])?.is_none() {

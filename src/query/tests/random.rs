@@ -174,21 +174,25 @@ impl fmt::Debug for Program {
     }
 }
 
-/// Holds the text of each program to `property`. They are the same in every run; `EYOT_SEEDS` says how many.
-pub fn for_all_programs(property: impl Fn(&str) -> TestCaseResult) {
-    let config = ProptestConfig {
-        cases: std::env::var("EYOT_SEEDS").map_or(48, |count| count.parse().unwrap()),
+/// The same programs in every run; `EYOT_SEEDS` says how many, in place of `usual`.
+pub fn config(usual: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases: std::env::var("EYOT_SEEDS").map_or(usual, |count| count.parse().unwrap()),
         rng_seed: RngSeed::Fixed(0),
         failure_persistence: None,
         max_shrink_iters: 1000,
         ..ProptestConfig::default()
-    };
+    }
+}
+
+/// Holds the text of each program to `property`.
+pub fn for_all_programs(property: impl Fn(&str) -> TestCaseResult) {
     let programs = prop_oneof![
         2 => program(Family::Plain),
         1 => program(Family::Identical),
         1 => program(Family::Translating),
     ];
-    if let Err(failure) = TestRunner::new(config).run(&programs, |program| property(&program.to_string())) {
+    if let Err(failure) = TestRunner::new(config(48)).run(&programs, |program| property(&program.to_string())) {
         panic!("{failure}");
     }
 }

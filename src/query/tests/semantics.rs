@@ -88,18 +88,10 @@ fn a_wild_pointer_is_an_error_only_if_an_allowed_execution_follows_it() {
 }
 
 #[test]
-fn a_counted_loop_runs_to_its_end_and_a_spin_meets_the_bound() {
+fn a_counted_loop_runs_to_its_end() {
     let counted =
         answer("arm", "{}\nP0;\nMOV W0,#9;\nL: ADD W1,W1,#2;\nSUBS W0,W0,#1;\nB.NE L;\nforall 0:X1=18").unwrap();
     assert_eq!((counted.satisfying, counted.states.len(), counted.answer.bounded), (1, 1, false));
-    let spin = answer("arm", "{0:X1=x;}\nP0;\nL: LDR W0,[X1];\nCBZ W0,L;\nexists true").unwrap();
-    assert_eq!((spin.states.len(), spin.answer.bounded), (0, true));
-}
-
-#[test]
-fn a_handler_that_raises_for_ever_meets_the_bound() {
-    let found = answer("arm", "{}\nP0|P0.F;\nSVC #0|SVC #0;\nexists true").unwrap();
-    assert_eq!((found.states.len(), found.answer.bounded), (0, true));
 }
 
 #[test]

@@ -33,7 +33,12 @@ fn answers_agree_with_each_speedup_off() {
         let test = Test::parse("random", text)?;
         let expected = answers(&test, &arm, &[])?;
         for &speedup in Speedup::value_variants().iter().filter(|speedup| !speedup.is_operational()) {
-            prop_assert_eq!(&answers(&test, &arm, &[speedup])?, &expected, "without {:?}", speedup);
+            let mut found = answers(&test, &arm, &[speedup])?;
+            // A waiting loop that is unrolled gives the same answers, but only of shorter runs.
+            if speedup == Speedup::Waiting {
+                found.bounded &= expected.bounded;
+            }
+            prop_assert_eq!(&found, &expected, "without {:?}", speedup);
         }
         verdicts.borrow_mut().push(expected.verdict);
         Ok(())

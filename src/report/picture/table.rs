@@ -52,7 +52,7 @@ fn notes(report: &AnswerReport<'_>) -> Vec<String> {
     };
     let mut notes = Vec::new();
     if answer.bounded {
-        notes.push(format!("the loop bound (--unroll {}) cut a path", report.unroll));
+        notes.push(format!("the loop bound (--unroll {}) cut a path", answer.unroll));
     }
     notes.extend(answer.flags.iter().map(|flag| warning(flag)));
     notes.extend(answer.caveats.iter().map(caveat));

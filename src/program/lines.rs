@@ -1,0 +1,58 @@
+//! Which line of source each instruction of a compiled program came from.
+
+use crate::error::{Excerpt, Place};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SourceLine {
+    pub file: String,
+    pub line: usize,
+    /// Empty if the file could not be read.
+    pub text: String,
+}
+
+/// Instructions that came from one place.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Stretch {
+    pub start: u64,
+    pub end: u64,
+    /// A place in [`Lines::source`].
+    pub source: usize,
+    /// In bytes, from 1; 0 if it is not known.
+    pub column: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lines {
+    pub source: Vec<SourceLine>,
+    /// In the order of their addresses.
+    pub stretches: Vec<Stretch>,
+}
+
+impl Lines {
+    pub fn is_empty(&self) -> bool {
+        self.stretches.is_empty()
+    }
+
+    pub fn at(&self, address: u64) -> Option<&Stretch> {
+        let index = self.stretches.partition_point(|stretch| stretch.start <= address).checked_sub(1)?;
+        self.stretches.get(index).filter(|stretch| address < stretch.end)
+    }
+
+    pub fn place_of(&self, address: u64) -> Option<Place> {
+        let stretch = self.at(address)?;
+        let SourceLine { file, line, text } = self.source.get(stretch.source)?;
+        let indent = text.len() - text.trim_start().len();
+        let start = stretch.column.checked_sub(1).unwrap_or(indent);
+        Some(Place {
+            file: file.clone(),
+            line: *line,
+            column: start + 1,
+            text: text.trim().chars().take(80).collect(),
+            excerpt: Excerpt::new(text, start..start),
+        })
+    }
+}

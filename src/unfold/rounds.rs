@@ -1,0 +1,103 @@
+//! Runs the threads again and again, until what they write is no more than what they were taken to read.
+
+use super::names::Names;
+use super::schedule::{Bound, Known, Progress, Run, run_threads};
+use super::sharing;
+use super::stores::{Stores, Supplies};
+use super::survey::Survey;
+use super::symbolic::{Focus, Symbolic};
+use crate::error::Result;
+use crate::interpret::Environment;
+use crate::logic::Logic;
+use crate::program::Program;
+use crate::trace::{Kind, Lineage, Settings, Trace};
+
+/// A loop of a program may seem to count for ever only because the store that ends it is not found yet.
+/// So it first gets this many turns, and this many times more whenever nothing else is new.
+const FIRST_PATIENCE: u64 = 32;
+const PATIENCE_GROWTH: u64 = 16;
+
+/// All that the rounds have found. It stays true under a greater loop bound, or in more detail.
+pub struct Unfolder<'a> {
+    program: &'a Program,
+    pub focus: Focus,
+    survey: Survey<'a>,
+    known: Known,
+    stores: Stores,
+    names: Names,
+    lineage: Lineage,
+}
+
+impl<'a> Unfolder<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            focus: Focus::default(),
+            survey: Survey::new(program),
+            known: Known { patience: program.process.is_some().then_some(FIRST_PATIENCE), ..Known::default() },
+            stores: Stores::default(),
+            names: Names::default(),
+            lineage: Lineage::default(),
+        }
+    }
+
+    fn round(&mut self, settings: &Settings, logic: &mut Logic) -> Result<(Run, Supplies)> {
+        *logic = Logic::new(logic.deadline);
+        let Survey { cells, interrupts_offered, intids, .. } = &self.survey;
+        let environment = Environment { program: self.program, settings, cells, interrupts_offered };
+        let mut host = Symbolic {
+            environment,
+            intids: intids.iter().copied().collect(),
+            focus: &self.focus,
+            stores: &self.stores,
+            names: &mut self.names,
+            lineage: &mut self.lineage,
+            supplies: Supplies::default(),
+        };
+        let run = run_threads(environment, logic, &mut host, &mut self.known, Bound::Unroll(settings.unroll))?;
+        Ok((run, host.supplies))
+    }
+
+    /// Every path of every thread.
+    pub fn unfold(&mut self, settings: &Settings, logic: &mut Logic) -> Result<Trace> {
+        // The rounds in which nothing was new but values.
+        let mut quiet_rounds = 0;
+        loop {
+            let (Run { trace, progress, .. }, supplies) = self.round(settings, logic)?;
+            let has_learnt = match progress {
+                Progress::Abandoned => continue,
+                _ if self.program.process.is_none() => self.survey.learn(settings, &trace),
+                _ => self.learn_from_program(&trace, logic, &supplies, &mut quiet_rounds),
+            };
+            match progress {
+                _ if has_learnt => {}
+                Progress::Complete => return Ok(Trace { interrupts_bounded: self.survey.interrupts_bounded, ..trace }),
+                Progress::Parked => self.known.patience = self.known.patience.map(|turns| turns * PATIENCE_GROWTH),
+                Progress::Provisional | Progress::Abandoned => {}
+            }
+        }
+    }
+
+    fn learn_from_program(
+        &mut self,
+        trace: &Trace,
+        logic: &Logic,
+        supplies: &Supplies,
+        quiet_rounds: &mut usize,
+    ) -> bool {
+        let frees = self.program.isa.known.tags.free.bit;
+        let has_new_values = self.stores.learn(trace, &self.survey.cells, logic, supplies, frees);
+        if sharing::learn(&mut self.survey.cells, self.program, &trace.usage) {
+            *quiet_rounds = 0;
+            return true;
+        }
+        // Values may also feed each other through several cells, but no execution makes a write twice.
+        *quiet_rounds += 1;
+        let writes = trace.effects.iter().filter(|effect| effect.kind == Kind::Write && effect.instance.is_some());
+        has_new_values && *quiet_rounds <= writes.count() + 1
+    }
+}
+
+pub fn unfold(program: &Program, settings: &Settings, logic: &mut Logic) -> Result<Trace> {
+    Unfolder::new(program).unfold(settings, logic)
+}

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use std::path::Path;
 use std::process::Command;
 
-/// Every candidate of up to five edges.
+/// About as many as have up to five edges.
 const MAX_TESTS: &str = "5000";
 const MODELS: [&str; 2] = ["arm", "vmsa-esop22"];
 /// The tests that are tried where the search finds none. It makes no interrupt and no handler for a fault.

@@ -87,7 +87,10 @@ pub fn read(source: &Source) -> Result<Script> {
     let document = Spanned::new(0..0, DeValue::Table(document.into_inner()));
     reader.refuse_archsem(&document)?;
     if let Some(architecture) = get(&document, "arch") {
-        require_aarch64(source, reader.string(architecture)?, reader.inside(architecture)?)?;
+        // ArchSem calls AArch64 `Arm`.
+        if reader.string(architecture)? != "Arm" {
+            require_aarch64(source, reader.string(architecture)?, reader.inside(architecture)?)?;
+        }
     }
     reader.check_keys(&document, &KEYS, true)?;
     let name = reader.required(&document, "name")?;
@@ -105,10 +108,13 @@ pub fn read(source: &Source) -> Result<Script> {
         }
         reader.thread(index, thread)?;
     }
-    for (_, section) in reader.optional_entries(&document, "section")? {
+    for (name, section) in reader.optional_entries(&document, "section")? {
         reader.check_keys(section, &["address", "code"], false)?;
         let address = reader.term(reader.required(section, "address")?)?;
-        let code = reader.code(reader.required(section, "code")?)?;
+        let mut code = reader.code(reader.required(section, "code")?)?;
+        if reader.is_branched_to(&name.text) {
+            code.insert(0, Line::Label(name));
+        }
         reader.script.sections.push((address, code));
     }
     reader.claim(&document)?;
@@ -160,6 +166,18 @@ impl Reader<'_> {
         Err(self.source.error(ErrorKind::Unsupported, key.span, message))
     }
 
+    /// Whether a thread names a section as ArchSem's do, in place of a label.
+    fn is_branched_to(&self, section: &str) -> bool {
+        let mut lines = self.script.threads.iter().flat_map(|thread| &thread.code);
+        let branches_there = |line: &Line| match line {
+            Line::Instruction(written) => written.text.split_once(' ').is_some_and(|(mnemonic, target)| {
+                ["B", "BL"].iter().any(|branch| branch.eq_ignore_ascii_case(mnemonic)) && target.trim() == section
+            }),
+            _ => false,
+        };
+        lines.any(branches_there) && !self.source.text.contains(&format!("{section}:"))
+    }
+
     fn string<'v>(&self, value: &'v Value<'_>) -> Result<&'v str> {
         value.get_ref().as_str().ok_or_else(|| self.expected("a string", value))
     }
@@ -190,7 +208,10 @@ impl Reader<'_> {
         if !value.get_ref().is_integer() {
             self.string(value)?;
         }
-        Ok(Span::within(&self.source.text, self.source.slice(span_of(value)).trim_matches(['"', '\''])))
+        let written = self.source.slice(span_of(value));
+        // A quote of the other kind belongs to the string, as in `'instr:"NOP"'`.
+        let quote = if written.starts_with('\'') { '\'' } else { '"' };
+        Ok(Span::within(&self.source.text, written.trim_matches(quote)))
     }
 
     fn term(&self, value: &Value<'_>) -> Result<Term> {

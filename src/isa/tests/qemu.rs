@@ -26,7 +26,7 @@ const NOT_RUN: &[(&str, &str)] = &[
 
 /// These are compared only in being undefined at EL0.
 const PRIVILEGED: &[(&str, &str)] = &[
-    (r"ERET|HVC|AT |TLBI |IC IALLU|MSR SPSEL", "user-mode qemu has no EL1"),
+    (r"ERET|HVC|AT |TLBI |IC IALLU|MSR SPSEL|M(RS|SR) .*_EL[12]", "user-mode qemu has no EL1"),
     (r"UDF", "it is undefined at every level"),
 ];
 

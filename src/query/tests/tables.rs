@@ -124,6 +124,24 @@ fn code_may_build_a_table_in_a_plain_page() {
 }
 
 #[test]
+fn code_may_be_written_through_one_mapping_and_run_through_another() {
+    let registers = r#"X0 = 'instr:"MOV X5,#1"', X1 = 'x', X3 = 'y'"#;
+    let jit = |flush: &str| {
+        let code = format!("STR W0,[X1]; DC CVAU,X1; DSB ISH; {flush}; DSB ISH; ISB; BR X3");
+        text("x |-> p; y |-> p with [AP = 0b11];", registers, &code, "0:X5 = 1")
+    };
+    assert_eq!(answer(&jit("IC IVAU,X3"), "arm").unwrap().verdict, Verdict::Required);
+    assert_eq!(answer(&jit("NOP"), "arm").unwrap().verdict, Verdict::Allowed);
+}
+
+#[test]
+fn an_array_may_have_a_thousand_pages() {
+    let text = "AArch64 T\n{ uint64_t a[524288]; 0:X1=a+4190208; 0:X2=PTE(a+4190208); }\nP0;\n\
+                STR XZR,[X2];\nDSB ISH;\nTLBI VMALLE1;\nDSB ISH;\nISB;\nLDR X0,[X1];\nforall (Fault(P0))";
+    assert_eq!(answer(text, "arm").unwrap().verdict, Verdict::Required);
+}
+
+#[test]
 fn at_translates_one_stage_or_both() {
     let setup = "intermediate i; x |-> i; i |-> p with [S2AP = 0b01];";
     let code = "AT S1E1W,X1; ISB; MRS X2,PAR_EL1; AT S12E1R,X1; ISB; MRS X3,PAR_EL1; AT S12E1W,X1; ISB; MRS X4,PAR_EL1";
@@ -175,6 +193,9 @@ fn archsem_is_read_as_far_as_it_is_isla() {
     let shared = "name = 'T'\npage_table_setup = 'x |-> pa_x; *pa_x = 3;'\n[thread.0]\ncode = 'LDR X0,[X1]; MRS X2,CurrentEL'\n\
                   init = { X1 = 'x', SCTLR_EL1 = 1, CurrentEL = 1 }\n[final]\nassertion = '0:X0 = 3 & 0:X2 = 4'\n";
     assert_eq!(answer(shared, "arm").unwrap().verdict, Verdict::Allowed);
+    let calling = shared.replace("LDR X0,[X1];", "BL helper;").replace("name =", "arch = 'Arm'\nname =");
+    let calling = calling + "[section.helper]\naddress = 0x1000\ncode = 'LDR X0,[X1]; RET'\n";
+    assert_eq!(answer(&calling, "arm").unwrap().verdict, Verdict::Allowed);
     let own = shared.replace("[final]", "breakpoints = [0x1000]\n[final]");
     assert!(answer(&own, "arm").unwrap_err().message().contains("ArchSem's dialect"));
 }
@@ -188,6 +209,9 @@ fn reads_that_are_left_out_change_no_final_state() {
         program.tables.hierarchy.as_mut().unwrap().reads_every_level = true;
         let complete = Test { program: program.into() };
         for (model, variants) in [("arm", ["ets2"]), ("vmsa-esop22", ["ets"])] {
+            if !file.text.contains(&format!("{model}:")) {
+                continue;
+            }
             let model = Model::load(model, &[]).unwrap().with_variants(variants).unwrap();
             let [few, all] = [&test, &complete].map(|test| states(test, &model, &Options::default()).unwrap().states);
             assert_eq!(few, all, "{} under {}", file.path, model.name());

@@ -32,6 +32,7 @@ mod encode;
 mod error;
 mod explain;
 mod features;
+mod fix;
 mod generate;
 mod iflat;
 mod interpret;

@@ -8,6 +8,7 @@ mod cli {
     mod contract;
     mod errors;
     mod expectations;
+    mod fix;
     mod limits;
     mod mutations;
     mod programs;

@@ -74,6 +74,7 @@
     expect(run.querySelector(".next").disabled, "the run goes on past its end");
   }
 
+  all("article details").forEach((details) => (details.open = true));
   all(".run").forEach(checkRun);
   all("figure svg").forEach(checkDrawing);
   all("article").forEach(checkControls);

@@ -1,5 +1,6 @@
 //! The command line.
 
+use super::fix::FixArgs;
 use super::format::{Format, PictureFormat, PlainFormat};
 use super::shard::Shard;
 use crate::compiler::Compiler;
@@ -17,7 +18,7 @@ use std::time::Duration;
     name = "eyot",
     version,
     after_help = "\
-Exit status: 0 answered; 1 an expectation failed, a witness was rejected, or diff, audit or run found something; \
+Exit status: 0 answered; 1 an expectation failed, a witness was rejected, diff, audit or run found something, or fix found no repair; \
 2 bad input; 3 a limit left a verdict unknown. The highest applies."
 )]
 pub struct Cli {
@@ -37,6 +38,8 @@ pub enum Command {
     Diff(DiffArgs),
     /// Say why the outcome is allowed or forbidden
     Explain(ExplainArgs),
+    /// Find the cheapest edits that forbid the outcome; with --relax, the cheapest that still do
+    Fix(FixArgs),
     /// Write tests from cycles of edges
     Gen(GenArgs),
     /// Compare litmus7's hardware logs with a model
@@ -193,6 +196,9 @@ pub struct ExplainArgs {
     /// Also show: registers, intrinsic, initial, all, or any relation that the model defines
     #[arg(long, value_name = "WHAT,..", value_delimiter = ',')]
     pub show: Vec<String>,
+    /// Tell or draw only this case, in full
+    #[arg(long, value_name = "N")]
+    pub case: Option<usize>,
     #[command(flatten)]
     pub compiler: CompilerArgs,
     #[command(flatten)]

@@ -24,7 +24,7 @@ pub fn run(args: &ExplainArgs) -> Outcome {
     let inputs = inputs::expand(&args.tests, TESTS);
     let work = |input: &Input| Explained {
         file: input.name(),
-        found: explain_input(args, &model, input).and_then(|found| args.format.fitting(found)),
+        found: explain_input(args, &model, input).and_then(|found| narrowed(args, found)),
     };
     let explanations = Explanations { format: args.format, status: Status::Answered, gap: "", drawn: Vec::new() };
     batch::run(inputs.iter(), args.run.jobs(), work, explanations)
@@ -46,6 +46,16 @@ fn explain_input(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Re
     let test = args.question.ask(input.test_in(file, &args.compiler.compiler())?)?;
     let model = model.as_ref().map_err(Clone::clone)?;
     explain::outcome(&test, model, &args.run.options(), &Show(args.show.clone()))
+}
+
+fn narrowed(args: &ExplainArgs, explanation: Explanation) -> Result<Explanation> {
+    let explanation = args.format.fitting(explanation)?;
+    let Some(case) = args.case else { return Ok(explanation) };
+    let mut explanation = explanation.keeping_to(case)?;
+    if args.format == PictureFormat::Json {
+        explanation.cases = vec![explanation.cases.swap_remove(case - 1)];
+    }
+    Ok(explanation)
 }
 
 fn is_json(saved: &Saved) -> bool {

@@ -11,6 +11,7 @@ mod emit;
 mod expectation;
 mod explain;
 mod files;
+mod fix;
 mod format;
 mod generate;
 mod inputs;
@@ -39,6 +40,7 @@ pub fn main() -> ExitCode {
         Command::Diff(args) if args.tests.is_empty() => search::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Fix(args) => fix::run(&args),
         Command::Gen(args) => generate::run(&args),
         Command::Audit(args) => audit::run(&args),
         Command::Run(args) => run::run(&args),

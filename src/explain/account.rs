@@ -1,6 +1,7 @@
 //! An explanation as plain data. Every format is drawn from this alone, and it is the JSON form.
 
 use crate::caveat::Caveat;
+use crate::error::{Result, invalid};
 use crate::iflat::Story;
 use crate::program::Program;
 pub use crate::query::unreachable::Unreachable;
@@ -29,6 +30,9 @@ pub struct Explanation {
     /// Under `iflat`, in place of cases.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub machine: Option<Runs>,
+    /// The one case that was asked for, counted from 0.
+    #[serde(skip)]
+    pub only_case: Option<usize>,
     #[serde(skip)]
     pub source: String,
 }
@@ -43,6 +47,24 @@ pub struct Runs {
 }
 
 impl Explanation {
+    /// Keeps to one case, counted from 1.
+    pub fn keeping_to(self, case: usize) -> Result<Self> {
+        if !(1..=self.cases.len()).contains(&case) {
+            return Err(invalid(format!("there is no case {case}: the explanation has {}", self.cases.len())));
+        }
+        Ok(Self { only_case: Some(case - 1), ..self })
+    }
+
+    /// The cases to tell, by their place among all.
+    pub fn told(&self) -> impl Iterator<Item = (usize, &Case)> + Clone {
+        self.cases.iter().enumerate().filter(|&(index, _)| self.only_case.is_none_or(|only| only == index))
+    }
+
+    /// Whether a case is told in one line.
+    pub fn folds(&self, case: &Case) -> bool {
+        case.is_minor && self.only_case.is_none()
+    }
+
     pub(super) fn blank(program: &Program, model: &Model, outcome: String) -> Self {
         Self {
             test: program.name.clone(),
@@ -57,12 +79,13 @@ impl Explanation {
             complete: true,
             unreachable: None,
             machine: None,
+            only_case: None,
             source: program.source.text.to_string(),
         }
     }
 }
 
-fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
+fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> std::result::Result<S::Ok, S::Error> {
     serializer.collect_str(verdict)
 }
 
@@ -70,6 +93,9 @@ fn spelled<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::
 pub struct Case {
     /// What sets the executions of this case apart from the others.
     pub assumes: Vec<String>,
+    /// Whether it only turns two instructions of one thread round, where another case has a real cycle.
+    #[serde(rename = "minor")]
+    pub is_minor: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<Violation>,
     /// In an allowed execution: the pairs that appear out of order, with no rule to hold them.
@@ -123,9 +149,18 @@ pub struct Step {
     pub through: Vec<usize>,
     /// What happens along it, a phrase at a time.
     pub words: Vec<String>,
+    /// The orders that the model chooses, which it passes through.
+    #[serde(skip)]
+    pub orders: Vec<ChosenOrder>,
     /// The steps that leave the model no choice about an order that this one uses.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub because: Vec<Step>,
+}
+
+#[derive(Clone)]
+pub struct ChosenOrder {
+    pub pair: Pair,
+    pub words: String,
 }
 
 /// A definition or an axiom of the model.
@@ -165,6 +200,9 @@ pub struct Edge {
     pub from: usize,
     pub to: usize,
     pub name: String,
+    /// Its name in a picture, which is the model's own if its steps have another for the same thing.
+    #[serde(skip)]
+    pub label: String,
     pub kind: EdgeKind,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rule: Option<Rule>,
@@ -218,6 +256,15 @@ impl Case {
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
         let breaking = self.violation.iter().flat_map(|violation| &violation.steps);
         breaking.chain(&self.held).flat_map(|step| std::iter::once(step).chain(&step.because))
+    }
+
+    /// If its cycle stays in one thread and only one step goes against that thread's order, that step.
+    pub fn backward_step(&self) -> Option<&Step> {
+        let steps = &self.violation.as_ref().filter(|violation| violation.shape == Shape::Cycle)?.steps;
+        let column = |effect: usize| self.find(effect).map(|found| &found.instruction.column);
+        let mut backward = steps.iter().filter(|step| step.to < step.from);
+        let step = backward.next().filter(|step| step.kind == EdgeKind::Chosen)?;
+        (backward.next().is_none() && steps.iter().all(|other| column(other.from) == column(step.from))).then_some(step)
     }
 
     /// The pairs of an allowed execution that no rule holds.

@@ -45,6 +45,7 @@ pub fn study<'m>(
         let state = final_state.read(program, &Assignment::new(evaluator.logic, |_| false));
         let case = Case {
             assumes: Vec::new(),
+            is_minor: false,
             violation: None,
             reordered: Vec::new(),
             stale: Vec::new(),

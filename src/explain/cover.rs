@@ -204,6 +204,13 @@ impl Cover<'_, '_> {
             }
             cases.push(case);
         }
+        let is_minor = |case: &Case| !case.assumes.is_empty() && case.backward_step().is_some();
+        if !cases.iter().all(is_minor) {
+            for case in &mut cases {
+                case.is_minor = is_minor(case);
+            }
+            cases.sort_by_key(|case| case.is_minor);
+        }
         cases
     }
 }

@@ -1,7 +1,7 @@
 //! Tells a derived pair in words. The words come from the edges and effects under it, not from the
 //! names that a model uses, so they are as good for any model.
 
-use super::account::{EdgeKind, Step};
+use super::account::{ChosenOrder, EdgeKind, Pair, Step};
 use super::hop::{Fact, Hop, Link};
 use super::leg::Leg;
 use super::names::Names;
@@ -71,8 +71,22 @@ impl Narrator<'_> {
             kind,
             through: self.between(&leg.path),
             words,
+            orders: self.orders(leg),
             because: self.steps(&leg.because),
         }
+    }
+
+    fn orders(&self, leg: &Leg<'_>) -> Vec<ChosenOrder> {
+        let mut orders = Vec::new();
+        for passage in passages(self.rules, &leg.path) {
+            if let Happening::Before { first, second } = passage.happening {
+                orders.push(ChosenOrder {
+                    pair: Pair { from: first, to: second },
+                    words: self.comes_before(first, second),
+                });
+            }
+        }
+        orders
     }
 
     pub fn premises(&self, leg: &Leg<'_>) -> Vec<Premise> {

@@ -86,6 +86,7 @@ impl Scene<'_> {
         let mut shown: Vec<usize> = (0..self.names.effects.len()).filter(|&id| self.is_always_shown(id)).collect();
         for step in case.steps() {
             shown.extend([step.from, step.to]);
+            shown.extend(step.orders.iter().flat_map(|order| [order.pair.from, order.pair.to]));
         }
         for pair in case.unheld() {
             shown.extend([pair.from, pair.to]);
@@ -147,11 +148,28 @@ impl Scene<'_> {
             for Pair { from, to } in pairs {
                 let is_visible = from != to && shown.contains(from) && shown.contains(to);
                 if is_visible && seen.insert((from, to, name)) {
-                    edges.push(Edge { from, to, name: name.to_owned(), kind, rule: rule.clone() });
+                    edges.push(Edge {
+                        from,
+                        to,
+                        name: name.to_owned(),
+                        label: self.label(name, kind).to_owned(),
+                        kind,
+                        rule: rule.clone(),
+                    });
                 }
             }
         }
         Ok(edges)
+    }
+
+    fn label<'n>(&self, name: &'n str, kind: EdgeKind) -> &'n str {
+        let in_full = match kind {
+            EdgeKind::ReadsFrom => "reads-from",
+            EdgeKind::Coherence => "coherence",
+            EdgeKind::FromReads => "from-reads",
+            _ => name,
+        };
+        if self.rules.relation_named(in_full).is_some() { in_full } else { name }
     }
 
     fn communication_relations(&self) -> Vec<Drawn<'_>> {

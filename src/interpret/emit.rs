@@ -58,6 +58,9 @@ impl Interpreter<'_> {
         let nowhere = Value::default();
         let operand = address.unwrap_or(&nowhere);
         self.split(&tags.word, Vec::new, |this, tag_bits| {
+            let is_barrier = |bits: u64| kind == Kind::Signal && bits & program.isa.known.tags.barrier.bit != 0;
+            let tag_bits = tag_bits
+                .map(|bits| if is_barrier(bits) { this.amended(bits, |amendment| amendment.barrier) } else { bits });
             let one_place = |this: &mut Self, at: Option<u64>| {
                 if at.is_none() {
                     return this.fail(unsupported("this operand may take too many values to list"));

@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::isa::syntax::FunctionId;
 use crate::limits;
 use crate::logic::{Bit, Logic, Word};
-use crate::trace::{DeadEnd, Instance, Trace};
+use crate::program::{Amendment, Retagging};
+use crate::trace::{DeadEnd, Effect, Instance, Kind, Trace};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -136,27 +137,42 @@ impl<'a> Interpreter<'a> {
 
     /// Runs one function of the ISA as an instance of its own.
     pub fn run(&mut self, step: Step, path: Path, function: FunctionId, arguments: &[Word]) -> Result<Vec<Exit>> {
-        self.trace.instances.push(Instance {
-            thread: step.thread,
-            pc: step.pc,
-            guard: path.guard,
-            words: SmallVec::new(),
-            choices: SmallVec::new(),
-            blamed_pc: step.blamed_pc,
-            started: path.started,
-            given: Vec::new(),
-        });
-        self.branched = None;
         self.step = step;
         self.path = path;
-        self.flows.clear();
-        self.host.begin(step.thread);
+        for added in self.environment.program.amendments.get(&step.pc).iter().flat_map(|amendment| &amendment.before) {
+            self.begin_instance();
+            let blank = self.blank(Kind::Signal, Word::default());
+            self.emit(Effect { tags: added.tags, address: added.address, ..blank }, &[]);
+        }
+        self.begin_instance();
         self.check_size().map_err(|error| self.placed(error))?;
         self.logic.check_limits()?;
         match self.invoke(function, arguments.iter().cloned().map(Value::from)) {
             Err(Stop::Failed(error)) => Err(self.placed(error)),
             Ok(_) | Err(Stop::Ended) => Ok(std::mem::take(&mut self.exits)),
         }
+    }
+
+    fn begin_instance(&mut self) {
+        let step = self.step;
+        self.trace.instances.push(Instance {
+            thread: step.thread,
+            pc: step.pc,
+            guard: self.path.guard,
+            words: SmallVec::new(),
+            choices: SmallVec::new(),
+            blamed_pc: step.blamed_pc,
+            started: self.path.started,
+            given: Vec::new(),
+        });
+        self.branched = None;
+        self.flows.clear();
+        self.host.begin(step.thread);
+    }
+
+    /// The tags of an effect, with any change that `fix` has laid over the instruction.
+    pub(super) fn amended(&self, tags: u64, part: fn(&Amendment) -> Retagging) -> u64 {
+        self.environment.program.amendments.get(&self.step.blamed_pc).map_or(tags, |amendment| part(amendment).of(tags))
     }
 
     pub(super) fn check_size(&self) -> Result<()> {

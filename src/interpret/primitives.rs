@@ -139,7 +139,12 @@ impl<'a> Interpreter<'a> {
     ) -> Outcome<Value> {
         let bytes = known(bytes)?;
         self.split(&tags.word, Vec::new, |this, tags| {
-            this.access(Access { address, bytes, stored, tags: tags.unwrap_or(0) })
+            let tags = match tags.unwrap_or(0) {
+                implicit if implicit & this.environment.program.isa.known.tags.implicit.bit != 0 => implicit,
+                tags if stored.is_some() => this.amended(tags, |amendment| amendment.writes),
+                tags => this.amended(tags, |amendment| amendment.reads),
+            };
+            this.access(Access { address, bytes, stored, tags })
         })
     }
 

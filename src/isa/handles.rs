@@ -71,6 +71,8 @@ handles! {
         unchanged_leaf = "UnchangedLeaf",
         tlbi = "TLBI",
         broadcast_tlbi = "TLBIIS",
+        broadcast = "TLBIIS",
+        whole_system = "Domain.SY",
         clean_to_unification = "DC.CVAU",
         clean_to_coherency = "DC.CVAC",
         clean_to_persistence = "DC.CVAP",

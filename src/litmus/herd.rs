@@ -40,6 +40,7 @@ pub fn read(source: &Source) -> Result<Script> {
     reader.refuse_second_values()?;
     reader.threads(code.trim_start().trim_start_matches(';'))?;
     reader.script.claim = parse::claim(&blanked, reader.span(claim), Format::Herd)?;
+    reader.script.code_span = reader.span(code);
     reader.script.claim_text = claim_text(claim);
     reader.script.claim_span = Some(reader.span(claim.trim()));
     for line in header.trim_start().lines().skip(1) {

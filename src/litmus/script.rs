@@ -26,6 +26,8 @@ pub struct Script {
     pub setup: Option<Setup>,
     /// Second names for pages: Isla's physical names.
     pub synonyms: Vec<(String, String)>,
+    /// In herd's format, all from the end of the initial state to the condition.
+    pub code_span: Span,
     pub claim: Claim,
     /// The quantifier and the proposition, as written.
     pub claim_text: String,

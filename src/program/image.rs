@@ -102,6 +102,11 @@ impl Image {
         self.written.values()
     }
 
+    /// The address and the text of each, in no order.
+    pub fn written_spans(&self) -> impl Iterator<Item = (u64, Span)> {
+        self.written.iter().map(|(&address, written)| (address, written.span))
+    }
+
     /// How many instructions lie before `address`.
     pub fn instructions_before(&self, address: u64) -> u64 {
         let code = self.regions.range(..address).filter(|(_, region)| region.used_as == Use::Code);

@@ -2,6 +2,7 @@
 //!
 //! This is plain data. `src/layout/` makes it from a litmus test, and `src/load/` from a compiled program.
 
+mod amendments;
 mod faults;
 mod image;
 mod lines;
@@ -14,6 +15,7 @@ mod symbols;
 mod table_spelling;
 mod whole;
 
+pub use amendments::{Added, Amendment, Amendments, Retagging};
 pub use faults::{Fault, FaultKind, FaultLabel, FaultPattern};
 pub use image::{Use, WrittenInstruction};
 pub use lines::{Lines, SourceLine, Stretch};

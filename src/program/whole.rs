@@ -1,5 +1,6 @@
 //! A program, put together from its parts.
 
+use super::amendments::Amendments;
 use super::image::{Image, Use};
 use super::process::Process;
 use super::question::Question;
@@ -27,6 +28,8 @@ pub struct Program {
     pub question: Question,
     /// For a compiled program, which has its memory here and not in `image`, and starts its other threads itself.
     pub process: Option<Arc<Process>>,
+    /// The ordering that `fix` is trying on that.
+    pub amendments: Amendments,
     /// What was passed over in reading it. Every answer carries these.
     pub caveats: Vec<Caveat>,
 }
@@ -83,6 +86,7 @@ impl Program {
             threads: Vec::new(),
             question: Question::default(),
             process: None,
+            amendments: Amendments::default(),
             caveats: Vec::new(),
         }
     }

@@ -137,6 +137,11 @@ impl Subject {
     fn caveats(&self, verdict: Verdict) -> Result<Vec<Caveat>> {
         match check(&self.test, &self.model.axiomatic_twin(), &self.options) {
             Ok(answer) if answer.verdict == verdict => Ok(answer.caveats),
+            Ok(answer) if answer.verdict == Verdict::Allowed => {
+                let message = "ifetch-esop20 finds the outcome allowed, and the machine is stricter than the architecture in places";
+                let place = self.test.program.place_of_question();
+                Ok([answer.caveats, vec![Caveat::new("stricter-machine", message, place)]].concat())
+            }
             Err(error) if error.kind() == ErrorKind::Internal => Err(error),
             _ => Ok(self.test.program.caveats.clone()),
         }

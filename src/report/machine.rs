@@ -48,7 +48,6 @@ impl CutShort {
     }
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is one for each test, and it is printed at once")]
 pub enum Happened {
     /// With what the model makes of the states.
     Ran(Box<Runs>, Finding),

@@ -4,6 +4,7 @@ mod answer;
 pub mod audit;
 pub mod diff;
 pub mod diff_json;
+pub mod fix;
 mod fold;
 pub mod herd;
 pub mod json;

@@ -25,14 +25,17 @@ const END_OF_CYCLE: Indent = Indent { first: "  back to ", rest: "" };
 pub fn render(explanation: &Explanation) -> String {
     let mut page = sentences::title(explanation) + "\n";
     page += &paragraph(&sentences::summary(explanation), Indent::NONE);
-    for (index, case) in explanation.cases.iter().enumerate().take(CASES_TOLD) {
+    for (index, case) in explanation.told().take(CASES_TOLD) {
         page.push('\n');
         let heading = sentences::heading(explanation, index);
         if !heading.is_empty() {
             page += &paragraph(&heading, Indent::NONE);
         }
         page += &match &case.violation {
-            Some(violation) if index >= CASES_IN_FULL => paragraph(&steps_in_brief(case, violation), ITEM),
+            _ if explanation.folds(case) => String::new(),
+            Some(violation) if index >= CASES_IN_FULL && explanation.only_case.is_none() => {
+                paragraph(&steps_in_brief(case, violation), ITEM)
+            }
             _ => body(case),
         };
     }
@@ -43,6 +46,7 @@ pub fn render(explanation: &Explanation) -> String {
     for note in sentences::closing_notes(explanation) {
         page += &paragraph(&note, NOTE);
     }
+    page.extend(sentences::advice(explanation).map(|advice| paragraph(advice, NOTE)));
     safe_for_terminal(&page)
 }
 

@@ -87,7 +87,20 @@ pub fn heading(explanation: &Explanation, index: usize) -> String {
             explanation.one_execution || (is_alone && spells_out(&explanation.outcome, &case.state));
         return if summary_has_state { String::new() } else { format!("Final state: {}", case.state) };
     };
-    let mut sentence = breach(case, violation);
+    let mut sentence = match case.backward_step().filter(|_| explanation.folds(case)) {
+        Some(step) => {
+            let cited = |effect: usize| case.find(effect).map(|found| found.instruction.cited()).unwrap_or_default();
+            let forward = violation.steps.iter().filter(|other| other.from < other.to);
+            let between: Vec<String> = forward.flat_map(|other| &other.through).map(|&effect| cited(effect)).collect();
+            let through = if between.is_empty() { String::new() } else { format!(" through {}", listed(&between)) };
+            format!(
+                "{} would pass {}, which is ordered before it{through}",
+                case.name_of(step.from),
+                case.name_of(step.to)
+            )
+        }
+        None => breach(case, violation),
+    };
     if !case.assumes.is_empty() {
         sentence = format!("if {}, {sentence}", listed(&case.assumes));
     }
@@ -142,8 +155,15 @@ pub fn notes(explanation: &Explanation) -> Vec<String> {
 pub fn closing_notes(explanation: &Explanation) -> Vec<String> {
     let mut notes = notes(explanation);
     let count = explanation.cases.len();
-    if count > CASES_TOLD {
+    if count > CASES_TOLD && explanation.only_case.is_none() {
         notes.insert(0, format!("These are the first {CASES_TOLD} cases; --format html and json have all {count}."));
     }
     notes
+}
+
+/// What to do next about an outcome that is allowed only because something is out of order.
+pub fn advice(explanation: &Explanation) -> Option<&'static str> {
+    let is_surprising = explanation.cases.first().is_some_and(|case| case.unheld().next().is_some());
+    let is_mendable = explanation.verdict == Verdict::Allowed && !explanation.one_execution && is_surprising;
+    is_mendable.then_some("`eyot fix` finds the cheapest edits that forbid this outcome.")
 }

@@ -167,6 +167,13 @@ fn a_return_ends_the_thread_only_if_nothing_called_it() {
 }
 
 #[test]
+fn a_verdict_that_the_cat_model_does_not_share_has_a_caveat() {
+    let caveats = |name| check(&Test::bundled(name).unwrap(), &model("iflat"), &Options::default()).unwrap().caveats;
+    assert_eq!(caveats("LB+rel+csel")[0].name, "stricter-machine");
+    assert_eq!(caveats("LB+datas"), []);
+}
+
+#[test]
 fn both_halves_of_a_vector_go_through_the_machine() {
     let lanes = "{uint32_t x=7; 0:X0=x; 0:X1=y;} P0 ; LD1 {V0.S}[3],[X0] ; ST1 {V0.S}[3],[X1] ; forall y=7";
     assert_eq!(verdict(&test(lanes), &[]), Verdict::Required);

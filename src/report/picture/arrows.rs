@@ -1,6 +1,6 @@
 //! The arrows of one case.
 
-use crate::explain::{Case, Edge, EdgeKind, Pair, Rule, Step};
+use crate::explain::{Case, ChosenOrder, Edge, EdgeKind, Pair, Rule, Step};
 
 /// The name on an arrow from a read to a write that it misses.
 const STALE: &str = "stale";
@@ -27,6 +27,13 @@ pub fn arrows(case: &Case) -> Vec<Arrow<'_>> {
     }
     for pair in &case.stale {
         arrows.push(Arrow::of_unheld(pair, STALE, "no rule makes this read see the newer write"));
+    }
+    // A step may pass through an order that the case assumes, without beginning or ending there.
+    for ChosenOrder { pair, words } in case.steps().flat_map(|step| &step.orders) {
+        if !arrows.iter().any(|arrow| (arrow.from, arrow.to) == (pair.from, pair.to)) {
+            let name = if case.assumes.contains(words) { "assumed" } else { "before" };
+            arrows.push(Arrow { kind: EdgeKind::Chosen, ..Arrow::of_unheld(pair, name, words) });
+        }
     }
     let told = arrows.len();
     for edge in &case.edges {
@@ -66,7 +73,7 @@ impl<'a> Arrow<'a> {
         Self {
             from: edge.from,
             to: edge.to,
-            name: &edge.name,
+            name: &edge.label,
             kind: edge.kind,
             rule: edge.rule.as_ref(),
             words: String::new(),

@@ -23,6 +23,14 @@ pub struct Heading {
     pub at: Point,
 }
 
+/// The room that one column takes in every case of an explanation, so that it stays where it is.
+#[derive(Default)]
+pub struct Column {
+    pub name: String,
+    pub margins: Sides<i32>,
+    pub width: i32,
+}
+
 /// The box of one instruction.
 #[derive(Default)]
 pub struct Block {
@@ -74,8 +82,9 @@ enum Bearing {
 
 impl Boxes {
     /// The boxes with their text, but no sizes or places yet.
-    pub fn of(case: &Case) -> Self {
-        let mut boxes = Self::default();
+    pub fn of(case: &Case, columns: &[Column]) -> Self {
+        let heading = |column: &Column| Heading { name: column.name.clone(), at: Point { x: 0, y: HEADING - 10 } };
+        let mut boxes = Self { headings: columns.iter().map(heading).collect(), ..Self::default() };
         for instruction in &case.instructions {
             boxes.add(instruction);
         }
@@ -83,11 +92,8 @@ impl Boxes {
     }
 
     fn add(&mut self, instruction: &Instruction) {
-        if self.headings.last().is_none_or(|heading| heading.name != instruction.column) {
-            self.headings.push(Heading { name: instruction.column.clone(), at: Point { x: 0, y: HEADING - 10 } });
-        }
         let block = self.blocks.len();
-        let column = self.headings.len() - 1;
+        let column = self.headings.iter().position(|heading| heading.name == instruction.column).unwrap_or(0);
         let name = clip(&instruction.name);
         self.blocks.push(Block { column, indent: text_width(&name) + PADDING, name, ..Block::default() });
 
@@ -195,10 +201,10 @@ impl Boxes {
         attachments
     }
 
-    /// Puts a column's boxes at `x`, all as wide as the widest, and gives that width.
-    pub fn place_column(&mut self, column: usize, x: i32) -> i32 {
+    /// Puts a column's boxes at `x`, all as wide as the widest and as `least`, and gives that width.
+    pub fn place_column(&mut self, column: usize, x: i32, least: i32) -> i32 {
         let mut blocks: Vec<&mut Block> = self.blocks.iter_mut().filter(|block| block.column == column).collect();
-        let width = blocks.iter().map(|block| block.frame.width).max().unwrap_or(0);
+        let width = blocks.iter().map(|block| block.frame.width).fold(least, i32::max);
         for block in &mut blocks {
             block.frame.x = x;
             block.frame.width = width;

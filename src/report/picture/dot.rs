@@ -11,7 +11,7 @@ use super::layout::OrderLine;
 use super::palette::paint;
 use super::role::Role;
 use super::route::Route;
-use super::sheet::Sheet;
+use super::sheet::{Face, Sheet};
 use crate::explain::{EdgeKind, Explanation};
 
 const OPENING: &str = r##"digraph explanation {
@@ -20,6 +20,8 @@ const OPENING: &str = r##"digraph explanation {
   edge [fontname=monospace, fontsize=11, arrowsize=0.8];
 "##;
 
+const INK: &str = "black";
+
 /// Graphviz takes positions in points but sizes in inches.
 const POINTS_PER_INCH: f64 = 72.0;
 
@@ -27,7 +29,8 @@ pub fn render(rows: &[Vec<Explanation>]) -> String {
     let sheet = Sheet::new(rows);
     let mut graph = Graph { dot: OPENING.to_owned(), origin: Point::default() };
     for (index, caption) in sheet.captions.iter().enumerate() {
-        graph.add_text(&format!("caption{index}"), &caption.text, caption.at);
+        let colour = if let Face::Key(kind) = caption.face { paint(kind).on_light } else { INK };
+        graph.add_text(&format!("caption{index}"), &caption.text, caption.at, colour);
     }
     for (index, figure) in sheet.figures.iter().enumerate() {
         graph.origin = figure.origin;
@@ -49,7 +52,7 @@ impl Graph {
         let node = |block: usize| format!("{prefix}_{block}");
         for (index, Heading { name, at }) in layout.headings.iter().enumerate() {
             let start = Point { x: at.x - text_width(name) / 2, y: at.y };
-            self.add_text(&format!("{prefix}_column{index}"), name, start);
+            self.add_text(&format!("{prefix}_column{index}"), name, start, INK);
         }
         for (index, block) in layout.blocks.iter().enumerate() {
             self.add_block(&node(index), block, Role::of(&case.instructions[index], case));
@@ -67,9 +70,14 @@ impl Graph {
     }
 
     /// One line of text, whose baseline begins at `start`.
-    fn add_text(&mut self, id: &str, text: &str, start: Point) {
+    fn add_text(&mut self, id: &str, text: &str, start: Point, colour: &str) {
         let frame = Rectangle { x: start.x, y: start.y - 14, width: text_width(text), height: 18 };
-        self.add_node(id, &format!("{text}\n"), frame, "shape=plaintext, style=solid, margin=0");
+        self.add_node(
+            id,
+            &format!("{text}\n"),
+            frame,
+            &format!("shape=plaintext, style=solid, margin=0, fontcolor=\"{colour}\""),
+        );
     }
 
     fn add_block(&mut self, id: &str, block: &Block, role: Role) {

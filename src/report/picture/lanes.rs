@@ -5,7 +5,7 @@
 //! lanes. Arrows between neighbours curve across the gap that is left, and those that skip a column
 //! pass under it.
 
-use super::boxes::{Block, Boxes};
+use super::boxes::{Block, Boxes, Column};
 use super::font::label_width;
 use super::geometry::{Point, Rectangle};
 use super::port::{Ends, Port, Side, Sides};
@@ -129,13 +129,17 @@ impl Lanes {
     }
 
     /// Sets the columns side by side with their margins, and gives the right end of the last.
-    pub fn spread(&mut self, boxes: &mut Boxes) -> i32 {
+    /// Each of `columns` grows to what this case needs.
+    pub fn spread(&mut self, boxes: &mut Boxes, columns: &mut [Column]) -> i32 {
         let mut end = 0;
-        for (column, Sides { left, right }) in self.margins.iter_mut().enumerate() {
-            let gap = if column == 0 { BORDER } else { CROSSING };
-            left.edge = end + gap + left.width();
-            right.edge = left.edge + boxes.place_column(column, left.edge);
-            end = right.edge + right.width();
+        for (number, (Sides { left, right }, column)) in self.margins.iter_mut().zip(columns).enumerate() {
+            let gap = if number == 0 { BORDER } else { CROSSING };
+            column.margins.left = column.margins.left.max(left.width());
+            column.margins.right = column.margins.right.max(right.width());
+            left.edge = end + gap + column.margins.left;
+            column.width = boxes.place_column(number, left.edge, column.width);
+            right.edge = left.edge + column.width;
+            end = right.edge + column.margins.right;
         }
         end
     }

@@ -2,7 +2,7 @@
 //! arrows can share a lane, and so `lanes` gives the widths.
 
 use super::arrows::Arrow;
-use super::boxes::{Block, Boxes, Heading};
+use super::boxes::{Block, Boxes, Column, Heading};
 use super::font::clip;
 use super::lanes::{BORDER, Lanes};
 use super::port::Ends;
@@ -30,14 +30,14 @@ pub struct OrderLine {
 }
 
 impl Layout {
-    pub fn new(case: &Case, arrows: &[Arrow<'_>]) -> Self {
-        let mut boxes = Boxes::of(case);
+    pub fn new(case: &Case, arrows: &[Arrow<'_>], columns: &mut [Column]) -> Self {
+        let mut boxes = Boxes::of(case, columns);
         let mut ends: Vec<Ends> = arrows.iter().map(|arrow| boxes.ends(arrow)).collect();
         let tallest = boxes.stack(&mut ends);
 
         let labels: Vec<String> = arrows.iter().map(|arrow| clip(arrow.name)).collect();
         let mut lanes = Lanes::new(&boxes, &ends, &labels);
-        let right_end = lanes.spread(&mut boxes);
+        let right_end = lanes.spread(&mut boxes, columns);
         let routes = labels.into_iter().enumerate().map(|(arrow, label)| lanes.route(arrow, ends[arrow], label));
         Self {
             width: right_end + BORDER,

@@ -13,6 +13,7 @@ mod geometry;
 mod html;
 mod lanes;
 mod layout;
+mod legend;
 mod page;
 mod palette;
 mod port;

@@ -4,6 +4,7 @@ use super::arrows::arrows;
 use super::drawing::Drawing;
 use super::escape::escape;
 use super::html;
+use super::legend;
 use super::palette::paint;
 use super::stepper;
 use super::svg::{self, Host};
@@ -49,9 +50,9 @@ fn source(explanation: &Explanation) -> String {
 fn article(explanation: &Explanation) -> String {
     let mut article = format!("<article class=\"{}\">\n", explanation.verdict);
     article += &format!("<h2>{}</h2>\n", escape(&sentences::title(explanation)));
-    article += &format!("<p>{}</p>\n", escape(&sentences::summary(explanation)));
+    article += &format!("<p>{}</p>\n", with_code(&sentences::summary(explanation)));
     for note in sentences::notes(explanation) {
-        article += &format!("<p class=\"note\">{}</p>\n", escape(&note));
+        article += &format!("<p class=\"note\">{}</p>\n", with_code(&note));
     }
     if let Some(machine) = &explanation.machine {
         article.extend(machine.stories.iter().map(stepper::render));
@@ -60,18 +61,25 @@ fn article(explanation: &Explanation) -> String {
         }
     }
     article += &switches(explanation);
-    for (index, case) in explanation.cases.iter().enumerate() {
-        article += &format!("<h3>{}</h3>\n", escape(&sentences::heading(explanation, index)));
-        article += &figure(case);
-        article += &format!("<pre>{}</pre>\n", escape(&prose::body(case)));
+    let drawings = Drawing::all(&explanation.told().map(|(_, case)| case).collect::<Vec<&Case>>());
+    article += &key(&drawings);
+    for ((index, case), drawing) in explanation.told().zip(&drawings) {
+        let heading = with_code(&sentences::heading(explanation, index));
+        let body = format!("{}<pre>{}</pre>\n", figure(drawing), escape(&prose::body(case)));
+        article += &if explanation.folds(case) {
+            format!("<details><summary>{heading}</summary>\n{body}</details>\n")
+        } else {
+            format!("<h3>{heading}</h3>\n{body}")
+        };
     }
+    article.extend(sentences::advice(explanation).map(|advice| format!("<p>{}</p>\n", with_code(advice))));
     article + "</article>\n"
 }
 
 /// A switch for each relation that any case draws.
 fn switches(explanation: &Explanation) -> String {
     let mut classes = IndexMap::new();
-    for arrow in explanation.cases.iter().flat_map(arrows) {
+    for arrow in explanation.told().flat_map(|(_, case)| arrows(case)) {
         classes.insert(arrow.name, paint(arrow.kind).class);
     }
     let mut labels = String::new();
@@ -82,11 +90,22 @@ fn switches(explanation: &Explanation) -> String {
     format!("<p class=\"switches drawing\">{labels}</p>\n")
 }
 
-fn figure(case: &Case) -> String {
-    let drawing = Drawing::new(case);
+/// Escapes a sentence, and sets what it has between backticks as code.
+fn with_code(sentence: &str) -> String {
+    let part = |(index, part)| if index % 2 == 1 { format!("<code>{}</code>", escape(part)) } else { escape(part) };
+    sentence.split('`').enumerate().map(part).collect()
+}
+
+fn key(drawings: &[Drawing<'_>]) -> String {
+    let entry = |(kind, meaning)| format!("<span class=\"{}\">→ {meaning}</span> ", paint(kind).class);
+    let entries: String = legend::keys(drawings).into_iter().map(entry).collect();
+    format!("<p class=\"legend drawing\">{entries}<span>{}</span></p>\n", legend::note(drawings))
+}
+
+fn figure(drawing: &Drawing<'_>) -> String {
     let width = drawing.layout.width;
     let height = drawing.layout.height;
-    let elements = svg::elements(&drawing, Host::Page);
+    let elements = svg::elements(drawing, Host::Page);
     format!(
         r#"<figure>
 <svg class="drawing" width="{width}" height="{height}" viewBox="0 0 {width} {height}">

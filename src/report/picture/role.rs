@@ -2,7 +2,7 @@
 
 use crate::explain::{Case, Instruction};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// It is at an end of a step, or of a pair that nothing holds.
     End,

@@ -3,7 +3,8 @@
 use super::drawing::Drawing;
 use super::font::{LINE, text_width};
 use super::geometry::Point;
-use crate::explain::Explanation;
+use super::legend;
+use crate::explain::{Case, EdgeKind, Explanation};
 use crate::report::fold::{Indent, fold};
 use crate::report::sentences::{self, CASES_TOLD};
 
@@ -19,6 +20,8 @@ const DESCENT: i32 = 5;
 pub enum Face {
     Title,
     Body,
+    /// An entry of the legend, in the colour that it explains.
+    Key(EdgeKind),
 }
 
 /// One line of text.
@@ -73,22 +76,33 @@ impl<'s> Sheet<'s> {
     }
 
     fn add_panel(&mut self, explanation: &'s Explanation, corner: Point) -> Panel {
-        let drawings: Vec<Drawing<'s>> = explanation.cases.iter().take(CASES_TOLD).map(Drawing::new).collect();
+        let told = explanation.told().take(CASES_TOLD);
+        let drawn: Vec<&Case> = told.clone().map(|(_, case)| case).filter(|case| !explanation.folds(case)).collect();
+        let drawings = Drawing::all(&drawn);
+        let keys = legend::keys(&drawings);
+        let note = legend::note(&drawings);
         let widest = drawings.iter().map(|drawing| drawing.layout.width).max().unwrap_or(0);
         let characters = (10 * widest / text_width("ten chars.")).max(CAPTION) as usize;
         let mut panel = Panel { left: corner.x, right: corner.x + widest, bottom: corner.y, characters };
 
         self.add_caption(&mut panel, &sentences::title(explanation), Face::Title);
         self.add_caption(&mut panel, &sentences::summary(explanation), Face::Body);
-        for (index, drawing) in drawings.into_iter().enumerate() {
+        let mut drawings = drawings.into_iter();
+        for (index, case) in told {
             if explanation.cases.len() > 1 {
                 panel.bottom += MARGIN;
             }
             self.add_caption(&mut panel, &sentences::heading(explanation, index), Face::Body);
+            if explanation.folds(case) {
+                continue;
+            }
+            let Some(drawing) = drawings.next() else { break };
             let origin = Point { x: panel.left, y: panel.bottom + LINE / 2 };
             panel.bottom = origin.y + drawing.layout.height;
             self.figures.push(Figure { origin, drawing });
         }
+        self.add_legend(&mut panel, &keys);
+        self.add_caption(&mut panel, &note, Face::Body);
         for note in sentences::closing_notes(explanation) {
             panel.bottom += LINE / 2;
             self.add_caption(&mut panel, &note, Face::Body);
@@ -96,8 +110,23 @@ impl<'s> Sheet<'s> {
         panel
     }
 
+    fn add_legend(&mut self, panel: &mut Panel, keys: &[(EdgeKind, &str)]) {
+        let mut x = panel.right;
+        panel.bottom += LINE / 2;
+        for &(kind, meaning) in keys {
+            let text = format!("→ {meaning}");
+            if x + text_width(&text) > panel.right {
+                x = panel.left;
+                panel.bottom += LINE;
+            }
+            let at = Point { x, y: panel.bottom - DESCENT };
+            x += text_width(&text) + MARGIN;
+            self.captions.push(Caption { text, face: Face::Key(kind), at });
+        }
+    }
+
     fn add_caption(&mut self, panel: &mut Panel, text: &str, face: Face) {
-        let folded = fold(text, panel.characters, Indent::NONE);
+        let folded = fold(&text.replace('`', ""), panel.characters, Indent::NONE);
         for line in folded.lines().filter(|line| !line.is_empty()) {
             panel.bottom += LINE;
             panel.right = panel.right.max(panel.left + text_width(line));

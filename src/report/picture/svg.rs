@@ -29,8 +29,12 @@ pub fn render(rows: &[Vec<Explanation>]) -> String {
     let Sheet { width, height, captions, figures } = Sheet::new(rows);
     let mut body = String::new();
     for Caption { text, face, at } in captions {
-        let class = if face == Face::Title { "title" } else { "caption" };
-        body += &text_element(class, at, &text);
+        let class = match face {
+            Face::Title => "title".to_owned(),
+            Face::Body => "caption".to_owned(),
+            Face::Key(kind) => format!("key {}", paint(kind).class),
+        };
+        body += &text_element(&class, at, &text);
         body.push('\n');
     }
     for Figure { origin: Point { x, y }, drawing } in figures {

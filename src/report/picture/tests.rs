@@ -43,7 +43,13 @@ fn nothing_overlaps_in_any_bundled_test() {
             let test = Test::read(file.source()).unwrap();
             let explanation =
                 models.iter().find_map(|model| explain::outcome(&test, model, &Options::default(), &show).ok());
-            for drawing in explanation.unwrap().cases.iter().map(Drawing::new) {
+            let explanation = explanation.unwrap();
+            let drawings = Drawing::all(&explanation.cases.iter().collect::<Vec<_>>());
+            let columns = |drawing: &Drawing<'_>| {
+                drawing.layout.headings.iter().map(|heading| heading.at.x).collect::<Vec<i32>>()
+            };
+            assert!(drawings.iter().all(|drawing| columns(drawing) == columns(&drawings[0])), "{}", file.path);
+            for drawing in drawings {
                 assert_clear(file.path, &drawing);
                 arrows += drawing.arrows.len();
             }
@@ -75,4 +81,22 @@ fn the_picture_in_the_docs_is_what_the_tool_draws() {
     let path = "docs/images/MP+dmb.sy+addr.svg";
     let kept = std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     assert!(Picture::Svg.render(&rows) == kept, "run: eyot explain MP+dmb.sy+addr --format svg > {path}");
+}
+
+#[test]
+fn a_case_draws_what_it_assumes_and_a_minor_one_is_folded() {
+    for name in ["tlb-shootdown", "patch-and-publish"] {
+        let [mut row] = explained(&Test::bundled(name).unwrap(), &Model::load("arm", &[]).unwrap());
+        let explanation = row.remove(0);
+        assert_eq!(explanation.cases.iter().map(|case| case.is_minor).collect::<Vec<bool>>(), [false, true]);
+        for drawing in Drawing::all(&explanation.cases.iter().collect::<Vec<_>>()) {
+            let is_drawn = |assumed: &String| drawing.arrows.iter().any(|arrow| arrow.words == *assumed);
+            assert!(drawing.case.assumes.iter().all(is_drawn), "{name}: {:?}", drawing.case.assumes);
+        }
+        let whole = Picture::Svg.render(&[vec![explanation.clone()]]);
+        assert_eq!(whole.matches("<g transform").count(), 1);
+        assert!(!whole.contains('`') && !whole.contains(">rf<") && whole.contains("→ is read by"));
+        let alone = Picture::Svg.render(&[vec![explanation.keeping_to(2).unwrap()]]);
+        assert!(alone.contains("Case 2") && !alone.contains("Case 1") && alone.contains("<g transform"));
+    }
 }

@@ -199,6 +199,13 @@ fn a_thread_that_has_ended_answers_an_interrupt() {
 }
 
 #[test]
+#[ignore = "needs gcc-aarch64-linux-gnu"]
+fn a_compiled_program_is_skipped() {
+    let run = Sandbox::new().write("p.c", "int main(void) { return 0; }").run("run p.c");
+    assert!(run.status == 0 && run.stdout.contains("skipped: `run` takes litmus tests"), "{run:?}");
+}
+
+#[test]
 #[ignore = "needs make, gcc-aarch64-linux-gnu, qemu-user and qemu-system-arm"]
 fn an_emitted_folder_makes_a_log_without_eyot() {
     let sandbox = Sandbox::new();

@@ -2,7 +2,6 @@
 
 use crate::error::{Error, unsupported};
 
-pub const MEMORY_TAGGING: &str = "memory tagging (MTE)";
 pub const POINTER_AUTHENTICATION: &str = "pointer authentication";
 pub const GUARDED_CONTROL_STACK: &str = "the guarded control stack";
 pub const UPPER_LEVEL: &str = "a descriptor for the flat table itself";

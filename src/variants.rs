@@ -6,12 +6,17 @@ use crate::text::suggestion;
 use std::collections::BTreeSet;
 
 /// The variants that mean something whatever the model, with what they mean.
-pub const GENERAL: [(&str, &str); 22] = [
+pub const GENERAL: [(&str, &str); 27] = [
     ("mixed", "accesses of different sizes overlap; switches on by itself"),
     ("ifetch", "code is accessed as data; switches on by itself"),
     ("vmsa", "addresses are translated; switches on by itself"),
     ("neon", "SIMD registers are used; switches on by itself"),
     ("lse2", "a load, store or pair within 16 aligned bytes is single-copy atomic"),
+    ("memtag", "accesses check their tags; switches on by itself"),
+    ("sync", "a failed tag check takes an exception; the default"),
+    ("async", "a failed tag check is only recorded"),
+    ("asym", "sync for loads, and async for stores"),
+    ("store-only", "loads go without a tag check"),
     ("fatal", "a fault with no handler ends its thread"),
     ("handled", "a fault with no handler is retried, once"),
     ("faulttonext", "a fault with no handler skips its instruction"),
@@ -31,7 +36,12 @@ pub const GENERAL: [(&str, &str); 22] = [
     ("telechat", "RET ends its thread"),
 ];
 
-const SYNONYMS: [(&str, &str); 7] = [
+const SYNONYMS: [(&str, &str); 12] = [
+    ("mte", "memtag"),
+    ("tagmem", "memtag"),
+    ("synchronous", "sync"),
+    ("asynchronous", "async"),
+    ("asymmetric", "asym"),
     ("self", "ifetch"),
     ("kvm", "vmsa"),
     ("precise", "fatal"),
@@ -41,8 +51,8 @@ const SYNONYMS: [(&str, &str); 7] = [
     ("dontcheckmixed", "mixed"),
 ];
 const FAULT_RULES: [&str; 3] = ["fatal", "handled", "faulttonext"];
-const MISSING: [(&str, &[&str]); 9] = [
-    (features::MEMORY_TAGGING, &["memtag", "mte", "tagmem", "store-only", "sync", "async", "asym"]),
+const TAG_MODES: [&str; 3] = ["sync", "async", "asym"];
+const MISSING: [(&str, &[&str]); 8] = [
     ("SVE and SME", &["sve", "sme"]),
     (
         features::POINTER_AUTHENTICATION,
@@ -91,11 +101,13 @@ pub fn validate(name_as_given: &str, tested: &BTreeSet<String>) -> Result<()> {
 }
 
 impl Variants {
-    /// A way of handling faults replaces an earlier one.
+    /// A way of handling faults, or a mode of tag checks, replaces an earlier one.
     pub fn add(&mut self, name: &str) {
         let name = canonical(name);
-        if FAULT_RULES.contains(&name.as_str()) {
-            self.names.retain(|earlier| !FAULT_RULES.contains(&earlier.as_str()));
+        for rivals in [FAULT_RULES, TAG_MODES] {
+            if rivals.contains(&name.as_str()) {
+                self.names.retain(|earlier| !rivals.contains(&earlier.as_str()));
+            }
         }
         self.names.insert(name);
     }

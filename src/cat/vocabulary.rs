@@ -28,6 +28,8 @@ pub enum BaseSet {
     Descriptors,
     /// Those of them whose value points at another table.
     TableDescriptors,
+    /// The accesses to allocation tags.
+    AllocationTags,
     /// The accesses to code.
     Code,
     /// The accesses to code whose value is an instruction.
@@ -86,7 +88,7 @@ pub trait Vocabulary {
 }
 
 /// The built-ins that do not come from the ISA, under their names in cat.
-static FIXED: [(&str, Base); 35] = [
+static FIXED: [(&str, Base); 36] = [
     (UNIVERSE, Base::Set(BaseSet::Everything)),
     ("R", Base::Set(BaseSet::Reads)),
     ("W", Base::Set(BaseSet::Writes)),
@@ -97,6 +99,7 @@ static FIXED: [(&str, Base); 35] = [
     ("SPURIOUS", Base::Set(BaseSet::Spontaneous)),
     ("PTE", Base::Set(BaseSet::Descriptors)),
     ("PTETable", Base::Set(BaseSet::TableDescriptors)),
+    ("T", Base::Set(BaseSet::AllocationTags)),
     ("Instr", Base::Set(BaseSet::Code)),
     ("Decodable", Base::Set(BaseSet::Decodable)),
     ("Addressed", Base::Set(BaseSet::Addressed)),

@@ -10,9 +10,9 @@ use super::output::{self, Outcome, Report, Status};
 use super::summary::Summary;
 use super::terminal;
 use crate::error::Result;
-use crate::query::{self, Answer, Dump, Model, Options, Test, Verdict, Witness};
+use crate::query::{self, Answer, Dump, Model, Options, Test, Witness};
 use crate::report::picture::table;
-use crate::report::{AnswerReport, Found, herd, json, text};
+use crate::report::{AnswerReport, Found, caveat, herd, json, text};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
@@ -217,22 +217,18 @@ impl Asker<'_> {
                 report.stderr = format!("{}: expected {expected}, but the outcome is {verdict}\n", row.file);
             }
         }
-        if let Some(reason) = self.strict_failure(row) {
-            report.status = Status::Found;
-            report.stderr += &format!("{}: --strict: {reason}\n", row.file);
+        // herd7's log has no line for a caveat.
+        if self.args.format == Format::Herd {
+            report
+                .stderr
+                .extend(row.answer().into_iter().flat_map(|answer| &answer.caveats).map(|found| caveat(found) + "\n"));
+        }
+        if let Some(answer) = row.answer().filter(|_| self.args.strict) {
+            report.hold_strictly(row.file, answer.verdict, answer.bounded, &answer.caveats);
         }
         let witness = if self.args.witness.is_some() { row.answer().and_then(Answer::witness) } else { None };
         let has_kind = row.test.is_some_and(|test| self.expectations.has_kind(test));
         Answered { report, verdict, remark: self.remark(row), witness, has_kind }
-    }
-
-    fn strict_failure(&self, row: &AnswerReport) -> Option<String> {
-        let answer = row.answer().filter(|_| self.args.strict)?;
-        if let Some(caveat) = answer.caveats.first() {
-            return Some(format!("the answer has the caveat {}", caveat.name));
-        }
-        let is_partial = answer.bounded && answer.verdict != Verdict::Allowed;
-        is_partial.then(|| format!("the outcome is {} only within the loop bound", answer.verdict))
     }
 
     fn remark(&self, row: &AnswerReport) -> Option<Remark> {

@@ -193,6 +193,9 @@ pub struct ExplainArgs {
     /// How to print the results
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: PictureFormat,
+    /// Fail when an answer has a caveat, or holds only within the loop bound
+    #[arg(long)]
+    pub strict: bool,
     /// Also show: registers, intrinsic, initial, all, or any relation that the model defines
     #[arg(long, value_name = "WHAT,..", value_delimiter = ',')]
     pub show: Vec<String>,

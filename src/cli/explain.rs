@@ -26,7 +26,8 @@ pub fn run(args: &ExplainArgs) -> Outcome {
         file: input.name(),
         found: explain_input(args, &model, input).and_then(|found| narrowed(args, found)),
     };
-    let explanations = Explanations { format: args.format, status: Status::Answered, gap: "", drawn: Vec::new() };
+    let explanations =
+        Explanations { strict: args.strict, format: args.format, status: Status::Answered, gap: "", drawn: Vec::new() };
     batch::run(inputs.iter(), args.run.jobs(), work, explanations)
 }
 
@@ -74,6 +75,7 @@ fn explain_witness(args: &ExplainArgs, model: &Result<Model>, saved: &Saved) -> 
 }
 
 struct Explanations {
+    strict: bool,
     format: PictureFormat,
     status: Status,
     /// What goes before the next text.
@@ -90,6 +92,9 @@ impl Collector for Explanations {
             Ok(_) => Report::default(),
             Err(error) => Report::failure(&file, error),
         };
+        if let Some(found) = found.as_ref().ok().filter(|_| self.strict) {
+            report.hold_strictly(&file, found.verdict, found.bounded, &found.caveats);
+        }
         match (self.format, found) {
             (PictureFormat::Json, found) => report.stdout = json::explanation(&file, &found),
             (_, Err(_)) => {}

@@ -1,7 +1,9 @@
 //! Printing, and the exit status.
 
 use super::{diagnostic, terminal};
+use crate::caveat::Caveat;
 use crate::error::{Error, ErrorKind, Place};
+use crate::query::Verdict;
 use std::io::Write;
 use std::ops::ControlFlow;
 
@@ -45,6 +47,19 @@ impl Report {
         };
         let message = if names_input { error.headline() } else { format!("{name}: {}", error.headline()) };
         Self { stdout: String::new(), stderr: for_stderr(&message, error.place()), status: error.into() }
+    }
+
+    /// Fails, as `--strict` does, if an answer about the input `name` is qualified.
+    pub fn hold_strictly(&mut self, name: &str, verdict: Verdict, is_bounded: bool, caveats: &[Caveat]) {
+        let reason = match caveats.first() {
+            Some(caveat) => format!("the answer has the caveat {}", caveat.name),
+            None if is_bounded && verdict != Verdict::Allowed => {
+                format!("the outcome is {verdict} only within the loop bound")
+            }
+            None => return,
+        };
+        self.status = Status::Found;
+        self.stderr += &format!("{name}: --strict: {reason}\n");
     }
 
     /// Prints a command's last report.

@@ -120,7 +120,8 @@ impl Executions<'_> {
                 && let Some(thread) = effect.thread
                 && let Some(pc) = self.trace.pc_of(effect)
             {
-                let fault = Fault { thread, pc, address: effect.address, tags: effect.tags };
+                let is_precise = effect.has(self.program.isa.known.tags.exception_entry);
+                let fault = Fault { thread, pc, address: effect.address, tags: effect.tags, is_precise };
                 faults.push(PossibleFault { fault, is_taken: effect.guard });
             }
         }

@@ -104,6 +104,7 @@ impl Vocabulary for Executions<'_> {
             BaseSet::FinalWrites => self.communication.final_writes.iter().copied().collect(),
             BaseSet::Spontaneous => self.matching(|effect| effect.instance.is_some() && effect.thread.is_none()).into(),
             BaseSet::Descriptors => self.matching(Effect::accesses_descriptor).into(),
+            BaseSet::AllocationTags => self.matching(Effect::accesses_tag).into(),
             BaseSet::Code => self.matching(Effect::accesses_code).into(),
             BaseSet::Addressed => self.matching(|effect| effect.address.is_some() && effect.kind != Kind::Send).into(),
             BaseSet::Tag(tag) => self.matching(|effect| effect.has(*tag)).into(),

@@ -35,6 +35,10 @@ impl<'n> Names<'n> {
         effect.kind == Kind::Read && effect.has(self.tags.implicit) && effect.accesses_descriptor()
     }
 
+    pub fn is_tag_check(&self, effect: &Effect) -> bool {
+        effect.has(self.tags.implicit) && effect.accesses_tag()
+    }
+
     /// Whether the effect is part of taking or handling an interrupt.
     pub fn is_in_interrupt(&self, id: usize) -> bool {
         let Effect { thread, instance, .. } = self.effects[id];
@@ -81,6 +85,7 @@ impl<'n> Names<'n> {
             _ if self.is_translation(effect) || effect.stands_for_reads(self.program) => {
                 format!("the translation for {name}")
             }
+            _ if self.is_tag_check(effect) => format!("the tag check for {name}"),
             Kind::Write if effect.instance.is_some() && effect.thread.is_none() => "a hardware update".to_owned(),
             Kind::Write if effect.has(self.tags.implicit) => format!("the hardware update for {name}"),
             _ => name.to_owned(),
@@ -112,6 +117,7 @@ impl<'n> Names<'n> {
         match effect.kind {
             Kind::Read if self.is_fetch(effect) => format!("fetches {}", value()),
             Kind::Read if self.is_translation(effect) => format!("translates by {place}={}{context}", value()),
+            Kind::Read if self.is_tag_check(effect) => format!("checks against {place}={}", value()),
             Kind::Read | Kind::RegisterRead => format!("reads {place}={}", value()),
             Kind::Write if effect.instance.is_none() => format!("{place}={}", value()),
             Kind::Write if effect.has(tags.implicit) => format!("updates {place}={}", value()),
@@ -124,6 +130,9 @@ impl<'n> Names<'n> {
                 format!("translates by descriptors that never change{context}")
             }
             _ if effect.has(tags.take_interrupt) => "takes an interrupt".to_owned(),
+            _ if effect.has(tags.tag_check) && !effect.has(tags.exception_entry) => {
+                "records a tag-check fault".to_owned()
+            }
             _ if effect.has(tags.fault) => {
                 let on = if place.is_empty() { place } else { format!(" on {place}") };
                 format!("takes an exception: {}{on}", self.program.fault_kind(effect.tags))

@@ -40,6 +40,7 @@ fn each_kind_of_fault_gets_its_own_repair() {
     assert_eq!(mnemonics(&cheapest("SM", Goal::Forbid)), ["DC CVAU", "DSB ISH", "IC IVAU", "DSB ISH", "ISB"]);
     assert_eq!(mnemonics(&cheapest("tlb-shootdown-local", Goal::Forbid)), ["TLBI VAAE1IS"]);
     assert_eq!(mnemonics(&cheapest("patch-and-publish-no-isb", Goal::Forbid)), ["ISB"]);
+    assert_eq!(mnemonics(&cheapest("use-after-free", Goal::Forbid)), ["LDAPR"]);
     assert!(cheapest("MP+dmb.sys", Goal::Forbid).edits.is_empty());
 }
 

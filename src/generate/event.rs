@@ -43,10 +43,12 @@ pub enum Kind {
     PermissionFault,
     AccessFlagUpdate,
     DirtyUpdate,
+    Tag,
+    CheckedStore,
 }
 
 impl Kind {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Plain,
         Self::Acquire,
         Self::AcquirePc,
@@ -62,6 +64,8 @@ impl Kind {
         Self::PermissionFault,
         Self::AccessFlagUpdate,
         Self::DirtyUpdate,
+        Self::Tag,
+        Self::CheckedStore,
     ];
 
     pub fn name(self) -> &'static str {
@@ -81,6 +85,8 @@ impl Kind {
             Self::PermissionFault => "PFault",
             Self::AccessFlagUpdate => "HA",
             Self::DirtyUpdate => "HD",
+            Self::Tag => "T",
+            Self::CheckedStore => "TagStore",
         }
     }
 
@@ -90,7 +96,7 @@ impl Kind {
 
     pub fn suits(self, direction: Direction) -> bool {
         match self {
-            Self::Plain | Self::Exclusive | Self::ExclusiveAcquire | Self::ExclusiveRelease => true,
+            Self::Plain | Self::Tag | Self::Exclusive | Self::ExclusiveAcquire | Self::ExclusiveRelease => true,
             Self::Release | Self::AccessFlagUpdate | Self::DirtyUpdate => direction == Direction::Write,
             _ => direction == Direction::Read,
         }

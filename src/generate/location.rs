@@ -4,6 +4,7 @@ use super::cycle::Cycle;
 use super::edge::{Atomic, Edge};
 use super::error::GenerateError;
 use super::event::Kind;
+use crate::program::COLOURS;
 
 const NAMES: &str = "xyzabcdefghijklmnopqrstuvw";
 
@@ -14,6 +15,8 @@ pub enum Space {
     Mixed,
     Code,
     Descriptor,
+    /// The allocation tag of a location.
+    Tag,
 }
 
 #[derive(Debug)]
@@ -63,6 +66,9 @@ impl Locations {
             if space == Space::Mixed && writes.len() > 2 {
                 let reason = "a location with sized accesses takes at most two writes";
                 return Err(cycle.refuse(writes[2], reason));
+            }
+            if space == Space::Tag {
+                check_tag_writes(cycle, &writes)?;
             }
             all.push(Location { name, space, events, writes });
         }
@@ -134,12 +140,13 @@ fn space(cycle: &Cycle, events: &[usize]) -> Result<Space, GenerateError> {
         let event = cycle.event(index);
         let needed = match event.kind() {
             Kind::Fetch => Space::Code,
+            Kind::Tag | Kind::CheckedStore => Space::Tag,
             kind if kind.translates() => Space::Descriptor,
             _ if event.annotation.slice.is_some() => Space::Mixed,
             _ => continue,
         };
         if space != Space::Data && space != needed {
-            let reason = "a location is an instruction, a descriptor or sized data, not two of them";
+            let reason = "a location is an instruction, a descriptor, a tag or sized data, not two of them";
             return Err(cycle.refuse(index, reason));
         }
         space = needed;
@@ -160,6 +167,16 @@ fn check_accesses(cycle: &Cycle, events: &[usize]) -> Result<(), GenerateError> 
         }
     }
     Ok(())
+}
+
+fn check_tag_writes(cycle: &Cycle, writes: &[usize]) -> Result<(), GenerateError> {
+    if let Some(&other) = writes.iter().find(|&&write| cycle.event(write).kind() != Kind::Tag) {
+        return Err(cycle.refuse(other, "a write to a tag needs `T`; `TagStore` is the check of a store"));
+    }
+    match writes.get(COLOURS.len() - 1) {
+        Some(&extra) => Err(cycle.refuse(extra, "a tag has eight colours, so it takes at most seven writes")),
+        None => Ok(()),
+    }
 }
 
 fn overlaps(edge: &Edge) -> bool {

@@ -7,6 +7,7 @@ use super::error::GenerateError;
 use super::location::{Location, Locations, Space};
 use super::step::Action;
 use super::tables::Entry;
+use crate::program::COLOURS;
 
 /// Above any value that a plain store writes, so that a sum shows what went into it.
 const FIRST_ADDEND: u64 = 64;
@@ -38,6 +39,12 @@ impl<'a> Plan<'a> {
         {
             let event = plan.locations.all[sized].events[0];
             return Err(cycle.refuse(event, "sized accesses do not combine with descriptors or TLBI"));
+        }
+        if let Some(tagged) = plan.locations.first_in(Space::Tag)
+            && (plan.needs_translation() || plan.locations.has(Space::Code))
+        {
+            let event = plan.locations.all[tagged].events[0];
+            return Err(cycle.refuse(event, "tags do not combine with descriptors, TLBI or fetches"));
         }
         Ok(plan)
     }
@@ -77,6 +84,7 @@ impl<'a> Plan<'a> {
             Space::Descriptor => {
                 self.cycle.tables.map_or_else(|| format!("PTE({name})"), |tables| tables.entry_of(name))
             }
+            Space::Tag => self.spell(location, 0),
             Space::Code => format!("P{}:{}", self.home(location), self.code_label(location)),
         }
     }
@@ -108,6 +116,7 @@ impl<'a> Plan<'a> {
                     Some(tables) => descriptor.spell_leaf(*name, tables, tables.level()),
                 }
             }
+            Space::Tag => format!("{name}:{}", COLOURS[version]),
             // Each version skips one instruction fewer of those that count versions.
             Space::Code => match writes.len() - version {
                 0 => "NOP".into(),
@@ -119,7 +128,7 @@ impl<'a> Plan<'a> {
 
 /// The value of each version of a location of data.
 fn numbers(cycle: &Cycle, location: &Location) -> Vec<u64> {
-    if matches!(location.space, Space::Code | Space::Descriptor) {
+    if matches!(location.space, Space::Code | Space::Descriptor | Space::Tag) {
         return Vec::new();
     }
     let mut numbers = vec![0];

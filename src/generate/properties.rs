@@ -12,7 +12,7 @@ use super::generated::from_cycle;
 /// Communication comes up often, since a cycle needs some.
 const FAMILIES: &[&str] = &[
     "Rfe Fre Coe",
-    "Rfe Fre Coe Iffe Fife Trfe Tfre FreTFaultP RfeHDP Rfew0h2 Freh0w0",
+    "Rfe Fre Coe Iffe Fife Trfe Tfre FreTFaultP RfeHDP Rfew0h2 Freh0w0 RfeTP FreTT",
     "Pod** Pos** DMB.SYd** DSB.ST-ISBd** Rfi Fri Coi",
     "PodR*AP Pod*WPL DpAddrd* DpDatadW DpCtrlIsbCseld* Amo.SwpAL Amo.StAdd LxSx PodRRXP",
     "CacheSyncd** TlbiSyncs** Svcd** Eretd** DpElrd* DpFetchd* Ldiapp Stilp",

@@ -8,6 +8,7 @@ use super::event::Kind;
 use super::location::Space;
 use super::plan::Plan;
 use super::{toml, writer};
+use crate::program::COLOURS;
 
 /// The whole test but for its first line, which has the name.
 pub fn body(cycle: &Cycle) -> Result<String, GenerateError> {
@@ -32,6 +33,9 @@ fn settings(plan: &Plan) -> Vec<String> {
     }
     if plan.locations.has(Space::Code) {
         variants.push("ifetch");
+    }
+    if plan.locations.has(Space::Tag) {
+        variants.push("memtag");
     }
     if plan.needs_translation() {
         variants.push("vmsa");
@@ -85,7 +89,7 @@ fn initial_memory(plan: &Plan) -> Vec<String> {
                 }
                 items.push(format!("[PTE({name})]={}", plan.spell(index, 0)));
             }
-            Space::Data | Space::Code => {}
+            Space::Data | Space::Code | Space::Tag => {}
         }
     }
     items
@@ -135,7 +139,9 @@ fn outcome(plan: &Plan, columns: &[Column]) -> Vec<String> {
     let mut conditions: Vec<String> = columns.iter().flat_map(|column| column.conditions.clone()).collect();
     for (index, location) in plan.locations.all.iter().enumerate() {
         let writes = location.writes.len();
-        if writes > 1 && location.space != Space::Code {
+        if writes > 1 && location.space == Space::Tag {
+            conditions.push(format!("[tag({})]=:{}", location.name, COLOURS[writes]));
+        } else if writes > 1 && location.space != Space::Code {
             let value = plan.spell(index, writes);
             conditions.push(format!("[{}]={value}", plan.address(index)));
         }

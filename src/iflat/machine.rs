@@ -39,6 +39,9 @@ impl<'p> Machine<'p> {
         if settings.vmsa || program.tables.are_needed {
             return refuse("translation", Span::default());
         }
+        if settings.memtag {
+            return refuse("memory tagging", Span::default());
+        }
         if program.question.mentions_faults {
             return refuse("exceptions", Span::default());
         }

@@ -56,7 +56,7 @@ impl Interpreter<'_> {
             return Err(invalid(self.why_outside(target)));
         }
         let is_unlisted = self.environment.cells.within(target).any(|cell| cell.values.is_none());
-        if is_unlisted && program.contents_at(address) != Contents::Data {
+        if is_unlisted && !matches!(program.contents_at(address), Contents::Data | Contents::Tag) {
             return Err(unsupported("this code or descriptor may take too many values to list"));
         }
         let is_load = access.stored.is_none() && access.tags & program.isa.known.tags.fetch.bit == 0;

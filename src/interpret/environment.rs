@@ -3,7 +3,7 @@
 use crate::isa::syntax::Setting;
 use crate::logic::Word;
 use crate::program::{Area, Program};
-use crate::trace::{Cell, Cells, Effect, Extent, Kind, OnFault, Settings, Sharing};
+use crate::trace::{Cell, Cells, Effect, Extent, Kind, OnFault, Settings, Sharing, TagMode};
 use crate::translation::page_of;
 use std::collections::BTreeSet;
 
@@ -110,6 +110,10 @@ impl Environment<'_> {
             Setting::Exclusives => settings.exclusives.into(),
             Setting::OutsideCode if program.process.is_some() => (!self.is_code(pc)).into(),
             Setting::OutsideCode => (!self.is_fetchable(pc)).into(),
+            Setting::Memtag => settings.memtag.into(),
+            Setting::StoreOnly => settings.store_only.into(),
+            Setting::SynchronousLoads => (settings.tag_mode != TagMode::Async).into(),
+            Setting::SynchronousStores => (settings.tag_mode == TagMode::Sync).into(),
             Setting::ReturnEnds => settings.return_ends.into(),
             Setting::Fetched => self.needs_fetch(pc).into(),
             Setting::FetchTranslated => self.translates_fetch(pc).into(),

@@ -57,6 +57,7 @@ handles! {
         translation_fault = "Translation",
         access_flag_fault = "AccessFlag",
         permission_fault = "Permission",
+        tag_check = "TagCheck",
         take_interrupt = "TakeInterrupt",
         acknowledge = "Acknowledge",
         drop_priority = "DropPriority",
@@ -94,6 +95,8 @@ handles! {
     Functions: FunctionId, by function {
         cycle = "cycle",
         no_instruction = "no_instruction",
+        memory_type = "memory_type",
+        is_device = "is_device",
         is_private = "is_private",
         spontaneous_update = "spontaneous_update",
         is_writable = "is_writable",
@@ -132,6 +135,11 @@ handles! {
         isb = "ISB",
         nop = "NOP",
         supervisor_call = "SVC",
+        store_tag = "STG",
+        store_tag_pair = "STGP",
+        load_tag = "LDG",
+        random_tag = "IRG",
+        next_tag = "ADDG",
     }
 }
 
@@ -177,7 +185,10 @@ handles! {
         handled = "HANDLED",
         fault_to_next = "FAULT_TO_NEXT",
         translated = "TRANSLATED",
+        translation_details = "TRANSLATION_DETAILS",
         not_translated = "NOT_TRANSLATED",
+        tag_memory = "TAG_MEMORY",
+        tagged_type = "TAGGED_TYPE",
         first_device_type = "FIRST_DEVICE_TYPE",
         stage2_enabled = "STAGE2_ENABLED",
         other_granule = "OTHER_GRANULE",

@@ -79,7 +79,11 @@ impl Definitions {
             "SP" | "WSP" => Some(SP),
             "FP" => Some(FRAME_POINTER),
             "LR" => Some(LINK),
-            _ => self.registers.iter().position(|declared| *declared == name).map(|index| SP + 1 + index),
+            _ => self
+                .registers
+                .iter()
+                .position(|declared| declared.eq_ignore_ascii_case(&name))
+                .map(|index| SP + 1 + index),
         }
     }
 }

@@ -127,6 +127,8 @@ named! {
         Handler = "handler", InterruptHandler = "interrupt_handler", OnFault = "on_fault",
         InterruptLabel = "interrupt_label", InterruptsSent = "interrupts_sent",
         ReturnEnds = "return_ends", Process = "process", InRuntime = "in_runtime", Exclusives = "exclusives",
+        Memtag = "memtag", StoreOnly = "store_only",
+        SynchronousLoads = "synchronous_loads", SynchronousStores = "synchronous_stores",
     }
 }
 

@@ -1,5 +1,6 @@
 //! A program that is being laid out. The other files of this module each add one part of it.
 
+use crate::caveat::Caveat;
 use crate::error::{Error, ErrorKind, Result};
 use crate::isa::Isa;
 use crate::litmus::Format;
@@ -83,6 +84,13 @@ impl Builder {
 
     pub fn at(&self, span: Span, error: Error) -> Error {
         error.at(self.source.place(span))
+    }
+
+    /// Gives every answer a caveat. One of each name is enough.
+    pub fn note(&mut self, name: &str, message: String, span: Span) {
+        if self.program.caveats.iter().all(|known| known.name != name) {
+            self.program.caveats.push(Caveat::new(name, message, Some(self.source.place(span))));
+        }
     }
 
     pub fn require_thread(&self, thread: usize, span: Span) -> Result<()> {

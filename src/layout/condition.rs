@@ -26,6 +26,14 @@ fn whole_variable(name: &str, address: u64, variable: &Variable) -> Observation 
     Observation { name: name.to_owned(), subjects, is_array: true, is_wide: false, ty }
 }
 
+fn is_translation_result(term: &Term) -> bool {
+    match &term.form {
+        Form::Keyed(key, _) => key.eq_ignore_ascii_case("parel1_t"),
+        Form::Tuple(fields) => fields.iter().any(is_translation_result),
+        _ => false,
+    }
+}
+
 /// Registers come first, by thread and number, and then locations by name.
 fn place_in_state(observation: &Observation) -> (Option<String>, Subject) {
     let first = observation.subjects[0];
@@ -165,6 +173,9 @@ impl Builder {
             Subject::Register { thread, .. } | Subject::Lane { thread, .. } => {
                 self.value(written, Some(thread), None)?
             }
+            Subject::Memory { address } if self.program.granule_of(address).is_some() => {
+                self.allocation_tag(written)?
+            }
             Subject::Memory { address } => {
                 let page = self.program.tables.describes(address).map(|describes| describes.page);
                 self.value(written, None, page)?
@@ -172,7 +183,11 @@ impl Builder {
         };
         let fits_an_int =
             matches!(written.form, Form::Number(..)) && (value >> 32 == 0 || value as i32 as u64 == value);
-        let mask = if ty.declared || fits_an_int { low_bits(8 * ty.bytes) } else { u64::MAX };
+        let mut mask = if ty.declared || fits_an_int { low_bits(8 * ty.bytes) } else { u64::MAX };
+        if is_translation_result(written) {
+            mask &= !self.isa.known.constants.translation_details;
+        }
+        self.note_if_too_wide(value, ty, written);
         Ok(Condition::Is { subject, ty, value, mask, text })
     }
 
@@ -206,6 +221,9 @@ impl Builder {
         self.refuse_near_miss(term)?;
         let address = self.final_location(term)?;
         let subject = Subject::Memory { address };
+        if self.program.granule_of(address).is_some() {
+            return Ok(single(format!("[{}]", self.program.address_name(address)), subject, Type::TAG));
+        }
         if self.program.tables.describes(address).is_some() {
             self.program.tables.are_needed = true;
             return Ok(single(format!("[{}]", self.program.address_name(address)), subject, Type::WORD64));

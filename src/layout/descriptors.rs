@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::features::{self, lacking};
 use crate::litmus::{Form, Term};
 use crate::text::{Span, suggestion};
-use crate::translation::{Descriptor, FLAG_NAMES, Field, NO_PAGE, page_of};
+use crate::translation::{Descriptor, FLAG_NAMES, Field, NO_PAGE, TAGGED, page_of};
 
 impl Builder {
     /// `page` is what the descriptor maps if it does not say.
@@ -21,10 +21,10 @@ impl Builder {
         self.program.tables.are_needed = true;
         match &field.form {
             Form::Keyed(key, value) => self.set_keyed_field(descriptor, key, value, field.span),
-            Form::Name(name) if name.eq_ignore_ascii_case("TaggedNormal") => {
-                Err(self.at(field.span, lacking(features::MEMORY_TAGGING)))
+            Form::Name(attribute) if descriptor.set_attribute(attribute) => {
+                self.program.tagging.is_used |= attribute.eq_ignore_ascii_case(TAGGED);
+                Ok(())
             }
-            Form::Name(attribute) if descriptor.set_attribute(attribute) => Ok(()),
             _ => Err(self.unknown_field(self.source.slice(field.span), field.span)),
         }
     }

@@ -8,11 +8,8 @@ use crate::program::{FaultKind, FaultLabel, FaultPattern};
 use crate::text::suggestion;
 
 /// How the name of a kind that we lack begins, and its feature.
-const MISSING_FAULTS: [(&str, &str); 3] = [
-    ("tagcheck", features::MEMORY_TAGGING),
-    ("paccheck", features::POINTER_AUTHENTICATION),
-    ("gcs", features::GUARDED_CONTROL_STACK),
-];
+const MISSING_FAULTS: [(&str, &str); 2] =
+    [("paccheck", features::POINTER_AUTHENTICATION), ("gcs", features::GUARDED_CONTROL_STACK)];
 
 pub fn is_fault(term: &Term) -> bool {
     matches!(&term.form, Form::Call(name, _) if name.eq_ignore_ascii_case("fault"))
@@ -51,12 +48,17 @@ impl Builder {
             [kind] => pattern.kind = Some(self.fault_kind(kind)?),
             _ => {}
         }
+        self.program.tagging.is_used |= pattern.kind.is_some_and(|kind| kind.name == "TagCheck");
         Ok(pattern)
     }
 
     fn is_fault_location(&self, term: &Term) -> bool {
         match &term.form {
-            Form::Keyed(key, _) => key.eq_ignore_ascii_case("label") || thread_number(key).is_some(),
+            Form::Keyed(key, _) => {
+                key.eq_ignore_ascii_case("label")
+                    || thread_number(key).is_some()
+                    || self.program.symbols.variable(key).is_some()
+            }
             Form::Name(name)
                 if self.program.tables.hierarchy.as_ref().is_some_and(|tables| tables.names.contains_key(name)) =>
             {

@@ -84,7 +84,10 @@ impl Builder {
             "asid" | "vmid" => identifier(self.argument(call, 0)?),
             "ttbr" => self.table_base(call),
             "ss" | "sscap" => Err(lacking(features::GUARDED_CONTROL_STACK)),
-            "tag" => Err(lacking(features::MEMORY_TAGGING)),
+            "tag" => {
+                let address = self.argument(call, 0)?;
+                self.tag_of(address)
+            }
             other if other.starts_with("pac") => Err(lacking(features::POINTER_AUTHENTICATION)),
             other => Err(invalid(format!("unknown function `{other}`{}", suggestion(other, SUGGESTED)))),
         }

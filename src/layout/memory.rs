@@ -2,7 +2,6 @@
 
 use super::builder::Builder;
 use super::table_functions::needs_setup;
-use crate::caveat::Caveat;
 use crate::error::Result;
 use crate::features::{self, lacking};
 use crate::limits;
@@ -178,14 +177,18 @@ impl Builder {
             // herd7 takes a misspelt type of a register as no type, and some of its tests have one.
             Err(error) => {
                 let message = format!("the register has no type, and is compared in 32 bits: {}", error.message());
-                let caveat = Caveat::new("unknown-type", message, error.place().cloned());
-                if !self.program.caveats.contains(&caveat) {
-                    self.program.caveats.push(caveat);
-                }
+                self.note(
+                    "unknown-type",
+                    message,
+                    declaration.ty.as_ref().map_or(declaration.target.span, |ty| ty.span),
+                );
             }
         }
         let Some(value) = &declaration.value else { return Ok(()) };
         let number = self.value(value, Some(target.thread), None)?;
+        if matches!(value.form, Form::Name(_)) {
+            self.program.tagging.written_bare.insert(number);
+        }
         if target.register == self.isa.known.registers.exception_level && number > 2 {
             return Err(self.at(value.span, lacking(features::HIGHER_PRIVILEGE)));
         }
@@ -211,6 +214,18 @@ impl Builder {
         })
     }
 
+    pub fn note_if_too_wide(&mut self, value: u64, ty: Type, written: &Term) {
+        if !ty.declared || ty.bytes >= 8 {
+            return;
+        }
+        let width = 8 * ty.bytes;
+        let fits = value >> width == 0 || (value as i64) >> (width - 1) == -1;
+        if !fits {
+            let message = format!("this value does not fit its type, so only its lowest {width} bits count");
+            self.note("value-too-wide", message, written.span);
+        }
+    }
+
     fn store_array(&mut self, name: &str, elements: &[Term], span: Span) -> Result<()> {
         let array = match self.program.symbols.variable(name) {
             Some(array) if array.length == Some(elements.len() as u64) => array.clone(),
@@ -223,6 +238,11 @@ impl Builder {
     }
 
     fn store(&mut self, address: u64, value: &Term) -> Result<()> {
+        if self.program.granule_of(address).is_some() {
+            let tag = self.allocation_tag(value)?;
+            self.program.tagging.initial.insert(address, tag as u8);
+            return Ok(());
+        }
         if let Some(describes) = self.program.tables.describes(address) {
             return self.store_descriptor(address, describes.page, value);
         }
@@ -235,7 +255,9 @@ impl Builder {
         let Some((_, variable)) = self.program.symbols.variable_at(address) else {
             return Err(self.invalid(value.span, "only data and descriptors take an initial value"));
         };
-        let bytes = variable.ty.storage();
+        let ty = variable.ty;
+        self.note_if_too_wide(number, ty, value);
+        let bytes = ty.storage();
         self.program.image.fill(address, &number.to_le_bytes()[..bytes as usize]);
         Ok(())
     }

@@ -17,6 +17,7 @@ mod placement;
 mod read;
 mod setup;
 mod table_functions;
+mod tagging;
 mod values;
 mod wide;
 

@@ -43,6 +43,9 @@ fn lay_out(script: litmus::Script, source: Source, placement: Placement) -> Resu
 
     let mut builder = Builder::new(program, source);
     builder.placement = placement;
+    for key in &script.ignored {
+        builder.note("ignored-key", format!("eyot does not know the key `{}`, and ignores it", key.text), key.span);
+    }
     let waiting = builder.lay_out_code(&script)?;
     match &script.setup {
         Some(setup) => builder.initialise_with_tables(&script, setup)?,
@@ -50,6 +53,7 @@ fn lay_out(script: litmus::Script, source: Source, placement: Placement) -> Resu
     }
     builder.reset_at_interrupts(&script)?;
     builder.assemble_with_locations(&waiting, &script.claim_text)?;
+    builder.find_tag_instructions();
     let question = builder.question(&script.claim, &script.claim_text)?;
 
     let mut program = Program { question: Question { span: script.claim_span, ..question }, ..builder.program };

@@ -2,12 +2,9 @@
 
 use super::builder::Builder;
 use crate::error::{Result, invalid};
-use crate::features::{self, lacking};
 use crate::isa::Operand;
 use crate::litmus::{Form, Term, thread_number};
 use crate::text::{Span, suggestion};
-
-const COLOURS: [&str; 8] = ["green", "red", "blue", "black", "white", "cyan", "yellow", "magenta"];
 
 /// Whether a name stands for a location itself, and not for its descriptor or its physical address.
 pub fn is_plain_name(name: &str) -> bool {
@@ -69,7 +66,8 @@ impl Builder {
                 [only @ Term { form: Form::Number(..), .. }] => self.value(only, thread, page),
                 _ => self.descriptor(fields, page),
             },
-            Form::Quoted(_) | Form::List(_) | Form::Contents(_) => Err(invalid("expected a single value")),
+            Form::List(members) => self.set_of_tags(members),
+            Form::Quoted(_) | Form::Contents(_) => Err(invalid("expected a single value")),
         };
         value.map_err(self.source.locate(term.span))
     }
@@ -120,14 +118,21 @@ impl Builder {
             self.require_thread(owner, inner.span)?;
             return symbols.label(Some(owner), label);
         }
-        match (key.to_ascii_lowercase().as_str(), &inner.form) {
+        let lower = key.to_ascii_lowercase();
+        match (lower.as_str(), &inner.form) {
             ("instr", Form::Quoted(text)) => self.opcode(text),
             ("label", Form::Quoted(text)) => match text.split_once(':') {
                 Some((owner, label)) => symbols.label(thread_number(owner), label),
                 None => symbols.label(thread, text),
             },
             ("parel1_t", Form::Tuple(fields)) => self.translation_result(fields),
-            (_, Form::Name(colour)) if COLOURS.contains(&colour.as_str()) => Err(lacking(features::MEMORY_TAGGING)),
+            ("", _) => self.tag(inner),
+            (_, Form::Name(_) | Form::Number(..))
+                if thread_number(key).is_none() && !matches!(&*lower, "instr" | "label") =>
+            {
+                let address = self.data(key, inner.span)?;
+                self.tagged_pointer(address, inner)
+            }
             _ => Err(invalid("this is not a value")),
         }
     }

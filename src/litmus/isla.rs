@@ -45,6 +45,9 @@ const KEYS: [&str; 12] = [
     "final",
 ];
 
+/// Isla's tables of notes, of options for pictures, and of the code that a test modifies, which we find ourselves.
+const HARMLESS_KEYS: [&str; 3] = ["meta", "graph", "self_modify"];
+
 const QUANTIFIERS: [(&str, Quantifier); 3] =
     [("exists", Quantifier::Exists), ("~exists", Quantifier::NotExists), ("forall", Quantifier::Forall)];
 
@@ -93,6 +96,12 @@ pub fn read(source: &Source) -> Result<Script> {
         }
     }
     reader.check_keys(&document, &KEYS, true)?;
+    for (key, value) in reader.entries(&document)? {
+        let is_known = KEYS.iter().chain(&HARMLESS_KEYS).any(|known| known.eq_ignore_ascii_case(&key.text));
+        if !is_known && !value.get_ref().is_str() {
+            reader.script.ignored.push(key);
+        }
+    }
     let name = reader.required(&document, "name")?;
     reader.script.name = reader.string(name)?.trim().to_owned();
     if reader.script.name.is_empty() {

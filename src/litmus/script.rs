@@ -32,6 +32,8 @@ pub struct Script {
     /// The quantifier and the proposition, as written.
     pub claim_text: String,
     pub claim_span: Option<Span>,
+    /// Keys that we do not know, and that hold more than a note.
+    pub ignored: Vec<Written>,
 }
 
 #[derive(Clone, Debug, Default)]

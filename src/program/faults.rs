@@ -1,5 +1,6 @@
 //! The kinds of fault, and the patterns by which a question speaks of them.
 
+use super::tagging::untagged;
 use crate::isa::Tags;
 use crate::translation::{Tables, page_of};
 
@@ -10,6 +11,8 @@ pub struct Fault {
     pub pc: u64,
     pub address: Option<u64>,
     pub tags: u64,
+    /// An asynchronous fault is not known to be that of any one instruction.
+    pub is_precise: bool,
 }
 
 /// A kind of fault, by the tags that it must have and those that it must not.
@@ -41,6 +44,7 @@ impl FaultKind {
             kind("MMU:Translation", tags.mmu.bit | tags.translation_fault.bit),
             kind("MMU:AccessFlag", tags.mmu.bit | tags.access_flag_fault.bit),
             kind("MMU:Permission", tags.mmu.bit | tags.permission_fault.bit),
+            kind("TagCheck", tags.tag_check.bit),
             kind("SupervisorCall", tags.supervisor_call.bit),
             kind("HypervisorCall", tags.hypervisor_call.bit),
             kind("UndefinedInstruction", tags.undefined.bit),
@@ -75,9 +79,9 @@ pub struct FaultPattern {
 impl FaultPattern {
     pub fn matches(&self, tables: &Tables, fault: &Fault) -> bool {
         // As in herd7, any address in a location matches that location.
-        let location = |address: u64| tables.entry_at(address).unwrap_or_else(|| page_of(address));
+        let location = |address: u64| tables.entry_at(address).unwrap_or_else(|| page_of(untagged(address)));
         self.thread == fault.thread
-            && self.label.as_ref().is_none_or(|label| label.address == fault.pc)
+            && self.label.as_ref().is_none_or(|label| fault.is_precise && label.address == fault.pc)
             && self.address.is_none_or(|address| fault.address.map(location) == Some(location(address)))
             && self.kind.is_none_or(|kind| kind.includes(fault.tags))
     }

@@ -13,6 +13,7 @@ mod space;
 mod spelling;
 mod symbols;
 mod table_spelling;
+mod tagging;
 mod whole;
 
 pub use amendments::{Added, Amendment, Amendments, Retagging};
@@ -24,4 +25,5 @@ pub use proposition::spell;
 pub use question::{Condition, Observation, Quantity, Question, Subject, TypedSubject};
 pub use space::{Area, POOL_BYTES, Pool, ThreadSpace};
 pub use symbols::{Label, ThreadRegister, Type, Variable};
+pub use tagging::{COLOURS, TAG_SHIFT};
 pub use whole::{Contents, InterruptPoint, InterruptReset, Program, Thread};

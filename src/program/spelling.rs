@@ -1,9 +1,11 @@
 //! Spells numbers and faults in the program's own terms, as herd7 does.
 
 use super::faults::{Fault, FaultKind, FaultPattern};
-use super::question::Observation;
+use super::image::Use;
+use super::question::{Observation, Subject};
 use super::space::ThreadSpace;
 use super::symbols::Type;
+use super::tagging::TAG_SHIFT;
 use super::whole::Program;
 use crate::isa::Decoded;
 use crate::translation::{Descriptor, NO_PAGE, page_of};
@@ -71,6 +73,12 @@ impl Program {
             let name = format!("PTE({})", self.page_name(describes.page)?);
             return Some(offset_from(&name, self.tables.entry_for(describes.page), address));
         }
+        if let Some(granule) = self.granule_of(address) {
+            return Some(format!("tag({})", self.address_name(granule)));
+        }
+        if self.tagging.is_used && address >> TAG_SHIFT != 0 {
+            return self.coloured_name(address);
+        }
         // A pointer may have been stepped past the end of its array.
         let location = self.symbols.variable_at(address).or_else(|| self.symbols.variable_at(page_of(address)));
         if let Some((name, variable)) = location {
@@ -106,6 +114,11 @@ impl Program {
         if self.is_small(address) {
             return None;
         }
+        if self.tagging.shows_green(address)
+            && let Some(name) = self.coloured_name(address)
+        {
+            return Some(name);
+        }
         let name = self.known_address(address)?;
         Some(if self.is_code_or_its_end(address) { format!("label:\"{name}\"") } else { name })
     }
@@ -122,6 +135,9 @@ impl Program {
     /// A value as a descriptor, or as the result of an address translation.
     fn translation_name(&self, value: u64) -> Option<String> {
         let known = &self.isa.known;
+        // Every detail is set only while the ISA doubts that they may be left out.
+        let details = known.constants.translation_details;
+        let value = if value & details == details { value & !details } else { value };
         if value == known.constants.not_translated && self.has_written(&known.entries.address_translation) {
             return Some("(parel1_t:(f:1))".to_owned());
         }
@@ -166,7 +182,11 @@ impl Program {
     /// `reads_code` says that the program uses code as data, so that a number may be an instruction.
     pub fn value_name(&self, value: u64, ty: Type, reads_code: bool) -> String {
         let translation = if self.tables.are_needed { self.translation_name(value) } else { None };
-        let name = translation.or_else(|| self.pointer_name(value)).or_else(|| self.opcode_name(value, reads_code));
+        let coloured = if self.tagging.colours_pointers { self.coloured_name(value) } else { None };
+        let name = translation
+            .or(coloured)
+            .or_else(|| self.pointer_name(value))
+            .or_else(|| self.opcode_name(value, reads_code));
         let unused = 64 - 8 * ty.bytes;
         match name {
             Some(name) => name,
@@ -178,7 +198,11 @@ impl Program {
     /// What an observation shows when its subjects hold `numbers`.
     pub fn observed_value(&self, observation: &Observation, numbers: &[u64], reads_code: bool) -> String {
         let mut elements: Vec<String> = Vec::new();
-        if observation.is_wide {
+        if let [Subject::Memory { address }] = observation.subjects[..]
+            && self.granule_of(address).is_some()
+        {
+            elements.push(self.tagging.tag_name(numbers[0]));
+        } else if observation.is_wide {
             for &[low, high] in numbers.as_chunks::<2>().0 {
                 let value = u128::from(high) << 64 | u128::from(low);
                 elements.push(if observation.ty.signed { (value as i128).to_string() } else { value.to_string() });
@@ -202,24 +226,34 @@ impl Program {
         FaultKind::name_of(&self.isa.known.tags, tags)
     }
 
-    fn spell_fault(&self, thread: usize, label: Option<&str>, address: Option<u64>, kind: Option<&str>) -> String {
+    fn fault_address(&self, address: u64) -> String {
+        self.pointer_name(address).unwrap_or_else(|| self.address_name(address))
+    }
+
+    fn spell_fault(thread: usize, label: Option<&str>, address: Option<String>, kind: Option<&str>) -> String {
         let mut parts: Vec<String> = Vec::new();
         parts.push(label.map_or_else(|| format!("P{thread}"), |label| format!("P{thread}:{label}")));
-        if let Some(address) = address {
-            parts.push(self.pointer_name(address).unwrap_or_else(|| self.address_name(address)));
-        }
+        parts.extend(address);
         parts.extend(kind.map(str::to_owned));
         format!("Fault({})", parts.join(","))
     }
 
     pub fn pattern_name(&self, pattern: &FaultPattern) -> String {
         let label = pattern.label.as_ref().map(|label| label.name.as_str());
-        self.spell_fault(pattern.thread, label, pattern.address, pattern.kind.map(|kind| kind.name))
+        // A pattern is about a location, whatever the colour of the pointer to it.
+        let location = |address| {
+            if self.image.use_at(address) == Some(Use::Data) {
+                self.address_name(address)
+            } else {
+                self.fault_address(address)
+            }
+        };
+        Self::spell_fault(pattern.thread, label, pattern.address.map(location), pattern.kind.map(|kind| kind.name))
     }
 
     /// `kind` is the one that the question uses for this fault, if it uses any.
     pub fn fault_name(&self, fault: &Fault, kind: Option<FaultKind>) -> String {
-        let here = self.symbols.labels.iter().filter(|label| label.address == fault.pc);
+        let here = self.symbols.labels.iter().filter(|label| fault.is_precise && label.address == fault.pc);
         let mut labels: Vec<&str> = here.map(|label| label.name.as_str()).collect();
         labels.sort_unstable();
         let label = match labels[..] {
@@ -232,6 +266,11 @@ impl Program {
         if is_flat && fault.address.is_some_and(|address| self.tables.describes(address).is_some()) {
             kind += ",EL0";
         }
-        self.spell_fault(fault.thread, label.as_deref(), fault.address, Some(&kind))
+        Self::spell_fault(
+            fault.thread,
+            label.as_deref(),
+            fault.address.map(|address| self.fault_address(address)),
+            Some(&kind),
+        )
     }
 }

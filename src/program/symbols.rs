@@ -15,6 +15,7 @@ pub struct Type {
 
 impl Type {
     pub const UNDECLARED: Self = Self { bytes: 4, signed: true, declared: false };
+    pub const TAG: Self = Self { bytes: 1, signed: false, declared: true };
     pub const WORD64: Self = Self { bytes: 8, signed: false, declared: true };
 
     /// Whether a value takes two words.

@@ -5,6 +5,7 @@ use super::image::{Image, Use};
 use super::process::Process;
 use super::question::Question;
 use super::symbols::Symbols;
+use super::tagging::Tagging;
 use crate::caveat::Caveat;
 use crate::error::{Error, Place};
 use crate::isa::Isa;
@@ -24,6 +25,7 @@ pub struct Program {
     pub image: Image,
     pub symbols: Symbols,
     pub tables: Tables,
+    pub tagging: Tagging,
     pub threads: Vec<Thread>,
     pub question: Question,
     /// For a compiled program, which has its memory here and not in `image`, and starts its other threads itself.
@@ -68,6 +70,8 @@ pub struct InterruptReset {
 pub enum Contents {
     Data,
     Code,
+    /// An allocation tag.
+    Tag,
     Descriptor(Describes),
 }
 
@@ -83,6 +87,7 @@ impl Program {
             image: Image::default(),
             symbols: Symbols::default(),
             tables: Tables::new(isa),
+            tagging: Tagging::default(),
             threads: Vec::new(),
             question: Question::default(),
             process: None,
@@ -96,6 +101,7 @@ impl Program {
             _ if self.process.is_some() => Contents::Data,
             Some(describes) => Contents::Descriptor(describes),
             None if self.image.use_at(address) == Some(Use::Code) => Contents::Code,
+            None if self.granule_of(address).is_some() => Contents::Tag,
             None => Contents::Data,
         }
     }
@@ -146,7 +152,9 @@ impl Program {
             let at = address.checked_add(offset)?;
             let byte = match &self.process {
                 Some(process) => process.initial_byte(at)?,
-                None => self.image.byte(at).or_else(|| self.tables.initial_byte(at))?,
+                None => {
+                    self.image.byte(at).or_else(|| self.tables.initial_byte(at)).or_else(|| self.initial_tag(at))?
+                }
             };
             value |= u64::from(byte) << (8 * offset);
         }

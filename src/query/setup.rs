@@ -41,10 +41,13 @@ pub fn variants_of(program: &Program, model: &Model, options: &Options) -> Resul
     if program.tables.are_needed {
         variants.add("vmsa");
     }
+    if program.tagging.is_used {
+        variants.add("memtag");
+    }
     // herd7's tests of faults rely on its default.
     if program.format == Format::Herd
         && !variants.has_fault_rule()
-        && (variants.has("vmsa") || program.question.mentions_faults)
+        && (variants.has("vmsa") || variants.has("memtag") || program.question.mentions_faults)
     {
         variants.add("fatal");
     }
@@ -102,6 +105,7 @@ impl Setup {
             adapted.settings.detail = detail.max(Detail::Dependencies);
         }
         adapted.require_rules_for_interrupts(trace)?;
+        adapted.require_rules_for_tags(trace)?;
         Ok(adapted)
     }
 
@@ -135,6 +139,16 @@ impl Setup {
             }
         }
         replay(Detail::Dependencies)
+    }
+
+    fn require_rules_for_tags(&self, trace: &Trace) -> Result<()> {
+        if !self.settings.memtag || self.compiled.reads(BaseSet::AllocationTags) {
+            return Ok(());
+        }
+        let Some((_, access)) = trace.accesses().find(|(_, access)| access.accesses_tag()) else { return Ok(()) };
+        let error =
+            unsupported(format!("the model {} has no rules for memory tagging; arm has them", self.model.name()));
+        Err(self.program.blame(trace.pc_of(access).unwrap_or(0), error))
     }
 
     fn require_rules_for_interrupts(&self, trace: &Trace) -> Result<()> {

@@ -19,4 +19,4 @@ pub mod verify;
 mod words;
 
 pub use answer::{AnswerReport, Found};
-pub use words::{Colours, counted, first_few};
+pub use words::{Colours, caveat, counted, first_few};

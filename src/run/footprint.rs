@@ -1,6 +1,6 @@
 //! All that a test may do in any execution, which is what a harness must be ready for.
 
-use crate::error::Result;
+use crate::error::{Result, unsupported};
 use crate::isa::Tag;
 use crate::program::Program;
 use crate::query::formula::with_formula;
@@ -48,6 +48,11 @@ impl Footprint {
                 formula.require_no_errors()?;
             }
             let setup = formula.setup;
+            if setup.settings.memtag {
+                let error =
+                    unsupported("eyot has no harness that switches memory tagging on, so it cannot run this test");
+                return Err(setup.program.blame(setup.program.threads.first().map_or(0, |thread| thread.entry), error));
+            }
             Ok(Self {
                 program: setup.program.clone(),
                 trace: formula.executions.trace.clone(),

@@ -213,7 +213,7 @@ impl Observed {
             if let (Some(thread), Some(pc)) = (effect.thread, footprint.trace.pc_of(effect)) {
                 let kinds = fault_kinds(program).into_iter().filter(|&kind| effect.tags & kind == kind);
                 let tags = kinds.max_by_key(|kind| kind.count_ones());
-                faults.extend(tags.map(|tags| Fault { thread, pc, address: effect.address, tags }));
+                faults.extend(tags.map(|tags| Fault { thread, pc, address: effect.address, tags, is_precise: true }));
             }
         }
         for fault in faults {
@@ -239,7 +239,8 @@ impl Observed {
         }
         let thread = pattern.thread;
         let pc = pattern.label.as_ref().map(|label| label.address);
-        let example = |tags: u64| Fault { thread, pc: pc.unwrap_or(0), address: pattern.address, tags };
+        let example =
+            |tags: u64| Fault { thread, pc: pc.unwrap_or(0), address: pattern.address, tags, is_precise: true };
         let location =
             |address: u64| program.tables.entry_at(address).map_or((page_of(address), PAGE), |entry| (entry, 8));
         self.watches.push(Watch {

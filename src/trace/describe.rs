@@ -43,6 +43,9 @@ impl Effect {
 
     /// One of its values, as a descriptor, an instruction or a pointer where it is one.
     pub fn value_name(&self, program: &Program, value: u64) -> String {
+        if self.accesses_tag() {
+            return program.tagging.tag_name(value);
+        }
         if self.accesses_code()
             && self.bytes == 4
             && let Some(instruction) = program.instruction_text(value)

@@ -113,6 +113,10 @@ impl Effect {
         self.kind.is_register() || (self.kind == Kind::Signal && tags.are_internal(self.tags))
     }
 
+    pub fn accesses_tag(&self) -> bool {
+        self.contents == Some(Contents::Tag)
+    }
+
     pub fn accesses_code(&self) -> bool {
         self.contents == Some(Contents::Code)
     }

@@ -16,6 +16,6 @@ pub use cells::{Cell, Cells, Visitor};
 pub use effect::{Concern, Effect, Kind, Sources};
 pub use endings::{Failing, Failure, FailureKind, Poll, Wait};
 pub use extent::Extent;
-pub use settings::{Detail, OnFault, Settings};
+pub use settings::{Detail, OnFault, Settings, TagMode};
 pub use sharing::{BlindRead, Lineage, Moment, OwnWrite, Sharing, Touch, Unlisted, Usage};
 pub use whole::{Choice, DeadEnd, Given, Instance, Raised, Trace};

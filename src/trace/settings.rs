@@ -23,8 +23,22 @@ pub enum Detail {
     Everything,
 }
 
+/// Which failed tag checks take an exception. The rest are only recorded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TagMode {
+    #[default]
+    Sync,
+    /// Those of loads.
+    Asym,
+    Async,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
+    pub memtag: bool,
+    pub tag_mode: TagMode,
+    /// Whether loads go without a tag check.
+    pub store_only: bool,
     pub vmsa: bool,
     pub dic: bool,
     pub idc: bool,
@@ -65,7 +79,12 @@ impl Settings {
     pub fn new(variants: &Variants) -> Self {
         let rules = [("fatal", OnFault::Fatal), ("handled", OnFault::Handled), ("faulttonext", OnFault::FaultToNext)];
         let rule = rules.into_iter().find(|(name, _)| variants.has(name));
+        let mode =
+            [("asym", TagMode::Asym), ("async", TagMode::Async)].into_iter().find(|(name, _)| variants.has(name));
         Self {
+            memtag: variants.has("memtag"),
+            tag_mode: mode.map_or(TagMode::Sync, |(_, mode)| mode),
+            store_only: variants.has("store-only"),
             vmsa: variants.has("vmsa"),
             exclusives: variants.has("exclusives"),
             dic: variants.has("dic"),

@@ -14,6 +14,7 @@ const HERD_FLAGS: usize = 6;
 type Attribute = [&'static str; 2];
 
 const DEVICES: [&str; 4] = ["Device-GRE", "Device-nGRE", "Device-nGnRE", "Device-nGnRnE"];
+pub const TAGGED: &str = "TaggedNormal";
 const RESERVED_SHAREABILITY: usize = 1;
 const INNER_SHAREABLE: usize = 3;
 const SHAREABILITIES: [Attribute; 4] =
@@ -26,8 +27,13 @@ const OUTER: [Attribute; 3] =
 /// Each number is an index into the table of its names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum MemoryType {
-    Normal { inner: usize, outer: usize },
+    Normal {
+        inner: usize,
+        outer: usize,
+    },
     Device(usize),
+    /// Write-back, with allocation tags.
+    Tagged,
 }
 
 const WRITE_BACK: MemoryType = MemoryType::Normal { inner: 0, outer: 0 };
@@ -83,6 +89,7 @@ impl Descriptor {
         let memory_type = match self.memory_type {
             MemoryType::Normal { inner, outer } => OUTER.len() * inner + outer,
             MemoryType::Device(kind) => isa.known.constants.first_device_type as usize + kind,
+            MemoryType::Tagged => isa.known.constants.tagged_type as usize,
         };
         bits.page
             | self.output_address & bits.output_address
@@ -105,6 +112,7 @@ impl Descriptor {
         let memory_type = match kind.checked_sub(isa.known.constants.first_device_type as usize) {
             None => MemoryType::Normal { inner: kind / OUTER.len(), outer: kind % OUTER.len() },
             Some(device) if device < DEVICES.len() => MemoryType::Device(device),
+            Some(_) if kind as u64 == isa.known.constants.tagged_type => MemoryType::Tagged,
             Some(_) => return None,
         };
         let descriptor = Self {
@@ -164,6 +172,10 @@ impl Descriptor {
             self.memory_type = MemoryType::Device(kind);
             return true;
         }
+        if name.eq_ignore_ascii_case(TAGGED) {
+            self.memory_type = MemoryType::Tagged;
+            return true;
+        }
         let MemoryType::Normal { inner, outer } = &mut self.memory_type else { return false };
         if let Some(cacheability) = position_of(name, &INNER) {
             *inner = cacheability;
@@ -202,6 +214,7 @@ impl Descriptor {
                 let [outer, _] = OUTER[outer];
                 text += &format!(", attrs:(Normal,{shareability},{inner},{outer})");
             }
+            MemoryType::Tagged => text += &format!(", attrs:({TAGGED})"),
             MemoryType::Device(kind) => text += &format!(", attrs:({})", DEVICES[kind]),
         }
         Some(text)

@@ -35,7 +35,7 @@ impl Concrete {
         if effect.has(tags.take_interrupt) {
             return Some("Interrupt");
         }
-        effect.has(tags.fault).then(|| program.fault_kind(effect.tags))
+        (effect.has(tags.fault) && effect.has(tags.exception_entry)).then(|| program.fault_kind(effect.tags))
     }
 
     /// For each effect, its number in the witness, if it is there.

@@ -41,13 +41,12 @@ fn missing_features_are_refused_by_name() {
     let cases = [
         ("AArch64", "RISCV", "1:1: eyot models AArch64, not the architecture `RISCV`"),
         ("AArch64 MP", "C MP\nREAD_ONCE(*x)", "1:1: eyot models AArch64, not the architecture `C`"),
-        ("MP\n{", "MP\nVariant=memtag\n{ odd x;", "2:9: eyot does not model memory tagging (MTE)"),
-        ("{", "{ tag(data)=:green;", "2:3: eyot does not model memory tagging (MTE)"),
+        ("MP\n{", "MP\nVariant=morello\n{ odd x;", "2:9: eyot does not model Morello"),
         ("{", "{ SS(stack,1);", "2:3: eyot does not model the guarded control stack"),
         ("MOV W0,#1", "MOV Z0.S,#1", "4:2: eyot does not model SVE"),
         ("MOV W0,#1", "FADD D0,D1,D2", "4:2: eyot does not model this SIMD or floating-point"),
         ("MOV W0,#1", "PACDZA X0", "4:2: eyot does not model pointer authentication"),
-        ("1:X4=0", "Fault(P0,data,TagCheck)", "7:33: eyot does not model memory tagging (MTE)"),
+        ("1:X4=0", "Fault(P0,data,PacCheck)", "7:33: eyot does not model pointer authentication"),
     ];
     assert_refused("t.litmus", "check t.litmus", MP, &cases);
 }

@@ -16,6 +16,7 @@ fn every_format_has_the_caveat() {
         let run = sandbox.run(&format!("{command} slip.litmus"));
         assert!(run.status == 0 && run.stdout.contains("caveat: slip.litmus:7:1: no ordering gives 1:X4=7"), "{run:?}");
     }
+    sandbox.run("check slip.litmus --format herd").fails(0, "caveat: slip.litmus:7:1");
     for command in ["check", "explain"] {
         let caveats = sandbox.run(&format!("{command} mp.litmus absent slip.litmus --format json")).field("caveats");
         assert_eq!(caveats[..2], [json!([]), json!([])]);
@@ -36,6 +37,7 @@ fn strict_fails_on_a_caveat_a_cut_and_kinds_that_match_nothing() {
     let sandbox = sandbox();
     assert_eq!(sandbox.run("check mp.litmus --strict").status, 0);
     sandbox.run("check slip.litmus --strict").fails(1, "the answer has the caveat unreachable-outcome");
+    sandbox.run("explain slip.litmus --strict").fails(1, "the answer has the caveat unreachable-outcome");
 
     let spinning = edited(MP, "| LDR W3,[X2] ;", "| L: SWPA WZR,W3,[X2] ;\n | CBZ W3,L ;");
     sandbox.write("spin.litmus", &spinning);

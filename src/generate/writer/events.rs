@@ -63,6 +63,10 @@ impl ColumnWriter<'_> {
         // The final state shows the last version of anything but an instruction.
         let last = if location.space == Space::Code { location.writes.len() } else { location.writes.len() - 1 };
         for version in 1..=last {
+            if location.space == Space::Tag {
+                self.load_tag(index, version, Taint::default());
+                continue;
+            }
             let value = self.column.register(location.space == Space::Descriptor);
             let base = self.base(index);
             self.column.emit(format!("LDR {value},[{base}]"));
@@ -91,8 +95,11 @@ impl ColumnWriter<'_> {
     fn event(&mut self, event: usize, taint: Taint) -> Result<Option<Register>, GenerateError> {
         let cycle = self.plan.cycle;
         let kind = cycle.event(event).kind();
-        let plain_data = self.plan.locations.at(event).space == Space::Data;
-        if taint.data.is_some() && !plain_data {
+        let space = self.plan.locations.at(event).space;
+        if space == Space::Tag {
+            return Ok(self.tagged(event, taint));
+        }
+        if taint.data.is_some() && space != Space::Data {
             let reason = "a data dependency feeds a whole word of data only";
             return Err(GenerateError::unbuildable(cycle.arriving(event), reason));
         }

@@ -8,6 +8,7 @@ mod events;
 mod fetch;
 mod order;
 mod state;
+mod tagged;
 mod translated;
 
 pub use events::columns;

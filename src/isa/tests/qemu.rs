@@ -18,6 +18,7 @@ const NOT_RUN: &[(&str, &str)] = &[
     (r"DC CVAP", "user-mode qemu lacks FEAT_DPB"),
     (r"RETA[AB]", "qemu cannot have pointer authentication with its keys switched off"),
     (r"BRK|HLT", "it stops the program"),
+    (r"STZ?2?G|LDG|IRG|ADDG|SUBG", "user-mode qemu has no tags unless a program asks Linux for them"),
     (r"SVC", "qemu makes a Linux system call"),
     (r"MRS .*(CTR_EL0|MPIDR_EL1)", "the value is the implementation's"),
     (r"M(RS|SR) .*DAIF", "Linux keeps the interrupt masks from EL0, and we do not"),

@@ -43,7 +43,7 @@ fn a_missing_feature_is_refused_by_name() {
     for (text, word, feature) in [
         ("LD1W {Z0.S}, P0/Z, [X1]", 0xa540_a020, "SVE"),
         ("FADD D0, D1, D2", 0x1e62_2820, "floating-point"),
-        ("STG X0, [X1]", 0xd920_0820, "MTE"),
+        ("STGM X0, [X1]", 0xd9a0_0020, "tagging"),
         ("PACIA X0, X1", 0xdac1_0020, "pointer authentication"),
         ("BRAAZ X0", 0xd61f_081f, "pointer authentication"),
         ("SMC #0", 0xd400_0003, "EL3"),

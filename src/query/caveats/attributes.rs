@@ -1,4 +1,4 @@
-//! Memory that the models take to be coherent, although its attributes do not make it so.
+//! Memory whose attributes promise less than the models take for granted.
 
 use super::inquiry::Inquiry;
 use crate::caveat::Caveat;
@@ -11,12 +11,22 @@ use std::collections::{BTreeMap, BTreeSet};
 /// One way in which an access may reach its page.
 struct View<'f> {
     access: &'f Effect,
+    /// Its place in the trace.
+    number: usize,
     descriptor: u64,
     happens: Bit,
 }
 
 pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
-    if !inquiry.formula.setup.settings.vmsa || !inquiry.rules_out() {
+    if !inquiry.formula.setup.settings.vmsa {
+        return Ok(());
+    }
+    let views = views_by_page(inquiry);
+    if let Some(access) = first_unaligned_to_device(inquiry, &views)? {
+        let message = "this access to Device memory is not aligned, so hardware takes an alignment fault";
+        caveats.push(Caveat::new("alignment-fault", message, inquiry.place_of(access)));
+    }
+    if !inquiry.rules_out() {
         return Ok(());
     }
     if let Some(hierarchy) = &inquiry.program().tables.hierarchy {
@@ -25,9 +35,10 @@ pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result
     }
     let isa = inquiry.program().isa;
     let bits = &isa.known.descriptor;
-    let attributes = |view: &View<'_>| view.descriptor & (bits.memory_type | bits.shareability);
+    let attributes = |view: &View<'_>| {
+        (isa.apply(isa.known.functions.memory_type, &[view.descriptor]), view.descriptor & bits.shareability)
+    };
     let is_private = |view: &View<'_>| isa.apply(isa.known.functions.is_private, &[view.descriptor]) != 0;
-    let views = views_by_page(inquiry);
     if let Some(access) = first_conflict(inquiry, &views, |a, b| attributes(a) != attributes(b))? {
         let message = "this accesses a page that is also written with other memory attributes, \
                        so hardware need not keep it coherent as the model does";
@@ -73,7 +84,10 @@ fn check_real_tables(inquiry: &Inquiry<'_, '_>, hierarchy: &Hierarchy, caveats: 
 fn views_by_page<'f>(inquiry: &mut Inquiry<'_, 'f>) -> BTreeMap<u64, Vec<View<'f>>> {
     let known = &inquiry.program().isa.known;
     let mut views = BTreeMap::<u64, Vec<View<'f>>>::new();
+    let mut end = 0;
     for instruction in inquiry.trace().effects.chunk_by(|a, b| a.instance == b.instance) {
+        let start = end;
+        end += instruction.len();
         let is_walk = |effect: &&Effect| {
             effect.kind == Kind::Read && effect.accesses_descriptor() && effect.has(known.tags.implicit)
         };
@@ -86,12 +100,40 @@ fn views_by_page<'f>(inquiry: &mut Inquiry<'_, 'f>) -> BTreeMap<u64, Vec<View<'f
             for case in walk.value.cases().unwrap_or_default() {
                 if case.value & known.descriptor.valid != 0 && case.value & known.descriptor.output_address == page {
                     let happens = inquiry.formula.logic.and(access.guard, case.holds);
-                    views.entry(page).or_default().push(View { access, descriptor: case.value, happens });
+                    views.entry(page).or_default().push(View {
+                        access,
+                        number: start + index,
+                        descriptor: case.value,
+                        happens,
+                    });
                 }
             }
         }
     }
     views
+}
+
+/// An access that is not aligned is in the trace as a run of bytes, each atomic by itself.
+fn first_unaligned_to_device<'f>(
+    inquiry: &mut Inquiry<'_, 'f>,
+    views: &BTreeMap<u64, Vec<View<'f>>>,
+) -> Result<Option<&'f Effect>> {
+    let isa = inquiry.program().isa;
+    let effects = &inquiry.trace().effects;
+    for view in views.values().flatten() {
+        let byte = view.access;
+        let is_next_byte = |next: &Effect| {
+            next.group != byte.group && next.kind == byte.kind && next.instance == byte.instance && next.bytes == 1
+        };
+        let is_unaligned = byte.bytes == 1 && effects.get(view.number + 1).is_some_and(is_next_byte);
+        if is_unaligned
+            && isa.apply(isa.known.functions.is_device, &[view.descriptor]) != 0
+            && inquiry.matters(view.happens)?.is_some()
+        {
+            return Ok(Some(byte));
+        }
+    }
+    Ok(None)
 }
 
 /// The first access that is in conflict with a write to its page, in an execution that matters.

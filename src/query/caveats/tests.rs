@@ -221,3 +221,78 @@ fn a_list_of_states_has_a_caveat_where_the_verdict_needs_none() {
     let answer = states(&test, &Model::load("arm", &[]).unwrap(), &Options::default()).unwrap().answer;
     assert_eq!((answer.verdict, &*answer.caveats[0].name), (Verdict::Allowed, "narrow-scope"));
 }
+
+#[test]
+fn a_descriptor_bit_that_is_ignored() {
+    let with_bit = |bit: u32| {
+        let code = format!("LDR X0,[X1];ORR X0,X0,#(1 << {bit});STR X0,[X1];LDR W3,[X2]");
+        answer("{0:X1=PTE(x); 0:X2=x;}", &[&code], "forall 0:X3=0")
+    };
+    assert_eq!(with_bit(55), "required");
+    assert_eq!(with_bit(48), "required, ignored-descriptor-bit at LDR W3,[X2]");
+}
+
+#[test]
+fn device_memory_takes_only_aligned_accesses() {
+    let loading = |load: &str| answer("{[PTE(x)]=(attrs:(Device-nGnRE)); 0:X1=x;}", &[load], "exists 0:X0=0");
+    assert_eq!(loading("LDRB W0,[X1,#1];LDR W0,[X1]"), "allowed");
+    assert_eq!(loading("LDRH W0,[X1,#1]"), "allowed, alignment-fault at LDRH W0,[X1,#1]");
+}
+
+#[test]
+fn the_details_of_a_translation_are_missing() {
+    let reading = |claim: &str| answer("{0:X1=x;}", &["AT S1E1R,X1;ISB;MRS X2,PAR_EL1;LSR X3,X2,#56"], claim);
+    assert_eq!(reading("forall 0:X2=(parel1_t:(oa:PA(x)))"), "required");
+    assert_eq!(reading("forall 0:X3=0"), "required, partial-register at MRS X2,PAR_EL1");
+}
+
+#[test]
+fn what_reading_a_test_passes_over() {
+    assert_eq!(answer("{uint8_t x=-128;}", &["NOP"], "forall x=128"), "required");
+    assert_eq!(answer("{uint8_t x;}", &["NOP"], "forall x=256"), "required, value-too-wide at 256");
+    assert_eq!(answer("{uint8_t x=257;}", &["NOP"], "forall x=1"), "required, value-too-wide at 257");
+    let with_key =
+        |key: &str| under("arm", &Test::parse("T", &format!("name='T'\n{key}\n[thread.0]\ncode='NOP'")).unwrap());
+    assert_eq!(with_key("hash='0'"), "required");
+    assert_eq!(with_key("[registers]\nR0=1"), "required, ignored-key at registers");
+}
+
+#[test]
+fn the_page_of_simplifications_names_only_caveats_that_exist() {
+    let page = include_str!("../../../docs/not-modelled.md");
+    let table = page.split("###").find(|section| section.starts_with(" With a caveat")).unwrap();
+    for cell in table.lines().filter_map(|row| row.rsplit(" | ").next()).filter(|cell| cell.starts_with('`')) {
+        assert!(cell.split('`').skip(1).step_by(2).all(has_entry), "{cell}");
+    }
+}
+
+fn with_tables(setup: &str, registers: &str, code: &str, claim: &str) -> String {
+    let text = format!(
+        "name='T'\npage_table_setup='virtual x; physical p; {setup}'\n[thread.0]\ncode='{code}'\n\
+         reset={{R1='x','PSTATE.EL'='1',{registers}}}\n[section.vector]\naddress='0x1400'\ncode='MRS X2,ESR_EL2;LSR X3,X2,#26'\n\
+         [final]\nkind='forall'\nassertion='{claim}'"
+    );
+    under("arm", &Test::parse("T", &text).unwrap())
+}
+
+#[test]
+fn el1_runs_code_that_el0_may_write() {
+    let calling = |permissions: &str| {
+        with_tables(
+            &format!("x |-> p with [AP = {permissions}] and default; *p = 0xd65f03c0;"),
+            "R0='0'",
+            "BLR X1",
+            "0:X0=0",
+        )
+    };
+    assert_eq!(calling("0b11"), "required");
+    assert_eq!(calling("0b01"), "required, writable-code at BLR X1");
+}
+
+#[test]
+fn the_syndrome_of_a_guest_does_not_describe_its_access() {
+    let setup = "intermediate i; x |-> i; i |-> invalid; identity 0x1000 with code;";
+    let trapping = |claim: &str| with_tables(setup, "VBAR_EL2='0x1000'", "LDR X0,[X1]", claim);
+    assert_eq!(trapping("0:X3=0x24"), "required");
+    assert!(trapping("0:X2=0x92000007").ends_with("partial-register at MRS X2,ESR_EL2"));
+}

@@ -71,6 +71,7 @@ fn unavoidable_fault<'f>(inquiry: &mut Inquiry<'_, 'f>) -> Result<Option<&'f Eff
     let tags = &program.isa.known.tags;
     let is_unhandled = |effect: &&Effect| {
         effect.has(tags.fault)
+            && effect.has(tags.exception_entry)
             && !effect.has(tags.supervisor_call)
             && !effect.has(tags.hypervisor_call)
             && effect.thread.is_some_and(|thread| program.threads[thread].handler == 0)

@@ -48,7 +48,7 @@ fn in_64_bits(inquiry: &mut Inquiry<'_, '_>, condition: &Condition, cut: &mut Ve
         Condition::All(parts) => Condition::All(each(parts)),
         Condition::Any(parts) => Condition::Any(each(parts)),
         Condition::Not(inner) => Condition::Not(Box::new(in_64_bits(inquiry, inner, cut))),
-        &Condition::Is { subject, ty, value, mask, ref text } if !ty.declared && mask != u64::MAX => {
+        &Condition::Is { subject, ty, value, mask, ref text } if !ty.declared && mask == u64::from(u32::MAX) => {
             let is = |value: u64| Condition::Is { subject, ty, value, mask: u64::MAX, text: text.clone() };
             let whole = Condition::Any(vec![is(value), is(value & mask)]);
             if has_upper_half(inquiry, subject) {

@@ -4,19 +4,19 @@ use crate::error::Result;
 use crate::query::{Model, Options, States, Test, Verdict, check, states};
 
 /// One thread; `;` separates its instructions.
-fn run(header: &str, code: &str, claim: &str) -> Result<States> {
+pub fn run(header: &str, code: &str, claim: &str) -> Result<States> {
     let text = format!("AArch64 T\n{header}\nP0;\n{};\n{claim}", code.replace(';', ";\n"));
     states(&Test::parse("T", &text)?, &Model::load("arm", &[])?, &Options::default())
 }
 
 #[track_caller]
-fn ends(header: &str, code: &str, shown: &str) -> String {
+pub fn ends(header: &str, code: &str, shown: &str) -> String {
     let found = run(header, code, &format!("locations [{shown}]")).unwrap();
     found.states.iter().map(ToString::to_string).collect::<Vec<String>>().join(" or ")
 }
 
 #[track_caller]
-fn refusal(header: &str, code: &str) -> String {
+pub fn refusal(header: &str, code: &str) -> String {
     run(header, code, "").unwrap_err().message().to_owned()
 }
 

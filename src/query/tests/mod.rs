@@ -8,3 +8,4 @@ mod random;
 mod semantics;
 mod speedups;
 mod tables;
+mod tagging;

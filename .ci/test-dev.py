@@ -66,7 +66,7 @@ class Dev(unittest.TestCase):
         run = self.without_terminal("eyot", "check", "-")
         self.assertEqual((run.returncode, run.stdout), (0, "a test"))
         self.assertEqual(self.called(), ["sudo", "sudo", "curl", "cargo"])
-        self.assertIn("libz3-dev", run.stderr)
+        self.assertRegex(run.stderr, r"libz3-dev.* g\+\+-aarch64-linux-gnu")
         self.assertNotIn("Go ahead?", run.stderr)
 
     def test_a_wrong_command_installs_nothing(self) -> None:

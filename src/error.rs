@@ -49,9 +49,10 @@ impl Place {
         Self { file: file.to_owned(), line: 0, column: 0, text: name, excerpt: Excerpt::default() }
     }
 
-    /// The file's name without its folders.
-    pub(crate) fn file_name(&self) -> &str {
-        self.file.rsplit('/').next().unwrap_or(&self.file)
+    /// Such as `a.c:4`, with no folders, or `main+8`.
+    pub(crate) fn short(&self) -> String {
+        let name = self.file.rsplit('/').next().unwrap_or(&self.file);
+        if self.line == 0 { self.text.clone() } else { format!("{name}:{}", self.line) }
     }
 
     /// Such as `a.litmus:4:2`, or `a.o:main+8`.

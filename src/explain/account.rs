@@ -6,6 +6,7 @@ use crate::iflat::Story;
 use crate::program::Program;
 pub use crate::query::unreachable::Unreachable;
 use crate::query::{Model, Verdict};
+use crate::trace::Failure;
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Serialize)]
@@ -33,8 +34,44 @@ pub struct Explanation {
     /// The one case that was asked for, counted from 0.
     #[serde(skip)]
     pub only_case: Option<usize>,
+    /// If the test is a compiled program, or the question is whether it hangs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub program: Option<AboutProgram>,
     #[serde(skip)]
     pub source: String,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub struct AboutProgram {
+    #[serde(skip)]
+    pub is_compiled: bool,
+    #[serde(skip)]
+    pub asks_about_failure: bool,
+    pub failure: Option<Failure>,
+    /// A sentence for each thread that waits for ever.
+    pub waits: Vec<String>,
+    /// If the outcome is forbidden.
+    pub orderings: Vec<Ordering>,
+    pub uses_dependencies: bool,
+}
+
+impl AboutProgram {
+    pub(super) fn of(program: &Program) -> Self {
+        let asks_about_failure = program.question.asks_about_failure();
+        Self { is_compiled: program.process.is_some(), asks_about_failure, ..Self::default() }
+    }
+}
+
+/// The acquires, the releases or the barriers of one line.
+#[derive(Clone, Serialize)]
+pub struct Ordering {
+    pub place: String,
+    pub kind: &'static str,
+    pub source: String,
+    /// `None` if a limit left that open.
+    #[serde(rename = "needed")]
+    pub is_needed: Option<bool>,
+    pub without: Option<Failure>,
 }
 
 #[derive(Clone, Default, Serialize)]
@@ -80,7 +117,8 @@ impl Explanation {
             unreachable: None,
             machine: None,
             only_case: None,
-            source: program.source.text.to_string(),
+            program: None,
+            source: program.text_to_show(),
         }
     }
 }
@@ -218,6 +256,9 @@ pub struct Instruction {
     /// Its line in the test.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
+    /// In a compiled program, the text of that line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
     pub effects: Vec<Effect>,
 }
 

@@ -22,7 +22,8 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
             captions.push(Caption { name: "hardware".to_owned(), text: String::new() });
             continue;
         };
-        let position = program.instruction_name(thread, instance.pc);
+        let position =
+            program.instruction_name(thread, if program.process.is_some() { instance.blamed_pc } else { instance.pc });
         let mut caption = if interrupted.contains(&index) {
             let when = if program.image.ends.contains(&instance.pc) {
                 "at the end".to_owned()
@@ -35,7 +36,8 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
         };
         let run = runs.entry(caption.name.clone()).or_default();
         *run += 1;
-        if *run > 1 {
+        // A line of a program is many instructions, so a number would not say which time round it is.
+        if *run > 1 && program.process.is_none() {
             caption.name = format!("{}#{run}", caption.name);
         }
         captions.push(caption);

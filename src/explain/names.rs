@@ -120,6 +120,7 @@ impl<'n> Names<'n> {
             Kind::Read if self.is_tag_check(effect) => format!("checks against {place}={}", value()),
             Kind::Read | Kind::RegisterRead => format!("reads {place}={}", value()),
             Kind::Write if effect.instance.is_none() => format!("{place}={}", value()),
+            Kind::Write if effect.has(tags.free) => format!("frees {place}"),
             Kind::Write if effect.has(tags.implicit) => format!("updates {place}={}", value()),
             Kind::Write => format!("writes {place}={}", value()),
             Kind::RegisterWrite => format!("sets {place}={}", value()),

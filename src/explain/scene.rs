@@ -8,6 +8,7 @@ use super::rules::{COHERENCE, Rules};
 use super::show::{KEYWORDS, Show};
 use crate::error::{Error, Result, invalid};
 use crate::logic::BitSet;
+use crate::program::ThreadSpace;
 use crate::text::suggestion;
 use crate::trace::{Instance, Kind};
 use rustc_hash::FxHashSet;
@@ -48,7 +49,9 @@ impl Scene<'_> {
             let place = names.effects[id].instance.map_or(0, |instance| instance + 1);
             instructions[place].effects.push(effect);
         }
-        instructions.retain(|instruction| !instruction.text.is_empty() || !instruction.effects.is_empty());
+        let lists_all = names.program.process.is_none();
+        instructions
+            .retain(|instruction| (lists_all && !instruction.text.is_empty()) || !instruction.effects.is_empty());
         case.instructions = instructions;
         Ok(())
     }
@@ -60,14 +63,18 @@ impl Scene<'_> {
             name: "initially".into(),
             text: String::new(),
             line: None,
+            source: None,
             effects: Vec::new(),
         }];
         for (instance, caption) in self.names.execution.trace.instances.iter().zip(&self.names.captions) {
             instructions.push(Instruction {
-                column: instance.thread.map_or_else(|| "hardware".to_owned(), |thread| format!("P{thread}")),
+                column: instance
+                    .thread
+                    .map_or_else(|| "hardware".to_owned(), |thread| self.names.program.thread_name(thread)),
                 name: caption.name.clone(),
                 text: caption.text.clone(),
                 line: self.line(instance),
+                source: self.names.program.source_line(instance.blamed_pc),
                 effects: Vec::new(),
             });
         }
@@ -79,7 +86,7 @@ impl Scene<'_> {
         if instance.words.is_empty() {
             return None;
         }
-        Some(self.names.program.place_of(instance.pc)?.line)
+        Some(self.names.program.place_of(instance.blamed_pc)?.line).filter(|&line| line > 0)
     }
 
     fn shown_effects(&self, case: &Case) -> BitSet {
@@ -109,11 +116,27 @@ impl Scene<'_> {
         match effect.kind {
             Kind::RegisterRead | Kind::RegisterWrite => self.show.registers(),
             _ if self.show.intrinsic() => true,
+            _ if names.program.process.is_some() => self.is_between_threads(id),
             Kind::Read if effect.has(names.tags.implicit) => {
                 self.reads_what_changes(id) || self.reads_spelled_descriptor(id)
             }
             _ => !effect.has(names.tags.decision) && !effect.stands_for_reads(names.program),
         }
+    }
+
+    /// Whether another thread sees or overwrites what a program does here, other than to start or join one.
+    fn is_between_threads(&self, id: usize) -> bool {
+        let effects = self.names.effects;
+        let effect = &effects[id];
+        let is_rival = |other: &crate::trace::Effect| {
+            let is_write = effect.kind == Kind::Write || other.kind == Kind::Write;
+            is_write
+                && other.kind.is_memory()
+                && other.address == effect.address
+                && other.thread.is_some()
+                && other.thread != effect.thread
+        };
+        effect.kind.is_memory() && !effect.address.is_some_and(ThreadSpace::is_control) && effects.iter().any(is_rival)
     }
 
     fn reads_what_changes(&self, read: usize) -> bool {

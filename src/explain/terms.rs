@@ -2,13 +2,14 @@
 
 use super::derive::unconfirmed;
 use super::hop::{Fact, Hop};
-use crate::cat::{Compiled, Evaluated, Evaluator};
+use crate::cat::{Compiled, Evaluated, Evaluator, Id};
 use crate::encode::Executions;
 use crate::error::Result;
-use crate::logic::{Assignment, Bit};
+use crate::logic::{Assignment, Bit, Relation};
 use crate::query::formula::Formula;
 use crate::trace::Effect;
 use crate::witness::Concrete;
+use std::rc::Rc;
 
 /// For each effect of one candidate, its number in the trace of them all.
 pub struct Numbering {
@@ -44,14 +45,23 @@ impl<'m> Terms<'m> {
         Self { model, values }
     }
 
+    pub fn relation(&mut self, formula: &mut Formula<'_>, node: Id) -> Result<Rc<Relation>> {
+        Ok(self.value(formula, node)?.relation())
+    }
+
+    fn value(&mut self, formula: &mut Formula<'_>, node: Id) -> Result<Evaluated> {
+        let mut evaluator = Evaluator::new(self.model, formula.logic, formula.executions);
+        evaluator.values = std::mem::take(&mut self.values);
+        let value = evaluator.value(node)?;
+        self.values = evaluator.values;
+        Ok(value)
+    }
+
     /// The condition for a candidate to have a pair of effects of the trace in one of the model's relations.
     fn has(&mut self, formula: &mut Formula<'_>, fact: Fact) -> Result<Bit> {
-        let executions = formula.executions;
-        let mut evaluator = Evaluator::new(self.model, formula.logic, executions);
-        evaluator.values = std::mem::take(&mut self.values);
-        let holds = evaluator.value(fact.node)?.get(fact.from, fact.to);
-        self.values = evaluator.values;
-        Ok(formula.logic.all([holds, executions.universe.guard(fact.from), executions.universe.guard(fact.to)]))
+        let universe = &formula.executions.universe;
+        let holds = self.value(formula, fact.node)?.get(fact.from, fact.to);
+        Ok(formula.logic.all([holds, universe.guard(fact.from), universe.guard(fact.to)]))
     }
 
     /// The condition for all of `facts` to hold.

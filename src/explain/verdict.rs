@@ -1,14 +1,12 @@
 //! Explains the verdict on a proposition, or on one execution.
 
-use super::account::{Case, Explanation};
-use super::case::study;
+use super::account::{AboutProgram, Explanation};
 use super::cover;
-use super::hop::{Hop, Link};
+use super::judged::judged;
 use super::operational;
+use super::program;
 use super::rules::Rules;
 use super::show::Show;
-use crate::cat::Check;
-use crate::cat::syntax::Role;
 use crate::error::{Result, unsupported};
 use crate::litmus::Quantifier;
 use crate::program::{Condition, spell};
@@ -17,7 +15,6 @@ use crate::query::formula::{Checked, Formula, with_formula};
 use crate::query::operational::Subject;
 use crate::query::unreachable::diagnose;
 use crate::query::{Answer, Evidence, Model, Options, Test, Verdict, with_stack};
-use crate::witness::Concrete;
 
 /// Explains the verdict on the test's own outcome.
 pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
@@ -26,6 +23,9 @@ pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Re
             return Err(unsupported("--show names relations, and iflat has none"));
         }
         return operational::outcome(&Subject::new(test, model, options)?);
+    }
+    if test.is_program() {
+        return with_stack(|| program::outcome(test, model, options, show));
     }
     let outcome = &test.program.question;
     with_formula(test, model, options, |formula| proposition(formula, outcome.quantifier, &outcome.condition, show))
@@ -57,31 +57,12 @@ pub fn execution(checked: &Checked, show: &Show) -> Result<Explanation> {
         Ok(Explanation {
             verdict: if is_allowed { Verdict::Allowed } else { Verdict::Forbidden },
             one_execution: true,
+            program: (setup.program.process.is_some() || judgement.failure.is_some()).then(|| program::about(checked)),
             flags: if is_allowed { judgement.flags.clone() } else { Vec::new() },
             cases: vec![judged(checked, &Rules::new(&setup.compiled), show)?],
             ..Explanation::blank(&setup.program, &setup.model, judgement.state.to_string())
         })
     })
-}
-
-/// The case of an execution that has been through the concrete check.
-fn judged(checked: &Checked, rules: &Rules<'_>, show: &Show) -> Result<Case> {
-    let Checked { setup, execution, judgement } = checked;
-    let settled = Concrete { choices: judgement.choices.clone(), ..execution.clone() };
-    let violated = judgement.violated.as_deref();
-    let suspects: Vec<&Check> =
-        rules.model.checks_of(Role::Axiom).filter(|axiom| Some(&*axiom.name) == violated).collect();
-    let studied = study(setup, rules, &settled, &suspects, show)?;
-
-    // Reads-from and coherence belong to the execution; any other order is the model's choice.
-    let is_chosen = |hop: &Hop| rules.link(hop) == Link::Choice && !rules.is_coherence(hop);
-    let mut case = studied.case;
-    for premise in studied.premises {
-        if premise.hops.iter().any(is_chosen) {
-            case.assumes.push(premise.words);
-        }
-    }
-    Ok(case)
 }
 
 fn proposition(
@@ -101,6 +82,10 @@ fn proposition(
         caveats,
         ..Explanation::blank(&setup.program, &setup.model, spell(&setup.program, condition))
     };
+    if setup.program.question.asks_about_failure() {
+        let hanging = example.as_ref().and_then(Evidence::graph);
+        explanation.program = Some(hanging.map_or_else(|| AboutProgram::of(&setup.program), program::about));
+    }
     let rules = Rules::new(&setup.compiled);
     if verdict == Verdict::Allowed {
         for checked in example.iter().chain(&counterexample).filter_map(Evidence::graph) {
@@ -115,7 +100,7 @@ fn proposition(
     let covering = cover::cases(formula, &rules, goal, show)?;
     explanation.cases = covering.cases;
     explanation.complete = covering.is_complete;
-    if explanation.cases.is_empty() {
+    if explanation.cases.is_empty() && explanation.program.is_none() {
         let forbidden = if is_required { Condition::Not(Box::new(condition.clone())) } else { condition.clone() };
         explanation.unreachable = Some(diagnose(setup, &forbidden)?);
     }

@@ -42,6 +42,22 @@ impl Lines {
         self.stretches.get(index).filter(|stretch| address < stretch.end)
     }
 
+    /// The known lines of the file that the instruction at `address` came from, each in its place.
+    pub fn text_of_file_at(&self, address: u64) -> String {
+        const MOST_LINES: usize = 10_000;
+        let Some(home) = self.at(address).and_then(|stretch| self.source.get(stretch.source)) else {
+            return String::new();
+        };
+        let mut lines: Vec<&str> = Vec::new();
+        for known in
+            self.source.iter().filter(|known| known.file == home.file && (1..=MOST_LINES).contains(&known.line))
+        {
+            lines.resize(lines.len().max(known.line), "");
+            lines[known.line - 1] = &known.text;
+        }
+        lines.join("\n")
+    }
+
     pub fn place_of(&self, address: u64) -> Option<Place> {
         let stretch = self.at(address)?;
         let SourceLine { file, line, text } = self.source.get(stretch.source)?;

@@ -76,6 +76,11 @@ impl ThreadSpace {
         self.start() + THREAD_BYTES * 3 / 4
     }
 
+    /// Whether the runtime keeps a word at `address` to start or join a thread.
+    pub fn is_control(address: u64) -> bool {
+        Self::at(address).is_some_and(|space| (space.pointer() - CONTROL_BYTES..space.pointer()).contains(&address))
+    }
+
     /// The word that `runtime/threads.s` sets when the thread has finished.
     pub fn finished(self) -> u64 {
         self.pointer() - 16

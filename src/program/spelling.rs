@@ -18,6 +18,24 @@ fn offset_from(name: &str, start: u64, address: u64) -> String {
 }
 
 impl Program {
+    /// Such as `lock.c:12` or, with no debug information, `work+8`.
+    pub fn line_name(&self, pc: u64) -> String {
+        self.place_of(pc).map_or_else(|| self.address_name(pc), |place| place.short())
+    }
+
+    /// The text of the line that an instruction of a compiled program came from.
+    pub fn source_line(&self, pc: u64) -> Option<String> {
+        Some(self.process.as_ref()?.lines.place_of(pc)?.text)
+    }
+
+    /// The test or, for a compiled program, those lines of the file with `main` that have code.
+    pub fn text_to_show(&self) -> String {
+        match &self.process {
+            Some(process) => process.lines.text_of_file_at(process.arguments[0]),
+            None => self.source.text.to_string(),
+        }
+    }
+
     pub fn thread_name(&self, thread: usize) -> String {
         match (&self.process, thread) {
             (None, _) => format!("P{thread}"),
@@ -41,9 +59,8 @@ impl Program {
 
     /// `P0:3` is the third instruction of P0, `P0.F:3` of its handler, and `P0.I:3` of its interrupt handler.
     pub fn instruction_name(&self, number: usize, pc: u64) -> String {
-        if let Some(process) = &self.process {
-            let line = process.lines.place_of(pc).map(|place| format!("{}:{}", place.file_name(), place.line));
-            return format!("T{number} {}", line.unwrap_or_else(|| self.address_name(pc)));
+        if self.process.is_some() {
+            return format!("T{number} {}", self.line_name(pc));
         }
         let thread = &self.threads[number];
         let rank = |address: u64| self.image.instructions_before(address);

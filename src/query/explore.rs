@@ -143,8 +143,8 @@ fn unknown(error: Error, passed: Option<u64>) -> Error {
 impl Exploration<'_, '_> {
     fn next(&mut self) -> Result<Next> {
         let trace = self.formula.executions.trace;
+        let is_dead_end = self.formula.is_dead_end();
         let logic = &mut *self.formula.logic;
-        let is_dead_end = logic.any(trace.dead_ends.iter().map(|end| end.guard));
         let is_blind = logic.any(trace.usage.blind_reads.iter().map(|read| read.guard));
         let is_cut = logic.any(trace.cuts.iter().copied());
         let fails = if self.aim == Aim::Failure { logic.and(self.formula.outcome, !is_dead_end) } else { Bit::FALSE };

@@ -149,9 +149,14 @@ impl<'f> Formula<'f> {
         }
     }
 
+    /// The condition for a thread to do something that we cannot go on from, or for an assertion of the model to fail.
+    pub(super) fn is_dead_end(&mut self) -> Bit {
+        self.logic.any(self.dead_ends.iter().map(|dead_end| dead_end.guard))
+    }
+
     /// Fails if an allowed execution does something that we cannot go on from.
     pub fn require_no_errors(&mut self) -> Result<()> {
-        let any = self.logic.any(self.dead_ends.iter().map(|dead_end| dead_end.guard));
+        let any = self.is_dead_end();
         self.find(&[any])?.map_or(Ok(()), |assignment| Err(self.error_in(&assignment)))
     }
 
@@ -202,7 +207,7 @@ impl<'f> Formula<'f> {
     }
 
     /// The same, but `None` if the model forbids it by effects that the formula leaves out.
-    pub(super) fn confirm(&self, assignment: &Assignment) -> Result<Option<Checked>> {
+    pub fn confirm(&self, assignment: &Assignment) -> Result<Option<Checked>> {
         let setup = self.setup;
         let execution = self.replay(assignment)?;
         let is_more_detailed = execution.settings.detail > setup.settings.detail;

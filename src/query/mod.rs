@@ -8,7 +8,7 @@ mod diff;
 mod diff_sides;
 mod dump;
 mod evidence;
-mod explore;
+pub(crate) mod explore;
 pub(crate) mod formula;
 mod model;
 pub(crate) mod operational;

@@ -10,6 +10,7 @@ pub mod herd;
 pub mod json;
 pub mod machine;
 pub mod picture;
+mod program;
 pub mod prose;
 mod runs;
 pub mod search;

@@ -1,9 +1,9 @@
 //! An explanation as text for a person to read.
 
 use super::fold::{Indent, fold};
-use super::runs;
 use super::sentences::{self, CASES_TOLD};
 use super::words::safe_for_terminal;
+use super::{program, runs};
 use crate::explain::{Case, Explanation, Instruction, Pair, Shape, Step, Violation};
 
 /// Lines are folded at this width.
@@ -23,6 +23,7 @@ const CAUSE: Indent = Indent { first: "    |   ", rest: "    |     " };
 const END_OF_CYCLE: Indent = Indent { first: "  back to ", rest: "" };
 
 pub fn render(explanation: &Explanation) -> String {
+    let compiled = explanation.program.as_ref().filter(|about| about.is_compiled);
     let mut page = sentences::title(explanation) + "\n";
     page += &paragraph(&sentences::summary(explanation), Indent::NONE);
     for (index, case) in explanation.told().take(CASES_TOLD) {
@@ -36,9 +37,11 @@ pub fn render(explanation: &Explanation) -> String {
             Some(violation) if index >= CASES_IN_FULL && explanation.only_case.is_none() => {
                 paragraph(&steps_in_brief(case, violation), ITEM)
             }
+            None if compiled.is_some() => program::execution(case),
             _ => body(case),
         };
     }
+    page.extend(compiled.map(program::needed_orderings));
     if let Some(machine) = &explanation.machine {
         page.extend(machine.stories.iter().map(|story| format!("\n{}", runs::story(story))));
         page += &runs::states(machine);

@@ -1,7 +1,7 @@
 //! The sentences around the cases of an explanation. The text, the pictures and the page share them.
 
-use super::runs;
-use super::words::{caveat, warning};
+use super::words::{can_fail, caveat, warning};
+use super::{program, runs};
 use crate::explain::{Case, Explanation, Shape, Unreachable, Violation, listed};
 use crate::query::Verdict;
 use crate::query::caveats::UNREACHABLE_OUTCOME;
@@ -11,11 +11,24 @@ pub const CASES_TOLD: usize = 8;
 
 pub fn title(explanation: &Explanation) -> String {
     let what = if explanation.one_execution { "this execution is " } else { "" };
-    format!("{}: {what}{} under {}", explanation.test, explanation.verdict, explanation.model)
+    let verdict = match &explanation.program {
+        Some(about) if about.asks_about_failure && !explanation.one_execution => {
+            can_fail(explanation.verdict, about.is_compiled)
+        }
+        _ => explanation.verdict.to_string(),
+    };
+    format!("{}: {what}{verdict} under {}", explanation.test, explanation.model)
 }
 
 /// The sentence that stands before the cases.
 pub fn summary(explanation: &Explanation) -> String {
+    match &explanation.program {
+        Some(about) if about.is_compiled || about.failure.is_some() => return program::summary(explanation, about),
+        Some(_) if explanation.cases.is_empty() => {
+            return "Every waiting loop ends, in any order of the accesses.".to_owned();
+        }
+        _ => {}
+    }
     if let Some(unreachable) = &explanation.unreachable {
         return summary_without_cases(explanation, unreachable);
     }
@@ -45,7 +58,11 @@ pub fn summary(explanation: &Explanation) -> String {
 /// How the executions in question end. What is required is explained by those that would end without it.
 fn ending(explanation: &Explanation) -> String {
     let preposition = if explanation.verdict == Verdict::Required { "without" } else { "with" };
-    format!("ends {preposition} {}", explanation.outcome)
+    if explanation.program.is_some() {
+        "hangs".to_owned()
+    } else {
+        format!("ends {preposition} {}", explanation.outcome)
+    }
 }
 
 fn summary_without_cases(explanation: &Explanation, unreachable: &Unreachable) -> String {
@@ -83,8 +100,9 @@ pub fn heading(explanation: &Explanation, index: usize) -> String {
     let case = &explanation.cases[index];
     let is_alone = explanation.cases.len() == 1;
     let Some(violation) = &case.violation else {
-        let summary_has_state =
-            explanation.one_execution || (is_alone && spells_out(&explanation.outcome, &case.state));
+        let summary_has_state = explanation.one_execution
+            || explanation.program.is_some()
+            || (is_alone && spells_out(&explanation.outcome, &case.state));
         return if summary_has_state { String::new() } else { format!("Final state: {}", case.state) };
     };
     let mut sentence = match case.backward_step().filter(|_| explanation.folds(case)) {
@@ -142,7 +160,7 @@ fn capitalised(sentence: &str) -> String {
 
 /// What qualifies the verdict: the loop bound, the model's flags and the caveats.
 pub fn notes(explanation: &Explanation) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = explanation.program.as_ref().map(program::notes).unwrap_or_default();
     if explanation.bounded && explanation.verdict != Verdict::Allowed {
         notes.push("The loop bound (--unroll) cut a path, so this holds only of shorter runs.".to_owned());
     }

@@ -82,6 +82,10 @@ pub fn verdict_in_words(program: &Program, verdict: Verdict) -> String {
     if !program.question.asks_about_failure() {
         return verdict.to_string();
     }
+    can_fail(verdict, program.process.is_some())
+}
+
+pub fn can_fail(verdict: Verdict, is_compiled: bool) -> String {
     let can = if verdict == Verdict::Forbidden { "cannot" } else { "can" };
-    format!("{can} {}", if program.process.is_some() { "fail" } else { "hang" })
+    format!("{can} {}", if is_compiled { "fail" } else { "hang" })
 }

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::interpret::Environment;
 use crate::logic::Logic;
 use crate::program::Program;
-use crate::trace::{Kind, Lineage, Settings, Trace};
+use crate::trace::{Lineage, Settings, Trace};
 
 /// A loop of a program may seem to count for ever only because the store that ends it is not found yet.
 /// So it first gets this many turns, and this many times more whenever nothing else is new.
@@ -60,7 +60,7 @@ impl<'a> Unfolder<'a> {
 
     /// Every path of every thread.
     pub fn unfold(&mut self, settings: &Settings, logic: &mut Logic) -> Result<Trace> {
-        // The rounds in which nothing was new but values.
+        // The rounds in which nothing was new but values computed from other loaded values.
         let mut quiet_rounds = 0;
         loop {
             let (Run { trace, progress, .. }, supplies) = self.round(settings, logic)?;
@@ -72,8 +72,12 @@ impl<'a> Unfolder<'a> {
             match progress {
                 _ if has_learnt => {}
                 Progress::Complete => return Ok(Trace { interrupts_bounded: self.survey.interrupts_bounded, ..trace }),
-                Progress::Parked => self.known.patience = self.known.patience.map(|turns| turns * PATIENCE_GROWTH),
-                Progress::Provisional | Progress::Abandoned => {}
+                Progress::Parked => {
+                    self.known.patience = self.known.patience.map(|turns| turns * PATIENCE_GROWTH);
+                    quiet_rounds = 0;
+                }
+                // Paths that it dropped may yet make more writes.
+                Progress::Provisional | Progress::Abandoned => quiet_rounds = 0,
             }
         }
     }
@@ -83,18 +87,17 @@ impl<'a> Unfolder<'a> {
         trace: &Trace,
         logic: &Logic,
         supplies: &Supplies,
-        quiet_rounds: &mut usize,
+        quiet_rounds: &mut u64,
     ) -> bool {
         let frees = self.program.isa.known.tags.free.bit;
-        let has_new_values = self.stores.learn(trace, &self.survey.cells, logic, supplies, frees);
-        if sharing::learn(&mut self.survey.cells, self.program, &trace.usage) {
+        let growth = self.stores.learn(trace, &self.survey.cells, logic, supplies, frees);
+        if sharing::learn(&mut self.survey.cells, self.program, &trace.usage) || growth.has_plain_value {
             *quiet_rounds = 0;
             return true;
         }
         // Values may also feed each other through several cells, but no execution makes a write twice.
-        *quiet_rounds += 1;
-        let writes = trace.effects.iter().filter(|effect| effect.kind == Kind::Write && effect.instance.is_some());
-        has_new_values && *quiet_rounds <= writes.count() + 1
+        *quiet_rounds += u64::from(growth.is_any);
+        growth.is_any && *quiet_rounds <= growth.computing_writes
     }
 }
 

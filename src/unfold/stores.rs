@@ -33,6 +33,16 @@ pub struct Stores {
     by_cell: FxHashMap<Extent, BTreeMap<Moment, Values>>,
 }
 
+/// What a run has added to what reads can get.
+#[derive(Default)]
+pub struct Growth {
+    pub is_any: bool,
+    /// Whether a value is new that was not computed from a read.
+    pub has_plain_value: bool,
+    /// The most writes of computed values that one execution makes.
+    pub computing_writes: u64,
+}
+
 struct Generations<'g> {
     logic: &'g Logic,
     supplies: &'g Supplies,
@@ -104,8 +114,8 @@ impl Stores {
         visible
     }
 
-    /// Takes in the writes of one run, and says whether a read could now get more.
-    pub fn learn(&mut self, trace: &Trace, cells: &Cells, logic: &Logic, supplies: &Supplies, frees: u64) -> bool {
+    /// Takes in the writes of one run.
+    pub fn learn(&mut self, trace: &Trace, cells: &Cells, logic: &Logic, supplies: &Supplies, frees: u64) -> Growth {
         let mut writes: BTreeMap<Extent, Vec<usize>> = BTreeMap::new();
         for (number, effect) in trace.effects.iter().enumerate() {
             let cell = effect.extent();
@@ -115,28 +125,40 @@ impl Stores {
                 writes.entry(cell).or_default().push(number);
             }
         }
-        let mut grew = false;
+        let mut computing: Vec<usize> =
+            writes.values().flatten().copied().filter(|&write| trace.effects[write].varies).collect();
+        computing.sort_unstable();
+        let mut growth =
+            Growth { computing_writes: most_in_one_execution(&trace.effects, &computing), ..Growth::default() };
         for (cell, numbers) in writes {
+            let known = self.by_cell.entry(cell).or_default();
             let mut generations = Generations { logic, supplies, cell, known: FxHashMap::default() };
             let last = most_in_one_execution(&trace.effects, &numbers);
             let mut found: BTreeMap<Moment, Values> = BTreeMap::new();
             for write in numbers.iter().map(|&number| &trace.effects[number]) {
-                let stored = write.value.cases().map(|cases| {
+                let stored: Values = write.value.cases().map(|cases| {
                     let possible = cases.iter().filter(|case| !logic.excludes(write.guard, case.holds));
                     let dated = possible.map(|case| {
                         (case.value, 1 + generations.needed_for(case.holds).max(generations.needed_for(write.guard)))
                     });
                     dated.filter(|&(_, generation)| u64::from(generation) <= last).collect()
                 });
-                unite(found.entry(trace.moment_of(write)).or_insert(Some(BTreeMap::new())), &stored);
+                let moment = trace.moment_of(write);
+                let before = known.entry(moment).or_insert(Some(BTreeMap::new()));
+                growth.has_plain_value |= !write.varies && has_more(&stored, before);
+                unite(found.entry(moment).or_insert(Some(BTreeMap::new())), &stored);
             }
             for (moment, new) in found {
-                grew |=
-                    replace(self.by_cell.entry(cell).or_default().entry(moment).or_insert(Some(BTreeMap::new())), new);
+                growth.is_any |= replace(known.entry(moment).or_default(), new);
             }
         }
-        grew
+        growth
     }
+}
+
+fn has_more(values: &Values, others: &Values) -> bool {
+    let Some(others) = others else { return false };
+    values.as_ref().is_none_or(|values| values.keys().any(|value| !others.contains_key(value)))
 }
 
 /// Gives `values` the generations that the latest run found, and says whether any is new or earlier.

@@ -68,7 +68,9 @@ fn each_example_fails_as_it_says_until_it_is_mended() {
 
         std::fs::remove_file(sandbox.path(name)).unwrap();
         assert_eq!(sandbox.run("verify w.json").status, 0);
-        sandbox.run("verify w.json --model sc").fails(1, "breaks the axiom `sc`");
+        assert!(
+            sandbox.run("verify w.json --model sc").stdout.contains("rejected: the execution breaks the axiom `sc`")
+        );
     }
 }
 
@@ -110,7 +112,7 @@ fn every_way_of_building_gives_the_same_answer() {
 fn an_abort_and_a_trap_are_failed_assertions() {
     fails("int main(void) {\n abort();\n}", "assertion", 2);
     fails("int main(void) {\n __builtin_trap();\n}", "assertion", 2);
-    let smash = "int main(void) { char a[8]; char *volatile p = a;\n for (int i = 0; i < 16; i++) p[i] = 1; }";
+    let smash = "int main(void) { char a[8]; volatile char *volatile p = a;\n for (int i = 0; i < 16; i++) p[i] = 1; }";
     assert_eq!(failure_with(smash, "--cflags=-fstack-protector-all"), Some(("assertion".to_owned(), 2)));
 }
 
@@ -330,4 +332,37 @@ fn no_damaged_object_causes_a_panic() {
     assert_eq!(verdicts.len(), names.len(), "{}", run.stderr);
     assert!(verdicts.contains(&json!("error")) && verdicts.contains(&json!("allowed")));
     assert!(!run.stderr.contains("panicked") && !run.stderr.contains("a fault in eyot"), "{}", run.stderr);
+}
+
+#[test]
+fn an_explanation_fits_a_screen_in_every_format() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.c", SPINLOCK).write("racy.c", edited(SPINLOCK, "&free, 1)", "&free, 0)"));
+    let lines_of = |arguments: &str| {
+        let run = sandbox.run(arguments);
+        assert!(run.stdout.lines().count() <= 24 && run.stderr.is_empty(), "{run:#?}");
+        run.stdout
+    };
+    for level in ["-O0", "-O2"] {
+        let broken = lines_of(&format!("explain a.c --cflags={level}"));
+        let pair = broken.split("takes effect before the first").nth(1).unwrap();
+        assert!(
+            pair.lines().nth(1).unwrap().contains("a.c:17  count++;")
+                && pair.lines().nth(2).unwrap().contains("a.c:18"),
+            "{broken}"
+        );
+    }
+    assert!(lines_of("explain racy.c --cflags=-DMENDED").contains("needs no reordering"));
+    let mended = sandbox.run("explain a.c --cflags=-DMENDED --format json").lines().remove(0);
+    let orderings = mended["program"]["orderings"].as_array().unwrap();
+    let needed = orderings.iter().filter(|ordering| ordering["needed"] == true);
+    let needed: Vec<String> = needed.map(|ordering| format!("{} {}", ordering["kind"], ordering["place"])).collect();
+    assert_eq!(needed, [r#""acquire" "a.c:16""#, r#""release" "a.c:18""#]);
+
+    for format in ["svg", "dot", "html"] {
+        assert!(sandbox.run(&format!("explain a.c --format {format}")).stdout.contains("a.c:18"), "{format}");
+        assert_eq!(sandbox.run(&format!("explain a.c --cflags=-DMENDED --format {format}")).status, 0, "{format}");
+    }
+    sandbox.run("check a.c --witness w.json");
+    assert!(lines_of("explain w.json").contains("the assertion `count == 2` fails"));
 }

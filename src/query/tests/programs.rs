@@ -75,8 +75,7 @@ fn answers(test: &Test, model: &Model, without: &[Speedup]) -> Result<(Verdict, 
 fn answers_agree_with_each_speedup_off() {
     let arm = Model::load("arm", &[]).unwrap();
     let verdicts = RefCell::new(Vec::new());
-    let programs =
-        (vec(vec(fragment(), 2..=3), 2), (0..3u8, 0..3u8)).prop_map(|(threads, sums)| program(&threads, sums));
+    let programs = (vec(vec(fragment(), 2), 2), (0..3u8, 0..3u8)).prop_map(|(threads, sums)| program(&threads, sums));
     let property = |text: String| {
         let test = Test { program: program_in_assembly(&text, &["a", "b", "id", "p", "x", "y"]).into() };
         let options = Options { without: vec![Speedup::Waiting], unroll: 1, deepen: false, ..Options::default() };

@@ -1,13 +1,22 @@
 //! What each instruction of an execution is called.
 
+use crate::isa::Decoded;
 use crate::program::Program;
-use crate::trace::Trace;
+use crate::trace::{Instance, Trace};
 use rustc_hash::FxHashMap;
 
 pub struct Caption {
     /// Such as `P0:3`, or `P0:3#2` the second time round.
     pub name: String,
     pub text: String,
+}
+
+/// An instruction that asks for a service says less than the name of its routine does.
+fn service_of(program: &Program, instance: &Instance) -> Option<String> {
+    let process = program.process.as_ref().filter(|process| process.runtime.contains(&instance.pc))?;
+    let Decoded::Known(instruction) = program.isa.decode(*instance.words.first()?) else { return None };
+    let is_service = program.isa.known.entries.service.contains(&instruction.entry);
+    Some(format!("{}()", process.symbol_at(instance.pc).filter(|_| is_service)?.name))
 }
 
 /// The caption of each instance.
@@ -32,7 +41,7 @@ pub fn captions(program: &Program, trace: &Trace) -> Vec<Caption> {
             };
             Caption { name: format!("P{thread}:irq"), text: format!("(interrupt {when})") }
         } else {
-            Caption { name: position, text: instance.text(program) }
+            Caption { name: position, text: service_of(program, instance).unwrap_or_else(|| instance.text(program)) }
         };
         let run = runs.entry(caption.name.clone()).or_default();
         *run += 1;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, invalid};
 use crate::logic::BitSet;
 use crate::program::ThreadSpace;
 use crate::text::suggestion;
-use crate::trace::{Instance, Kind};
+use crate::trace::{self, Instance, Kind};
 use rustc_hash::FxHashSet;
 
 pub struct Scene<'s> {
@@ -128,7 +128,7 @@ impl Scene<'_> {
     fn is_between_threads(&self, id: usize) -> bool {
         let effects = self.names.effects;
         let effect = &effects[id];
-        let is_rival = |other: &crate::trace::Effect| {
+        let is_rival = |other: &trace::Effect| {
             let is_write = effect.kind == Kind::Write || other.kind == Kind::Write;
             is_write
                 && other.kind.is_memory()

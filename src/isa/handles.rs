@@ -129,6 +129,7 @@ handles! {
     Entries: Vec<usize>, by entries {
         tlbi = "TLBI",
         address_translation = "AT",
+        service = "HLT",
         branch = "B",
         call = "BL",
         conditional_branch = "B_cond",

@@ -76,9 +76,12 @@ fn in_order(case: &Case) -> String {
 fn out_of_order(case: &Case) -> String {
     let mut text = String::new();
     let mut told: BTreeSet<usize> = BTreeSet::new();
+    // Of the accesses that overtake one, the last is the one to hold back.
+    let is_last = |pair: &&Pair| !case.reordered.iter().any(|other| other.from == pair.from && other.to > pair.to);
     let reordered = case
         .reordered
         .iter()
+        .filter(is_last)
         .map(|pair| (pair, "The second of these takes effect before the first, as nothing holds them in order:"));
     let stale = case
         .stale

@@ -138,6 +138,12 @@ impl Wait {
                 None => reasons.push(reason),
             }
         }
+        for &address in &self.unchanging {
+            reasons.push(match program.thread_finished_at(address) {
+                Some(other) => format!("{} does not finish", program.thread_name(other)),
+                None => format!("nothing changes `{}`", program.address_name(address)),
+            });
+        }
         if reasons.is_empty() {
             return format!("{who} goes round this loop for ever");
         }

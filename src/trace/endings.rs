@@ -86,6 +86,8 @@ pub struct Wait {
     /// The last instruction that it ran.
     pub instance: usize,
     pub polls: Vec<Poll>,
+    /// What else it reads, which no thread changes. Only a replay knows, and only to say why it waits.
+    pub unchanging: Vec<u64>,
 }
 
 #[derive(Clone, Default)]

@@ -79,7 +79,13 @@ impl Scheduler<'_, '_> {
             let guard = self.interpreter.logic.all([front.path.guard, ends_here, change.repeats, is_certain]);
             if guard != Bit::FALSE {
                 let instance = self.interpreter.trace.instances.len() - 1;
-                self.interpreter.trace.endings.waits.push(Wait { guard, thread, instance, polls });
+                self.interpreter.trace.endings.waits.push(Wait {
+                    guard,
+                    thread,
+                    instance,
+                    polls,
+                    unchanging: Vec::new(),
+                });
             }
         }
         if !self.leave_idle(&mut front.path.guard, idle) {

@@ -6,9 +6,11 @@ use crate::error::{Result, rejected};
 use crate::interpret::{Destination, Environment, Host, Interpreter, Path, Request, Start, Step};
 use crate::limits;
 use crate::logic::{Bit, Logic, Word};
+use crate::program::Area;
 use crate::trace::{Extent, Kind, Moment, Poll, Sharing, Trace, Wait};
 use crate::unfold::Heap;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 struct AtRest<'a> {
     environment: Environment<'a>,
@@ -138,6 +140,14 @@ impl Concrete {
                 polls.push(Poll { guard: Bit::TRUE, cell, value: access.value.clone(), pc });
             }
         }
-        Ok(Wait { guard: Bit::TRUE, thread, instance, polls })
+        let is_variable =
+            |address: u64| match environment.program.process.as_ref().and_then(|process| process.area_at(address)) {
+                Some(Area::Stack(space)) => space.thread != thread,
+                area => area.is_some_and(|area| area.permission().allows_writes()),
+            };
+        let reads = onward.usage.touches.iter().filter(|touch| !touch.writes && polls.is_empty());
+        let unchanging: BTreeSet<u64> =
+            reads.map(|read| read.extent.address).filter(|&address| is_variable(address)).collect();
+        Ok(Wait { guard: Bit::TRUE, thread, instance, polls, unchanging: unchanging.into_iter().collect() })
     }
 }

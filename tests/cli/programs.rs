@@ -363,6 +363,12 @@ fn an_explanation_fits_a_screen_in_every_format() {
         assert!(sandbox.run(&format!("explain a.c --format {format}")).stdout.contains("a.c:18"), "{format}");
         assert_eq!(sandbox.run(&format!("explain a.c --cflags=-DMENDED --format {format}")).status, 0, "{format}");
     }
+    sandbox.write("wake.c", include_str!("../../programs/lost-wakeup.c"));
+    let hang = lines_of("explain wake.c");
+    assert!(
+        hang.contains("since nothing changes `alarm_bell`") && hang.contains("since thread 1 does not finish"),
+        "{hang}"
+    );
     sandbox.run("check a.c --witness w.json");
     assert!(lines_of("explain w.json").contains("the assertion `count == 2` fails"));
 }

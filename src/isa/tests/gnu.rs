@@ -47,7 +47,8 @@ fn gnu_words(texts: &[&str]) -> Vec<Option<u32>> {
     loop {
         let source: String = lines.iter().flat_map(|line| [line.as_deref().unwrap_or(".inst 0"), "\n"]).collect();
         std::fs::write(folder.join("all.s"), source).unwrap();
-        let output = run(folder, "aarch64-linux-gnu-as", &["-march=armv9.3-a+cssc", "-W", "all.s", "-o", "all.o"]);
+        let output =
+            run(folder, "aarch64-linux-gnu-as", &["-march=armv9.3-a+cssc+memtag", "-W", "all.s", "-o", "all.o"]);
         if output.status.success() {
             break;
         }

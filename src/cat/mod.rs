@@ -25,6 +25,7 @@ pub mod syntax;
 mod tests;
 mod value;
 pub mod vocabulary;
+mod window;
 
 pub use compiled::{Check, Compiled, Definition};
 pub use evaluate::Evaluator;

@@ -3,27 +3,13 @@
 use super::evaluate::Evaluator;
 use super::graph::{Id, Op};
 use super::vocabulary::Base;
+use super::window::Window;
 use crate::error::Result;
 use crate::logic::{BitSet, Pair, Relation, Set};
 use std::rc::Rc;
 
-/// The rows and columns of a relation that the caller will look at. A closure of chosen edges is
-/// cubic, so it is worked out only there.
-#[derive(Clone)]
-pub(super) struct Window {
-    rows: BitSet,
-    columns: BitSet,
-}
-
-impl Window {
-    fn around(relation: &Relation) -> Self {
-        Self { rows: relation.may_domain(), columns: relation.may_range() }
-    }
-
-    fn flipped(&self) -> Self {
-        Self { rows: self.columns.clone(), columns: self.rows.clone() }
-    }
-}
+/// From this many uncertain edges, a closure is too dear to work out whole, even with no choice under it.
+const MANY_EDGES: usize = 2000;
 
 /// The two sets of a product.
 struct Sides {
@@ -40,11 +26,25 @@ struct Step {
 }
 
 impl Evaluator<'_> {
-    /// A relation that is right inside `window`, and may lack pairs outside it.
+    /// Whether it pays to evaluate a node only where it is looked at, although the result cannot be kept.
+    fn wants_window(&mut self, id: Id) -> Result<bool> {
+        let node = &self.model.graph[id];
+        if !self.shortcuts || self.values[id].is_some() {
+            return Ok(false);
+        }
+        match node.op {
+            _ if node.closes_choices => Ok(true),
+            _ if self.universe.len().pow(2) < MANY_EDGES => Ok(false),
+            Op::Plus => Ok(self.relation(node.args[0])?.uncertain_pairs() >= MANY_EDGES),
+            // The dearest operand is the last.
+            Op::Intersection => self.wants_window(node.args[node.args.len() - 1]),
+            _ => Ok(false),
+        }
+    }
+
+    /// A relation that is right inside `window`, and may be wrong outside it.
     fn within(&mut self, id: Id, window: impl FnOnce() -> Option<Window>) -> Result<Rc<Relation>> {
-        if self.shortcuts
-            && self.model.graph[id].closes_choices
-            && self.values[id].is_none()
+        if self.wants_window(id)?
             && let Some(window) = window()
         {
             return self.compute_relation(id, Some(&window));
@@ -78,7 +78,7 @@ impl Evaluator<'_> {
                 if kept.is_empty() {
                     return Ok(kept);
                 }
-                let removed = self.within(args[1], || Some(Window::around(&kept)))?;
+                let removed = self.within(args[1], || Some(Window::around(&kept, window)))?;
                 kept.difference(self.logic, universe, &removed)
             }
             Op::Product => {
@@ -131,9 +131,14 @@ impl Evaluator<'_> {
         if edges.is_empty() {
             return Ok(edges);
         }
-        let whole = Window { rows: self.everything(), columns: self.everything() };
-        let window = window.unwrap_or(&whole);
-        edges.closure_between(self.logic, self.universe, &window.rows, &window.columns)
+        match window {
+            Some(Window { pairs: Some(pairs), .. }) => edges.closure_at(self.logic, self.universe, pairs),
+            Some(Window { rows, columns, .. }) => edges.closure_between(self.logic, self.universe, rows, columns),
+            None => {
+                let everything = self.everything();
+                edges.closure_between(self.logic, self.universe, &everything, &everything)
+            }
+        }
     }
 
     fn intersection(&mut self, args: &[Id], window: Option<&Window>) -> Result<Rc<Relation>> {
@@ -151,7 +156,7 @@ impl Evaluator<'_> {
             return Ok(self.nothing.clone());
         }
         let mut result = self.within(first, || match selections.first() {
-            Some(sides) => Some(Window { rows: sides.from.may(), columns: sides.to.may() }),
+            Some(sides) => Some(Window::of(sides.from.may(), sides.to.may())),
             None => window.cloned(),
         })?;
         for sides in &selections {
@@ -161,7 +166,7 @@ impl Evaluator<'_> {
             if result.is_empty() {
                 break;
             }
-            let other = self.within(other, || Some(Window::around(&result)))?;
+            let other = self.within(other, || Some(Window::around(&result, window)))?;
             result = Rc::new(result.intersection(self.logic, self.universe, &other));
         }
         Ok(result)
@@ -175,7 +180,7 @@ impl Evaluator<'_> {
         order.sort_by_key(|&i| (graph[steps[i].node].closes_choices, graph[steps[i].node].cost));
         for i in order {
             let step = &steps[i];
-            let wanted = graph[step.node].closes_choices.then(|| self.window_of_step(&steps, i, window));
+            let wanted = self.wants_window(step.node)?.then(|| self.window_of_step(&steps, i, window));
             let mut value = self.within(step.node, || wanted)?;
             if (step.from.is_some() || step.to.is_some()) && !value.is_empty() {
                 value = Rc::new(value.restrict(self.logic, self.universe, step.from.as_deref(), step.to.as_deref()));
@@ -251,6 +256,6 @@ impl Evaluator<'_> {
         } else {
             self.everything()
         };
-        Window { rows, columns }
+        Window::of(rows, columns)
     }
 }

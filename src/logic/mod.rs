@@ -4,6 +4,7 @@ mod bitset;
 mod blast;
 mod closure;
 mod components;
+mod elimination;
 mod exclusion;
 mod operator;
 mod propagate;

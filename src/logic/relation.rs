@@ -138,6 +138,10 @@ impl Relation {
         self.maybe.is_empty()
     }
 
+    pub fn uncertain_pairs(&self) -> usize {
+        self.maybe.len()
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.must[..]) + size_of_val(&self.maybe[..])
     }

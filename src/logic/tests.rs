@@ -139,6 +139,9 @@ proptest! {
         let sequence = r.sequence(logic, universe, &s)?;
         let closure = r.closure_between(logic, universe, &all, &all)?;
         let narrow = r.closure_between(logic, universe, &window, &window)?;
+        let rows = r.closure_between(logic, universe, &window, &all)?;
+        let wanted: Vec<Pair> = s.pairs().collect();
+        let picked = r.closure_at(logic, universe, &wanted)?;
         let difference = r.difference(logic, universe, &s);
         let intersection = r.intersection(logic, universe, &s);
         let cyclic = r.cyclic(logic, universe)?;
@@ -154,6 +157,10 @@ proptest! {
             prop_assert_eq!(plain(&closure), closed);
             for a in window.iter() {
                 prop_assert_eq!(&plain(&narrow)[a][..2], &closed[a][..2]);
+                prop_assert_eq!(plain(&rows)[a], closed[a]);
+            }
+            for pair in &wanted {
+                prop_assert_eq!(plain(&picked)[pair.from][pair.to], closed[pair.from][pair.to]);
             }
             prop_assert_eq!(plain(&difference), zip(&r, &s, |a, b| a && !b));
             prop_assert_eq!(plain(&intersection), zip(&r, &s, |a, b| a && b));

@@ -33,6 +33,31 @@ fn nesting_within_the_limit_is_answered() {
     assert_eq!(Sandbox::new().write("t.litmus", deep).run("check t.litmus").stdout, "MP: allowed under arm\n");
 }
 
+/// Each word may be old or new, so the closures of the model have a guard at every step.
+#[test]
+fn a_large_patch_of_another_threads_code_is_within_the_limits() {
+    const WORDS: usize = 256;
+    let each_line =
+        |operation: &str| format!("MOV X2,X0\n1: {operation},X2\nADD X2,X2,#64\nCMP X2,X1\nB.LO 1b\nDSB ISH\n");
+    let sandbox = Sandbox::new();
+    for (invalidation, verdict) in [(each_line("IC IVAU"), "forbidden"), (String::new(), "allowed")] {
+        let writer = format!(
+            "ADD X1,X0,#{}\nMOV X2,X0\n1: STR W8,[X2],#4\nCMP X2,X1\nB.LO 1b\n{}{invalidation}STLR W9,[X3]",
+            4 * WORDS,
+            each_line("DC CVAU")
+        );
+        let runner =
+            format!("LDAR W5,[X3]\nCBZ W5,End\nISB\nB Body\n.pagealign\nBody:\n{}End:", "MOV W4,#1\n".repeat(WORDS));
+        let left = writer.lines().chain(std::iter::repeat(""));
+        let rows: String = left.zip(runner.lines()).map(|(left, right)| format!("{left} | {right} ;\n")).collect();
+        let start = "AArch64 P\n{ 0:X0=P1:Body; 0:X8=instr:\"ADD W6,W6,#1\"; 0:X9=1; 0:X3=go; 1:X3=go; }\nP0 | P1 ;\n";
+        let run = sandbox
+            .write("t.litmus", format!("{start}{rows}exists (1:X4=1)"))
+            .run("check t.litmus --cache-line 64 --format json");
+        assert_eq!(run.field("verdict"), [verdict], "{run:#?}");
+    }
+}
+
 #[test]
 fn a_huge_loop_bound_meets_the_limit_on_steps() {
     let sandbox = Sandbox::new();

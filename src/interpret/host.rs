@@ -35,6 +35,11 @@ pub trait Host {
     /// What to branch on, for a condition that was computed from a read and can come out only as `holds`.
     fn speculate(&mut self, logic: &mut Logic, holds: bool) -> Bit;
 
+    /// When to go on past a fault that every value seen so far leads to. It holds in no execution.
+    fn overlook_fault(&mut self, _: &mut Logic) -> Bit {
+        Bit::FALSE
+    }
+
     // The rest is asked only in a compiled program.
 
     /// The value that a read returns, if it may be other than `own`, which is what its path has there.

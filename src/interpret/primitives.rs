@@ -45,6 +45,7 @@ impl<'a> Interpreter<'a> {
             Primitive::Detached => Ok(a.word.clone().into()),
             Primitive::Choose => Ok(self.choose()),
             Primitive::Speculate => Ok(self.speculate(a)),
+            Primitive::Overlooks => Ok(self.overlooks(a)),
             Primitive::Assume => self.assume(a),
             Primitive::IsCode => Ok(self.test_address(a, Environment::is_code)),
             Primitive::IsMapped => Ok(self.test_address(a, Environment::is_mapped)),
@@ -161,6 +162,13 @@ impl<'a> Interpreter<'a> {
             }
             _ => condition.clone(),
         }
+    }
+
+    fn overlooks(&mut self, faults: &Value) -> Value {
+        if !faults.varies || self.truth(faults) != Bit::TRUE {
+            return Value::default();
+        }
+        Value { varies: true, ..Word::from(self.host.overlook_fault(self.logic)).into() }
     }
 
     fn assume(&mut self, condition: &Value) -> Outcome<Value> {

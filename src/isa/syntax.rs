@@ -4,7 +4,7 @@ use super::template::Piece;
 use crate::logic::Operator;
 
 /// A function's place among those of its ISA.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionId {
     pub(super) index: usize,
 }
@@ -139,8 +139,8 @@ named! {
         Read = "read" / 3, Write = "write" / 4, Atomically = "atomically" / 2,
         Signal = "signal" / 2, SignalAt = "signal_at" / 3, Send = "send" / 3, Receive = "receive" / 1,
         Picked = "picked" / 2, After = "after" / 2, Joined = "joined" / 2, Detached = "detached" / 1,
-        Choose = "choose" / 0, Speculate = "speculate" / 1, Assume = "assume" / 1, IsCode = "is_code" / 1,
-        IsMapped = "is_mapped" / 1, ResetRegisters = "reset_registers" / 1,
+        Choose = "choose" / 0, Speculate = "speculate" / 1, Overlooks = "overlooks" / 1, Assume = "assume" / 1,
+        IsCode = "is_code" / 1, IsMapped = "is_mapped" / 1, ResetRegisters = "reset_registers" / 1,
         IsUnchanged = "is_unchanged" / 1, Initial = "initial" / 1, Listed = "listed" / 1, Excluding = "excluding" / 2,
         Concerns = "concerns" / 4,
         Branch = "branch" / 2, Jump = "jump" / 1, Call = "call" / 1, Return = "return_to" / 1, Halt = "halt" / 0,

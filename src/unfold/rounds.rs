@@ -5,7 +5,7 @@ use super::schedule::{Bound, Known, Progress, Run, run_threads};
 use super::sharing;
 use super::stores::{Stores, Supplies};
 use super::survey::Survey;
-use super::symbolic::{Focus, Symbolic};
+use super::symbolic::{CertainFaults, Focus, Symbolic};
 use crate::error::Result;
 use crate::interpret::Environment;
 use crate::logic::Logic;
@@ -26,6 +26,7 @@ pub struct Unfolder<'a> {
     stores: Stores,
     names: Names,
     lineage: Lineage,
+    faults: CertainFaults,
 }
 
 impl<'a> Unfolder<'a> {
@@ -38,6 +39,7 @@ impl<'a> Unfolder<'a> {
             stores: Stores::default(),
             names: Names::default(),
             lineage: Lineage::default(),
+            faults: CertainFaults::default(),
         }
     }
 
@@ -45,6 +47,7 @@ impl<'a> Unfolder<'a> {
         *logic = Logic::new(logic.deadline);
         let Survey { cells, interrupts_offered, intids, .. } = &self.survey;
         let environment = Environment { program: self.program, settings, cells, interrupts_offered };
+        self.faults.threads.clear();
         let mut host = Symbolic {
             environment,
             intids: intids.iter().copied().collect(),
@@ -53,6 +56,8 @@ impl<'a> Unfolder<'a> {
             names: &mut self.names,
             lineage: &mut self.lineage,
             supplies: Supplies::default(),
+            faults: &mut self.faults,
+            thread: None,
         };
         let run = run_threads(environment, logic, &mut host, &mut self.known, Bound::Unroll(settings.unroll))?;
         Ok((run, host.supplies))
@@ -71,6 +76,9 @@ impl<'a> Unfolder<'a> {
             };
             match progress {
                 _ if has_learnt => {}
+                Progress::Complete if self.faults.threads.len() > 1 && !self.faults.are_overlooked => {
+                    self.faults.are_overlooked = true;
+                }
                 Progress::Complete => return Ok(Trace { interrupts_bounded: self.survey.interrupts_bounded, ..trace }),
                 Progress::Parked => {
                     self.known.patience = self.known.patience.map(|turns| turns * PATIENCE_GROWTH);

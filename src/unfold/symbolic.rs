@@ -17,6 +17,15 @@ pub struct Focus {
     pub addresses: BTreeMap<u64, BTreeSet<u64>>,
 }
 
+/// Faults that no store seen so far prevents. Two threads may each store, after such a fault, what prevents the other's.
+#[derive(Default)]
+pub(super) struct CertainFaults {
+    /// The threads that took one in the last round.
+    pub threads: BTreeSet<usize>,
+    /// Whether a round looks for the stores that follow them.
+    pub are_overlooked: bool,
+}
+
 pub(super) struct Symbolic<'a> {
     pub environment: Environment<'a>,
     pub intids: Vec<u64>,
@@ -25,10 +34,15 @@ pub(super) struct Symbolic<'a> {
     pub names: &'a mut Names,
     pub lineage: &'a mut Lineage,
     pub supplies: Supplies,
+    pub faults: &'a mut CertainFaults,
+    /// The thread of the step that is running.
+    pub thread: Option<usize>,
 }
 
 impl Host for Symbolic<'_> {
-    fn begin(&mut self, _: Option<usize>) {}
+    fn begin(&mut self, thread: Option<usize>) {
+        self.thread = thread;
+    }
 
     fn read(&mut self, logic: &mut Logic, extent: Extent) -> Word {
         let Environment { program, settings, cells, .. } = self.environment;
@@ -62,6 +76,11 @@ impl Host for Symbolic<'_> {
         let hidden = logic.variable();
         logic.require(if holds { hidden } else { !hidden });
         hidden
+    }
+
+    fn overlook_fault(&mut self, logic: &mut Logic) -> Bit {
+        self.faults.threads.extend(self.thread);
+        if self.faults.are_overlooked { self.speculate(logic, false) } else { Bit::FALSE }
     }
 
     fn read_contended(&mut self, logic: &mut Logic, cell: Extent, moment: Option<Moment>, own: &Word) -> Option<Word> {

@@ -87,3 +87,13 @@ fn verify_claims_no_more_than_the_witness_shows() {
     });
     says("it does not satisfy the test's outcome", 0);
 }
+
+#[test]
+fn a_model_with_no_axioms_lets_two_threads_prevent_each_other_s_fault() {
+    let test = "AArch64 T\n{ [PTE(x)]=0; [PTE(y)]=0; x=1; y=1;\n\
+        0:X1=x; 0:X2=(oa:PA(y)); 0:X3=PTE(y); 1:X1=y; 1:X2=(oa:PA(x)); 1:X3=PTE(x); }\n\
+        P0 | P1 ;\nLDR W0,[X1] | LDR W0,[X1] ;\nSTR X2,[X3] | STR X2,[X3] ;\nexists (0:X0=1 /\\ 1:X0=1)\n";
+    let sandbox = Sandbox::new();
+    sandbox.write("T.litmus", test).write("none.cat", "\"none\"\ninclude \"cos.cat\"\n");
+    assert_eq!(sandbox.run("check T.litmus --model none.cat").stdout, "T: allowed under none.cat\n");
+}

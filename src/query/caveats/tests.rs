@@ -209,6 +209,16 @@ fn an_outcome_that_no_ordering_gives() {
 }
 
 #[test]
+fn it_is_the_model_that_forbids_two_threads_to_prevent_each_other_s_fault() {
+    let mapping = "{[PTE(x)]=0; [PTE(y)]=0; x=1; y=1; 0:X1=x; 0:X2=(oa:PA(y)); 0:X3=PTE(y); \
+                   1:X1=y; 1:X2=(oa:PA(x)); 1:X3=PTE(x);}";
+    let tagging = "{x=1; y=1; 0:X1=x:red; 0:X3=y:red; 1:X1=y:red; 1:X3=x:red;}";
+    for (header, code) in [(mapping, "LDR W0,[X1];STR X2,[X3]"), (tagging, "LDR W0,[X1];STG X3,[X3]")] {
+        assert_eq!(answer(header, &[code, code], "exists 0:X0=1 /\\ 1:X0=1"), "forbidden");
+    }
+}
+
+#[test]
 fn a_branch_to_nowhere_does_not_end_a_thread_in_silence() {
     assert_eq!(answer("Variant=vmsa\n{0:X1=64;}", &["BR X1"], "forall 0:X0=0"), "required, wild-branch at BR X1");
 }

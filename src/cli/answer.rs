@@ -18,6 +18,7 @@ use std::path::Path;
 use std::time::Instant;
 
 const WITH_CAVEAT: &str = "with a caveat";
+const CAN_FAIL: &str = "that can fail";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Question {
@@ -117,8 +118,8 @@ impl Collector for Answers<'_> {
     fn take(&mut self, Answered { report, verdict, remark, witness, has_kind }: Answered) -> ControlFlow<()> {
         self.used_kinds |= has_kind;
         self.summary.count(verdict);
-        let is_caveat = remark.as_ref().is_some_and(|remark| remark.text == WITH_CAVEAT);
-        let says_it_all = self.is_alone && (is_caveat || !report.stderr.is_empty());
+        let is_in_answer = remark.as_ref().is_some_and(|remark| [WITH_CAVEAT, CAN_FAIL].contains(&remark.text));
+        let says_it_all = self.is_alone && (is_in_answer || !report.stderr.is_empty());
         if let Some(remark) = remark
             && !says_it_all
         {
@@ -233,6 +234,7 @@ impl Asker<'_> {
 
     fn remark(&self, row: &AnswerReport) -> Option<Remark> {
         let text = match row.expected {
+            Some(_) if row.differs && self.args.expect.is_none() && row.asks_about_failure() => CAN_FAIL,
             Some(_) if row.differs => "not as expected",
             None if self.expectations.has_kinds() => "without a kind",
             _ if row.answer().is_some_and(|answer| !answer.caveats.is_empty()) => WITH_CAVEAT,

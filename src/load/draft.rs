@@ -4,6 +4,7 @@ use super::elf::damaged;
 use crate::error::Result;
 use crate::limits;
 use crate::program::{Element, Permission, Process, Section, Symbol};
+use std::ops::Range;
 
 /// Far enough from 0 that an offset from a null pointer is in no section.
 pub const IMAGE_START: u64 = 0x40_0000;
@@ -66,6 +67,12 @@ impl Draft {
 
     pub fn word_at(&self, address: u64) -> u64 {
         u64::from_le_bytes(std::array::from_fn(|i| self.process.byte(address.wrapping_add(i as u64)).unwrap_or(0)))
+    }
+
+    /// The functions that lists of pointers name.
+    pub fn functions_in(&self, lists: impl IntoIterator<Item = Range<u64>>) -> Vec<u64> {
+        let entries = lists.into_iter().flat_map(|list| list.step_by(8));
+        entries.map(|entry| self.word_at(entry)).filter(|&function| function != 0).collect()
     }
 
     /// Names with `$` mark code and data for a disassembler, and those with `.L` are an assembler's own.

@@ -86,6 +86,10 @@ pub fn relocations(file: &File<'_>) -> Result<Vec<Relocations>> {
     Ok(all)
 }
 
+pub fn destructor_lists<'d, 'f>(file: &'f File<'d>) -> Vec<Section<'d, 'f>> {
+    file.sections().filter(|section| type_of(section) == elf::SHT_FINI_ARRAY).collect()
+}
+
 /// The sections that list constructors, in the order in which those run.
 pub fn constructor_lists<'d, 'f>(file: &'f File<'d>) -> Vec<Section<'d, 'f>> {
     let is_list = |section: &Section<'_, '_>| [elf::SHT_PREINIT_ARRAY, elf::SHT_INIT_ARRAY].contains(&type_of(section));

@@ -23,6 +23,8 @@ const BRANCH: u32 = 0x1400_0000;
 
 type Symbol<'d, 'f> = ElfSymbol64<'d, 'f, LittleEndian>;
 
+const LIBRARY_DESTRUCTORS: [&str; 2] = ["__do_global_dtors_aux", "__do_fini"];
+
 struct Loader<'d, 'f> {
     file: &'f File<'d>,
     draft: Draft,
@@ -66,6 +68,10 @@ pub fn link(file: &File<'_>) -> Result<Process> {
     let placed =
         |list: &Section<'_, '_>| loader.moved(list.address())..loader.moved(list.address()).saturating_add(list.size());
     let lists = elf::constructor_lists(file).iter().filter(|list| elf::is_loaded(list)).map(placed).collect();
+    let destructor_lists = elf::destructor_lists(file);
+    let destructors =
+        loader.draft.functions_in(destructor_lists.iter().filter(|list| elf::is_loaded(list)).map(placed));
+    loader.draft.process.destructors = loader.without_the_librarys(destructors);
     let start = loader.moved(start);
     imports.enter_at(&mut loader.draft, start, lists)?;
 
@@ -77,6 +83,21 @@ pub fn link(file: &File<'_>) -> Result<Process> {
 impl<'d, 'f> Loader<'d, 'f> {
     fn moved(&self, address: u64) -> u64 {
         address.saturating_add(self.bias)
+    }
+
+    /// The C library adds destructors to every executable. Where they have no names, it is taken to add one.
+    fn without_the_librarys(&self, mut destructors: Vec<u64>) -> Vec<u64> {
+        let librarys: Vec<u64> = self
+            .file
+            .symbols()
+            .filter(|symbol| LIBRARY_DESTRUCTORS.contains(&name_of(symbol)))
+            .map(|symbol| self.moved(symbol.address()))
+            .collect();
+        destructors.retain(|destructor| !librarys.contains(destructor));
+        if self.file.symbols().next().is_none() && !destructors.is_empty() {
+            destructors.remove(0);
+        }
+        destructors
     }
 
     fn place_sections(&mut self) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Makes a program of a process, whether that was just linked or comes from a witness.
 
+use crate::caveat::Caveat;
 use crate::error::{Result, invalid};
 use crate::isa::Isa;
 use crate::limits;
@@ -52,6 +53,11 @@ pub fn program_of(file_name: &str, process: Process) -> Result<Program> {
     program.question.condition = Condition::Fails;
     program.question.text = "it fails".to_owned();
     program.format = Format::Elf;
+    let destructor = process.destructors.first().copied();
     program.process = Some(Arc::new(process));
+    if let Some(address) = destructor {
+        let message = "this function is marked to run at exit, and is not run".to_owned();
+        program.caveats.push(Caveat::new("at-exit", message, program.place_of(address)));
+    }
     Ok(program)
 }

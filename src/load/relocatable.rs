@@ -51,6 +51,8 @@ pub fn link(file: &File<'_>) -> Result<Process> {
     let main = main.ok_or_else(|| invalid("the program has no function `main`"))?;
     let placed = |list: &Section<'_, '_>| linker.sections.get(&list.index()).map(|&start| start..start + list.size());
     let lists = elf::constructor_lists(file).iter().filter_map(placed).collect();
+    let destructors = linker.draft.functions_in(elf::destructor_lists(file).iter().filter_map(placed));
+    linker.draft.process.destructors = destructors;
     imports.enter_at(&mut linker.draft, main, lists)?;
 
     let relocated = |section: &Section<'_, '_>, bytes: &mut [u8]| {

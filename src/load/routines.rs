@@ -24,6 +24,12 @@ const ORDERS: [[(&str, &str); 4]; 5] = [
     [("{order}", "acq_rel"), ("{A}", "A"), ("{L}", "L"), ("{fence}", "")],
     [("{order}", "sync"), ("{A}", "A"), ("{L}", "L"), ("{fence}", "DMB ISH")],
 ];
+const OPERATIONS: [[(&str, &str); 3]; 4] = [
+    [("{op}", "add"), ("{OP}", "ADD"), ("{combine}", "ADD")],
+    [("{op}", "clr"), ("{OP}", "CLR"), ("{combine}", "BIC")],
+    [("{op}", "eor"), ("{OP}", "EOR"), ("{combine}", "EOR")],
+    [("{op}", "set"), ("{OP}", "SET"), ("{combine}", "ORR")],
+];
 
 #[derive(Clone, Default)]
 pub struct Routine {
@@ -55,6 +61,21 @@ fn filled(text: &str, blanks: &Blanks) -> String {
     blanks.iter().fold(text.to_owned(), |text, (blank, filling)| text.replace(blank, filling))
 }
 
+/// Each way to fill in the blanks that `name` has.
+fn ways_to_fill(name: &str) -> Vec<Blanks> {
+    if !name.contains('{') {
+        return vec![Blanks::new()];
+    }
+    let operations = if name.contains("{op}") { &OPERATIONS[..] } else { &OPERATIONS[..1] };
+    let mut ways: Vec<Blanks> = Vec::new();
+    for operation in operations {
+        for size in &SIZES {
+            ways.extend(ORDERS.iter().map(|order| [&operation[..], size, order].concat()));
+        }
+    }
+    ways
+}
+
 struct Library {
     routines: Vec<Routine>,
     /// For each name, the place of its routine and how to fill that in.
@@ -66,11 +87,7 @@ static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
     let mut by_name = FxHashMap::default();
     for (index, routine) in routines.iter().enumerate() {
         for name in &routine.names {
-            if !name.contains('{') {
-                by_name.insert(name.clone(), (index, Blanks::new()));
-                continue;
-            }
-            for blanks in SIZES.iter().flat_map(|size| ORDERS.iter().map(move |order| [*size, *order].concat())) {
+            for blanks in ways_to_fill(name) {
                 by_name.insert(filled(name, &blanks), (index, blanks));
             }
         }

@@ -130,9 +130,8 @@ impl Imports {
 
     /// Has the first thread call the functions that `constructor_lists` point to, and then `main`.
     pub fn enter_at(self, draft: &mut Draft, main: u64, constructor_lists: Vec<Range<u64>>) -> Result<()> {
-        let entries = constructor_lists.into_iter().flat_map(|list| list.step_by(8));
-        let constructors = entries.map(|entry| draft.word_at(entry)).filter(|&constructor| constructor != 0);
-        let list: Vec<u8> = constructors.chain([0]).flat_map(u64::to_le_bytes).collect();
+        let constructors = draft.functions_in(constructor_lists);
+        let list: Vec<u8> = constructors.into_iter().chain([0]).flat_map(u64::to_le_bytes).collect();
         draft.process.arguments = [main, draft.append(list.len() as u64, 8, Permission::ReadOnly, &list)?];
         Ok(())
     }

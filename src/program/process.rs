@@ -71,6 +71,9 @@ pub struct ThreadLocals {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Process {
+    /// The functions that are marked to run at exit. eyot runs none, so a witness has no need of them.
+    #[serde(skip)]
+    pub destructors: Vec<u64>,
     /// In the order of their addresses. No two overlap.
     pub sections: Vec<Section>,
     /// In the order of their addresses.

@@ -97,6 +97,7 @@ fn every_way_of_building_gives_the_same_answer() {
         build(&sandbox, &format!("a.c -o mended -DMENDED {way}"));
         let run = sandbox.run("check broken mended --format json");
         assert_eq!(run.field("verdict"), ["allowed", "forbidden"], "{way}: {run:#?}");
+        assert_eq!(run.field("caveats")[1], json!([]), "{way}");
     }
     assert_eq!(
         sandbox.run("check broken mended --variant exclusives --format json").field("verdict"),
@@ -106,6 +107,37 @@ fn every_way_of_building_gives_the_same_answer() {
     build(&sandbox, "a.c -O2 -c -o a.o");
     assert!(sandbox.run("check a.s").stdout.contains("can fail under arm\n  a.s:"));
     assert!(sandbox.run("check a.o").stdout.contains("\n  a.o:main+"));
+}
+
+#[test]
+fn a_function_that_would_run_at_exit_is_a_caveat() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.c", "__attribute__((destructor)) void last(void) { __builtin_trap(); }\nint main(void) {}\n");
+    sandbox.write("b.c", "int atexit(void (*)(void));\nvoid last(void) {}\nint main(void) { atexit(last); }\n");
+    build(&sandbox, "a.c -o linked");
+    build(&sandbox, "a.c -s -o stripped");
+    for file in ["a.c", "b.c", "linked", "stripped"] {
+        let run = sandbox.run(&format!("check {file} --strict --format json"));
+        assert_eq!((run.status, &run.field("caveats")[0][0]["name"]), (1, &json!("at-exit")), "{run:#?}");
+    }
+}
+
+#[test]
+fn a_barrier_too_narrow_for_the_threads_of_a_program_is_a_caveat() {
+    let source = "volatile int x, y;\n\
+        void *send(void *_) { x = 1; __asm__ volatile(\"dmb nsh\" ::: \"memory\"); y = 1; return _; }\n\
+        int main(void) { BESIDE(send); if (__atomic_load_n(&y, __ATOMIC_ACQUIRE)) assert(x); JOIN; }";
+    let narrow = check(source, "--strict");
+    assert_eq!((narrow.status, &narrow.field("caveats")[0][0]["name"]), (1, &json!("narrow-scope")), "{narrow:#?}");
+    assert_eq!(check(&edited(source, "nsh", "ish"), "--strict").status, 0);
+}
+
+#[test]
+fn only_a_batch_sums_up_the_programs_that_can_fail() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bad.c", "int main(void) { __builtin_trap(); }").write("good.c", "int main(void) {}");
+    assert_eq!(sandbox.run("check bad.c").stderr, "");
+    assert!(sandbox.run("check bad.c good.c").stderr.ends_with("\n1 test that can fail: bad.c\n"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::query::assumptions::Assumptions;
 
 pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
-    let has_threads = inquiry.program().process.is_some() && inquiry.trace().registers.len() > 1;
+    let has_threads = inquiry.program().process.is_some() && inquiry.threads() > 1;
     if has_threads && inquiry.rules_out() && !Assumptions::of(&inquiry.formula.setup.model)?.is_causal {
         let message = "the model allows values out of thin air, which are not tried for a compiled program";
         caveats.push(Caveat::new("thin-air", message, None));

@@ -36,6 +36,11 @@ impl<'f> Inquiry<'_, 'f> {
         self.formula.executions.trace
     }
 
+    /// With those that a compiled program starts as it runs.
+    pub(super) fn threads(&self) -> usize {
+        self.trace().registers.len()
+    }
+
     pub(super) fn place_of(&self, effect: &Effect) -> Option<Place> {
         self.program().place_of(self.trace().pc_of(effect)?)
     }

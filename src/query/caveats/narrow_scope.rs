@@ -8,7 +8,7 @@ use crate::trace::Effect;
 pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result<()> {
     let program = inquiry.program();
     let tags = &program.isa.known.tags;
-    if program.threads.len() < 2 || !inquiry.rules_out() {
+    if inquiry.threads() < 2 || !inquiry.rules_out() {
         return Ok(());
     }
     let effects = &inquiry.trace().effects;

@@ -1,9 +1,12 @@
 //! The candidate executions of a trace, and the ways in which its effects are picked out and related.
 
+use crate::isa::syntax::FunctionId;
 use crate::logic::{Bit, BitSet, Logic, Member, Pair, Relation, Universe};
 use crate::program::Program;
 use crate::trace::{Effect, Settings, Trace};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::cell::RefCell;
 use std::hash::Hash;
 
 /// The choices that belong to an execution whatever the model.
@@ -17,12 +20,20 @@ pub struct Communication {
     pub interrupts: Vec<Pair>,
 }
 
+#[derive(PartialEq, Eq, Hash)]
+struct Application {
+    function: FunctionId,
+    arguments: SmallVec<[u64; 4]>,
+}
+
 pub struct Executions<'e> {
     pub program: &'e Program,
     pub settings: &'e Settings,
     pub trace: &'e Trace,
     pub communication: Communication,
     pub universe: Universe,
+    /// What each function of the ISA has given. Many effects access the same few descriptors.
+    applied: RefCell<FxHashMap<Application, u64>>,
 }
 
 /// The pairs of effects that are on different paths of one thread.
@@ -44,7 +55,12 @@ impl<'e> Executions<'e> {
     ) -> Self {
         let guards: Vec<Bit> = trace.effects.iter().map(|effect| effect.guard).collect();
         let universe = Universe::new(logic, guards, rivals(&trace.effects), !settings.no_guard_analysis);
-        Self { program, settings, trace, communication, universe }
+        Self { program, settings, trace, communication, universe, applied: RefCell::default() }
+    }
+
+    pub(super) fn apply(&self, function: FunctionId, arguments: &[u64]) -> u64 {
+        let application = Application { function, arguments: SmallVec::from_slice(arguments) };
+        *self.applied.borrow_mut().entry(application).or_insert_with(|| self.program.isa.apply(function, arguments))
     }
 
     pub(super) fn effects(&self) -> impl Iterator<Item = (usize, &'e Effect)> + Clone + use<'e> {

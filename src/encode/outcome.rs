@@ -196,6 +196,18 @@ impl Executions<'_> {
 }
 
 impl FinalState {
+    /// Terms whose values tell every two states apart, and no two executions with one state; `None` if there are no such few.
+    pub fn distinctions(&self) -> Option<Vec<Bit>> {
+        if !self.failures.is_empty() {
+            return None;
+        }
+        let mut terms: Vec<Bit> = self.faults.values().map(|possible| possible.is_taken).collect();
+        for word in self.values.iter().flatten() {
+            terms.extend(word.cases()?.iter().map(|case| case.holds));
+        }
+        Some(terms)
+    }
+
     /// Terms that together say that an execution ends as the one in `assignment` does.
     pub fn same_as(&self, logic: &mut Logic, assignment: &Assignment) -> Vec<Bit> {
         if let Some(&fails) = self.failures.values().find(|&&fails| assignment.holds(fails)) {

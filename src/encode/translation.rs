@@ -17,7 +17,7 @@ impl Executions<'_> {
         let known = &program.isa.known;
         let attributes =
             program.threads.first().map_or(0, |thread| thread.registers[known.registers.memory_attributes]);
-        program.isa.apply(known.functions.as_flat_page, &[descriptor, stage.into(), level.into(), attributes])
+        self.apply(known.functions.as_flat_page, &[descriptor, stage.into(), level.into(), attributes])
     }
 
     /// A function of the descriptor that an effect accesses, in that form. A value with too many cases gives 0.
@@ -30,15 +30,14 @@ impl Executions<'_> {
     /// `test` takes a descriptor and its level.
     pub(super) fn descriptor_passes(&self, logic: &mut Logic, effect: &Effect, test: FunctionId) -> Bit {
         let Some(describes) = effect.describes() else { return Bit::FALSE };
-        let apply = |values: &[u64]| self.program.isa.apply(test, &[values[0], describes.level.into()]);
+        let apply = |values: &[u64]| self.apply(test, &[values[0], describes.level.into()]);
         Word::pointwise(logic, &[&effect.value], apply).unwrap_or_default().is(logic, 1)
     }
 
     pub(super) fn descriptors_in_class(&self, logic: &mut Logic, test: FunctionId) -> Set {
         let mut members: Vec<Member> = Vec::new();
         for (index, effect) in self.effects().filter(|(_, effect)| effect.accesses_descriptor()) {
-            let passes = self
-                .of_descriptor(logic, effect, |descriptor| (self.program.isa.apply(test, &[descriptor]) != 0).into());
+            let passes = self.of_descriptor(logic, effect, |descriptor| (self.apply(test, &[descriptor]) != 0).into());
             members.push(Member::new(index, passes.is(logic, 1)));
         }
         members.into_iter().collect()
@@ -109,7 +108,7 @@ impl Executions<'_> {
         let program = self.program;
         let is_writable = |descriptor: u64| {
             let arguments = [descriptor, program.updates_access_flags().into(), program.updates_dirty_bits().into()];
-            program.isa.apply(program.isa.known.functions.is_writable, &arguments)
+            self.apply(program.isa.known.functions.is_writable, &arguments)
         };
         self.of_descriptor(logic, effect, is_writable).is(logic, 1)
     }

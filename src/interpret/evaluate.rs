@@ -34,8 +34,41 @@ impl Interpreter<'_> {
         result
     }
 
+    /// The number that a formula comes to, if no effect flows into it. Most are such, and need no [`Value`] for each part.
+    fn plain(&self, expr: &Expr, frame: usize) -> Option<u64> {
+        match expr {
+            Expr::Constant(constant) => Some(*constant),
+            Expr::Local(variable) => self.stack[frame + variable].plain(),
+            Expr::Setting(setting) => Some(self.environment.setting(*setting, self.step.thread, self.step.pc)),
+            Expr::Binary { operator, left, right } => {
+                Some(operator.apply(self.plain(left, frame)?, self.plain(right, frame)?))
+            }
+            Expr::AndAlso { left, right } => {
+                Some(u64::from(self.plain(left, frame)? != 0 && self.plain(right, frame)? != 0))
+            }
+            _ => None,
+        }
+    }
+
     /// The locals of the running function begin at `frame` on the stack.
+    #[inline(always)]
     fn evaluate(&mut self, expr: &Expr, frame: usize) -> Outcome<Value> {
+        match expr {
+            Expr::Constant(constant) => Ok((*constant).into()),
+            Expr::Local(variable) => Ok(self.stack[frame + variable].clone()),
+            _ => self.evaluate_compound(expr, frame),
+        }
+    }
+
+    fn evaluate_compound(&mut self, mut expr: &Expr, frame: usize) -> Outcome<Value> {
+        while let Expr::If { condition, then, otherwise } = expr
+            && let Some(holds) = self.plain(condition, frame)
+        {
+            expr = if holds != 0 { then } else { otherwise };
+        }
+        if let Some(number) = self.plain(expr, frame) {
+            return Ok(number.into());
+        }
         Ok(match expr {
             Expr::Constant(constant) => (*constant).into(),
             Expr::Local(variable) => self.stack[frame + variable].clone(),

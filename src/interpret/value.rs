@@ -92,6 +92,14 @@ pub struct Value {
     pub origin: Origin,
 }
 
+impl Value {
+    /// Its number, if it has one and depends on nothing.
+    pub(super) fn plain(&self) -> Option<u64> {
+        let has_flows = [self.data, self.control, self.order] != [Flow::NONE; 3];
+        if has_flows || self.varies || self.origin.is_some() { None } else { self.word.constant() }
+    }
+}
+
 impl From<Word> for Value {
     fn from(word: Word) -> Self {
         Self { word, ..Self::default() }

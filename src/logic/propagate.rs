@@ -38,12 +38,20 @@ pub struct Partial {
 impl Partial {
     /// `None` if the roots contradict each other.
     pub fn new(logic: &Logic, roots: impl IntoIterator<Item = Bit>) -> Option<Self> {
+        Self::watching(logic, roots, &[])
+    }
+
+    /// The same, but a value that is later given to one of `watched` has its consequences too.
+    pub fn watching(logic: &Logic, roots: impl IntoIterator<Item = Bit>, watched: &[Bit]) -> Option<Self> {
         let mut partial = Self { values: vec![None; logic.node_count()], cone: Vec::new() };
         partial.values[0] = Some(true);
         let mut reached = vec![false; logic.node_count()];
         for root in roots {
             partial.set(root)?;
             reached[root.node()] = true;
+        }
+        for bit in watched {
+            reached[bit.node()] = true;
         }
         for node in (1..logic.node_count()).rev() {
             if reached[node] && !logic.children(node).is_empty() {
@@ -127,6 +135,21 @@ impl Partial {
         Some(true)
     }
 
+    /// This with `guess` too, unless that leads to a conflict. It must be a watched term, or lie under the roots.
+    pub fn assuming(mut self, logic: &Logic, guess: Bit) -> Option<Self> {
+        self.set(guess)?;
+        self.settle(logic)
+    }
+
+    /// A free variable under the first obligation; `None` if there is no obligation left.
+    pub fn variable_to_guess(&self, logic: &Logic) -> Option<Bit> {
+        let mut node = self.obligations().next()?;
+        while let Some(child) = logic.children(node).iter().find(|&&child| self.value(child).is_none()) {
+            node = child.node();
+        }
+        Some(Bit::of_node(node))
+    }
+
     /// How many conjunctions are not settled.
     pub fn open_terms(&self) -> usize {
         self.cone.len()
@@ -151,20 +174,11 @@ pub fn search(logic: &Logic, goals: &[Bit]) -> Result<Option<Assignment>> {
     let mut pending = vec![start];
     while let Some(partial) = pending.pop() {
         logic.check_limits()?;
-        let Some(mut node) = partial.obligations().next() else {
+        let Some(variable) = partial.variable_to_guess(logic) else {
             return Ok(Some(partial.complete(logic, |_| false)));
         };
-        while let Some(child) = logic.children(node).iter().find(|&&child| partial.value(child).is_none()) {
-            node = child.node();
-        }
-        for guess in [Bit::of_node(node), !Bit::of_node(node)] {
-            let mut next = partial.clone();
-            if next.set(guess).is_some()
-                && let Some(settled) = next.settle(logic)
-            {
-                pending.push(settled);
-            }
-        }
+        pending.extend(partial.clone().assuming(logic, variable));
+        pending.extend(partial.assuming(logic, !variable));
     }
     Ok(None)
 }

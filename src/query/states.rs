@@ -5,13 +5,14 @@ use super::evidence::Evidence;
 use super::formula::{Formula, with_formula};
 use super::model::Model;
 use super::operational::Subject;
-use super::options::Options;
+use super::options::{Options, Speedup};
 use super::test::Test;
 use crate::encode::State;
 use crate::error::Result;
 use crate::limits;
 use crate::litmus::Quantifier;
 use crate::logic::Assignment;
+use crate::solver::Solutions;
 
 /// What [`states`] found.
 #[derive(Clone, Debug)]
@@ -29,7 +30,12 @@ impl Formula<'_> {
     /// Gives `visit` each allowed final state, with one execution that ends in it.
     pub fn each_state(&mut self, mut visit: impl FnMut(&Self, State, Assignment) -> Result<()>) -> Result<()> {
         let final_state = self.executions.final_state(self.logic);
-        let mut solutions = self.solutions(&[self.counts]);
+        let mut solutions = match final_state.distinctions() {
+            Some(terms) if self.setup.options.uses(Speedup::Propagation) => {
+                Solutions::differing_in(self.logic, &[&self.axioms[..], &[self.counts]].concat(), terms)
+            }
+            _ => self.solutions(&[self.counts]),
+        };
         let mut count = 0;
         while let Some(assignment) = solutions.next(self.logic)? {
             solutions.exclude(final_state.same_as(self.logic, &assignment));

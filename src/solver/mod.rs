@@ -3,6 +3,7 @@
 //! Unit propagation goes first: what it settles never reaches Z3, and a query that it settles
 //! entirely does not even start it.
 
+mod cases;
 mod clauses;
 mod session;
 mod smtlib;
@@ -12,12 +13,15 @@ pub use smtlib::smtlib;
 
 use crate::error::Result;
 use crate::logic::{Assignment, Bit, Logic, Partial};
+use cases::{Cases, Found};
 use session::Session;
 
 /// The solutions of a formula's facts and some goals, found one at a time.
 pub struct Solutions {
     /// `None` once there are no more.
     forced: Option<Partial>,
+    /// Tried before Z3, until it finds the formula too hard.
+    cases: Option<Cases>,
     session: Option<Session>,
     /// Conjunctions to rule out, that the session has not been told of yet.
     excluded: Vec<Vec<Bit>>,
@@ -25,7 +29,7 @@ pub struct Solutions {
 
 impl Solutions {
     pub fn new(logic: &Logic, goals: &[Bit], propagate: bool) -> Self {
-        let mut solutions = Self { forced: None, session: None, excluded: Vec::new() };
+        let mut solutions = Self { forced: None, cases: None, session: None, excluded: Vec::new() };
         if goals.contains(&Bit::FALSE) {
             return solutions;
         }
@@ -37,6 +41,13 @@ impl Solutions {
             solutions.excluded = roots.map(|root| vec![!root]).collect();
         }
         solutions
+    }
+
+    /// For a caller that excludes each solution by its values of `watched`, and by nothing else.
+    pub fn differing_in(logic: &Logic, goals: &[Bit], watched: Vec<Bit>) -> Self {
+        let forced = Partial::watching(logic, logic.facts().iter().chain(goals).copied(), &watched);
+        let cases = forced.clone().map(|forced| Cases::new(forced, watched));
+        Self { forced, cases, session: None, excluded: Vec::new() }
     }
 
     /// Rules out the solutions in which all of `bits` hold.
@@ -51,6 +62,14 @@ impl Solutions {
 
     pub fn next(&mut self, logic: &Logic) -> Result<Option<Assignment>> {
         let Some(forced) = &self.forced else { return Ok(None) };
+        if let Some(cases) = &mut self.cases {
+            logic.check_limits()?;
+            match cases.next(logic) {
+                Found::Solution(solution) => return Ok(Some(solution)),
+                Found::NoMore => return Ok(None),
+                Found::TooHard => self.cases = None,
+            }
+        }
         if self.session.is_none() && self.excluded.is_empty() && forced.obligations().next().is_none() {
             return Ok(Some(forced.complete(logic, |_| false)));
         }

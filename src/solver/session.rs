@@ -57,6 +57,8 @@ fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
 
 fn shared_solver() -> Rc<Solver> {
     let solver = IDLE.with_borrow_mut(Vec::pop).unwrap_or_else(|| {
+        // Tidying a model takes longer than finding it.
+        z3::set_global_param("model.compact", "false");
         let solver = Solver::new_for_logic("QF_UF").unwrap_or_default();
         set_limits(&solver, QUICK_CONFLICTS, u32::MAX);
         Rc::new(solver)

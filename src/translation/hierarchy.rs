@@ -11,8 +11,13 @@ pub const ADDRESS_BITS: u64 = 48;
 const ENTRIES: u64 = PAGE / DESCRIPTOR_BYTES;
 
 /// The names of the two sets that a test has unless it says otherwise, and their roots, which are Isla's.
-pub const DEFAULT_STAGE1: (&str, u64) = ("page_table_base", 0x30_0000);
-pub const DEFAULT_STAGE2: (&str, u64) = ("s2_page_table_base", 0x20_0000);
+pub const DEFAULT_STAGE1: DefaultTables = DefaultTables { name: "page_table_base", root: 0x30_0000 };
+pub const DEFAULT_STAGE2: DefaultTables = DefaultTables { name: "s2_page_table_base", root: 0x20_0000 };
+
+pub struct DefaultTables {
+    pub name: &'static str,
+    pub root: u64,
+}
 
 /// The bytes that one descriptor of a level translates.
 pub fn bytes_at(level: u8) -> u64 {
@@ -186,7 +191,7 @@ impl Hierarchy {
             Space::Intermediate => (DEFAULT_STAGE2, Space::Physical),
             Space::Physical => return Some(address.value),
         };
-        let root = self.set_named(default.0).map(|set| self.sets[set].root);
+        let root = self.set_named(default.name).map(|set| self.sets[set].root);
         if let Some(value) = root.and_then(|root| self.output(root, address.value)) {
             return self.physical(Address { space: next_space, value });
         }

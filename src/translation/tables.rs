@@ -57,7 +57,7 @@ impl Tables {
 
     /// The address of the first descriptor. Real tables usually start there.
     pub fn start(&self) -> u64 {
-        if self.hierarchy.is_some() { DEFAULT_STAGE2.1 } else { FLAT_TABLE }
+        if self.hierarchy.is_some() { DEFAULT_STAGE2.root } else { FLAT_TABLE }
     }
 
     pub fn bytes(&self) -> u64 {

@@ -2,7 +2,8 @@
 //
 // A routine with `{size}` and `{order}` in its name is written out for each. In it, `{R}` is the register's
 // letter, `{S}` the ending for its size, `{A}` and `{L}` the letters of its ordering, and `{mask}` its bits.
-// `{fence}` is the barrier that ends the loop of a `sync` form.
+// `{fence}` is the barrier that ends the loop of a `sync` form. `{op}` is add, clr, eor or set, and `{combine}`
+// the plain instruction that does the same.
 
 __aarch64_cas{size}_{order}:
     HLT #USES_EXCLUSIVES
@@ -49,53 +50,14 @@ __aarch64_swp{size}_{order}:
     {fence}
     RET
 
-__aarch64_ldadd{size}_{order}:
+__aarch64_ld{op}{size}_{order}:
     HLT #USES_EXCLUSIVES
     CBNZ X16, 1f
-    LDADD{A}{L}{S} {R}0, {R}0, [X1]
+    LD{OP}{A}{L}{S} {R}0, {R}0, [X1]
     RET
 1:  MOV X16, X0
 2:  LD{A}XR{S} {R}0, [X1]
-    ADD X17, X0, X16
-    ST{L}XR{S} W15, {R}17, [X1]
-    CBNZ W15, 2b
-    {fence}
-    RET
-
-__aarch64_ldclr{size}_{order}:
-    HLT #USES_EXCLUSIVES
-    CBNZ X16, 1f
-    LDCLR{A}{L}{S} {R}0, {R}0, [X1]
-    RET
-1:  MOV X16, X0
-2:  LD{A}XR{S} {R}0, [X1]
-    BIC X17, X0, X16
-    ST{L}XR{S} W15, {R}17, [X1]
-    CBNZ W15, 2b
-    {fence}
-    RET
-
-__aarch64_ldeor{size}_{order}:
-    HLT #USES_EXCLUSIVES
-    CBNZ X16, 1f
-    LDEOR{A}{L}{S} {R}0, {R}0, [X1]
-    RET
-1:  MOV X16, X0
-2:  LD{A}XR{S} {R}0, [X1]
-    EOR X17, X0, X16
-    ST{L}XR{S} W15, {R}17, [X1]
-    CBNZ W15, 2b
-    {fence}
-    RET
-
-__aarch64_ldset{size}_{order}:
-    HLT #USES_EXCLUSIVES
-    CBNZ X16, 1f
-    LDSET{A}{L}{S} {R}0, {R}0, [X1]
-    RET
-1:  MOV X16, X0
-2:  LD{A}XR{S} {R}0, [X1]
-    ORR X17, X0, X16
+    {combine} X17, X0, X16
     ST{L}XR{S} W15, {R}17, [X1]
     CBNZ W15, 2b
     {fence}

@@ -46,7 +46,7 @@ fn explain_input(args: &ExplainArgs, model: &Result<Model>, input: &Input) -> Re
     }
     let test = args.question.ask(input.test_in(file, &args.compiler.compiler())?)?;
     let model = model.as_ref().map_err(Clone::clone)?;
-    explain::outcome(&test, model, &args.run.options(), &Show(args.show.clone()))
+    explain::outcome(&test, model, &args.run.options(), &Show { words: args.show.clone() })
 }
 
 fn narrowed(args: &ExplainArgs, explanation: Explanation) -> Result<Explanation> {
@@ -71,7 +71,7 @@ fn explain_witness(args: &ExplainArgs, model: &Result<Model>, saved: &Saved) -> 
     let named = if args.model.model.is_some() { Some(model.as_ref().map_err(Clone::clone)?) } else { None };
     let judge = args.model.judge_of(&witness, named)?;
     let execution = witness.judge(judge.as_ref(), &args.run.options())?;
-    explain::evidence(&execution, &Show(args.show.clone()))
+    explain::evidence(&execution, &Show { words: args.show.clone() })
 }
 
 struct Explanations {

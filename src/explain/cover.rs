@@ -100,7 +100,7 @@ impl Cover<'_, '_> {
             for kept in [keeps_lesser, keeps_main, Bit::TRUE] {
                 let earlier = self.groups.len();
                 let is_complete = self.extend(&[goal, runs, kept])?;
-                self.groups[earlier..].sort_by_cached_key(Group::rank);
+                self.groups[earlier..].sort_by(Group::compare);
                 if !is_complete {
                     return Ok(false);
                 }

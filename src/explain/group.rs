@@ -2,7 +2,7 @@
 
 use super::account::Case;
 use crate::logic::{Bit, Logic};
-use std::cmp::Reverse;
+use std::cmp::Ordering;
 
 pub struct Group {
     /// That of the first candidate.
@@ -19,13 +19,13 @@ pub struct Assumption {
 }
 
 /// What a reader sees of a violation.
-#[derive(Debug, PartialEq)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Reading<'c> {
     axiom: Option<&'c str>,
     steps: Vec<StepReading<'c>>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct StepReading<'c> {
     instruction: &'c str,
     rule: &'c str,
@@ -46,11 +46,15 @@ impl Group {
         self.reading() == other.reading()
     }
 
+    fn instructions_involved(&self) -> usize {
+        self.case.steps().map(|step| 1 + step.through.len()).sum()
+    }
+
     /// The cycle that involves most of the test says most about it, so it sorts first.
     /// Ties go by the text, so that they do not hang on the solver.
-    pub fn rank(&self) -> (Reverse<usize>, String) {
-        let involved = self.case.steps().map(|step| 1 + step.through.len()).sum();
-        (Reverse(involved), format!("{:?}", self.reading()))
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let by_size = other.instructions_involved().cmp(&self.instructions_involved());
+        by_size.then_with(|| self.reading().cmp(&other.reading()))
     }
 
     /// Takes in the candidates of a group that reads the same.

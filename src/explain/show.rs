@@ -10,16 +10,13 @@ const ALL: &str = "all";
 
 /// What to show that is hidden by default: keywords, and names of relations.
 #[derive(Clone, Debug, Default)]
-pub struct Show(pub Vec<String>);
+pub struct Show {
+    pub words: Vec<String>,
+}
 
 impl Show {
-    fn words(&self) -> impl Iterator<Item = &str> {
-        let Self(words) = self;
-        words.iter().map(String::as_str)
-    }
-
     fn has(&self, keyword: &str) -> bool {
-        self.words().any(|word| word == keyword || word == ALL)
+        self.words.iter().any(|word| word == keyword || word == ALL)
     }
 
     pub(super) fn registers(&self) -> bool {
@@ -40,7 +37,7 @@ impl Show {
         if self.registers() {
             names.push("rf-reg");
         }
-        names.extend(self.words().filter(|word| !KEYWORDS.contains(word)));
+        names.extend(self.words.iter().map(String::as_str).filter(|word| !KEYWORDS.contains(word)));
         names
     }
 }

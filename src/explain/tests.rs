@@ -186,7 +186,7 @@ fn registers_and_named_relations_are_shown_only_on_request() {
     let test = Test::bundled("MP+dmb.sy+ctrl").unwrap();
     let arm = Model::load("arm", &[]).unwrap();
     let has_edge = |show: &str, name: &str| {
-        let explanation = outcome(&test, &arm, &Options::default(), &Show(vec![show.to_owned()]));
+        let explanation = outcome(&test, &arm, &Options::default(), &Show { words: vec![show.to_owned()] });
         explanation.map(|explanation| explanation.cases[0].edges.iter().any(|edge| edge.name == name))
     };
     assert_eq!([has_edge("initial", "rf-reg"), has_edge("registers", "rf-reg")], [Ok(false), Ok(true)]);

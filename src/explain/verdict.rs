@@ -19,7 +19,7 @@ use crate::query::{Answer, Evidence, Model, Options, Test, Verdict, with_stack};
 /// Explains the verdict on the test's own outcome.
 pub fn outcome(test: &Test, model: &Model, options: &Options, show: &Show) -> Result<Explanation> {
     if model.is_operational() {
-        if !show.0.is_empty() {
+        if !show.words.is_empty() {
             return Err(unsupported("--show names relations, and iflat has none"));
         }
         return operational::outcome(&Subject::new(test, model, options)?);
@@ -39,6 +39,9 @@ pub fn condition(
     condition: &Condition,
     show: &Show,
 ) -> Result<Explanation> {
+    if model.is_operational() {
+        return Err(unsupported("no run of the machine ends so; for a reason in terms of ordering, ask ifetch-esop20"));
+    }
     with_formula(test, model, options, |formula| proposition(formula, Quantifier::Exists, condition, show))
 }
 

@@ -2,7 +2,8 @@
 
 use super::costs::{Costs, Item};
 use super::edit::{Change, Edit, Order, cost_of};
-use super::forms::{Form, relative_offset};
+use super::in_c::{instruction_in_c, order_in_c};
+use super::operation::Operation;
 use super::repair::Goal;
 use super::signals::{self, Accesses, Barrier, Signal, Signals, Target};
 use super::subject::{Action, Described, Subject, Version};
@@ -15,33 +16,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// The atomics that compilers call, and how their names end.
-const OUTLINE_PREFIX: &str = "__aarch64_";
-const OUTLINE_ORDERS: [(&str, &[Order]); 4] = [
-    ("_acq_rel", &[Order::Acquire, Order::Release]),
-    ("_relax", &[]),
-    ("_acq", &[Order::Acquire]),
-    ("_rel", &[Order::Release]),
-];
-
 /// What copies have in common. Code with no lines has none.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Identity {
     Source { line: usize, column: usize, operation: String, is_on_stack: bool },
     Address(u64),
-}
-
-#[derive(Clone)]
-enum Operation {
-    Access(Form),
-    /// A call of an atomic, by its name up to its ordering.
-    Outline {
-        stem: String,
-        orders: Vec<Order>,
-    },
-    Barrier(Barrier),
-    Isb,
-    Other,
 }
 
 struct Site {
@@ -63,85 +42,6 @@ pub struct Compiled<'c> {
     site_at: FxHashMap<u64, usize>,
     edits: Vec<Edit>,
     original: Vec<usize>,
-}
-
-impl Operation {
-    /// With the instruction's text.
-    fn at(program: &Program, process: &Process, address: u64) -> Option<(Self, String)> {
-        let text = program.instruction_text(program.initial_value(address, 4)?)?;
-        if let Some(offset) = relative_offset(&text).filter(|_| text.starts_with("BL ")) {
-            let callee = &process.symbol_at(address.wrapping_add_signed(offset))?.name;
-            let outline = OUTLINE_ORDERS.into_iter().filter(|_| callee.starts_with(OUTLINE_PREFIX)).find_map(
-                |(ending, orders)| {
-                    Some(Self::Outline { stem: callee.strip_suffix(ending)?.to_owned(), orders: orders.to_vec() })
-                },
-            );
-            return Some((outline.unwrap_or(Self::Other), format!("BL {callee}")));
-        }
-        let barrier = Barrier::every().find(|barrier| barrier.text() == text);
-        let operation = match Form::parse(&text) {
-            Some(form) => Self::Access(form),
-            None if text == signals::ISB => Self::Isb,
-            None => barrier.map_or(Self::Other, Self::Barrier),
-        };
-        Some((operation, text))
-    }
-
-    fn orders(&self) -> &[Order] {
-        match self {
-            Self::Access(form) => &form.orders,
-            Self::Outline { orders, .. } => orders,
-            _ => &[],
-        }
-    }
-
-    /// Acquire-PC is left out, since C cannot ask for it.
-    fn offers(&self) -> Vec<Order> {
-        match self {
-            Self::Access(form) => form.offers().filter(|&order| order != Order::AcquirePc).collect(),
-            Self::Outline { .. } => vec![Order::Acquire, Order::Release],
-            _ => Vec::new(),
-        }
-    }
-
-    fn with(&self, orders: &[Order]) -> String {
-        match self {
-            Self::Access(form) => form.mnemonic(orders),
-            Self::Outline { stem, .. } => {
-                let ending = OUTLINE_ORDERS.into_iter().find(|&(_, known)| known == orders);
-                format!("BL {stem}{}", ending.map_or("", |(ending, _)| ending))
-            }
-            _ => String::new(),
-        }
-    }
-}
-
-/// Spells each stronger access as `memory_order_seq_cst`, for a repair that needs a release ordered before an acquire.
-pub fn spell_as_sequential(edits: &mut [Described]) {
-    for in_c in edits.iter_mut().filter_map(|edit| edit.in_c.as_mut()).filter(|in_c| in_c.starts_with("memory_order")) {
-        *in_c = "memory_order_seq_cst".to_owned();
-    }
-}
-
-fn order_in_c(orders: &[Order]) -> &'static str {
-    match (orders.iter().any(|&order| order != Order::Release), orders.contains(&Order::Release)) {
-        (false, false) => "memory_order_relaxed",
-        (true, false) => "memory_order_acquire",
-        (false, true) => "memory_order_release",
-        (true, true) => "memory_order_acq_rel",
-    }
-}
-
-fn instruction_in_c(instruction: &str) -> String {
-    match instruction {
-        "DMB ISH" => "atomic_thread_fence(memory_order_seq_cst)".to_owned(),
-        "DMB ISHLD" => "atomic_thread_fence(memory_order_acquire)".to_owned(),
-        "DMB ISHST" => "atomic_thread_fence(memory_order_release), which is stronger".to_owned(),
-        _ if instruction.starts_with(signals::CLEAN) || instruction.starts_with(signals::INVALIDATE) => {
-            "__builtin___clear_cache, which has the barriers too".to_owned()
-        }
-        _ => format!("asm volatile(\"{}\" ::: \"memory\")", instruction.to_ascii_lowercase()),
-    }
 }
 
 impl<'c> Compiled<'c> {

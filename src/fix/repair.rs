@@ -1,8 +1,9 @@
 //! What `fix` is asked, and what it finds.
 
-use super::compiled::{Compiled, spell_as_sequential};
+use super::compiled::Compiled;
 use super::costs::Costs;
 use super::edit::cost_of;
+use super::in_c::spell_as_sequential;
 use super::litmus::Litmus;
 use super::search::{Found, Search, Standard, state_set};
 use super::subject::{Described, Subject};

@@ -2,7 +2,7 @@
 
 use super::machine::Machine;
 use super::storage::Storage;
-use super::thread::{InstanceId, Thread};
+use super::thread::{InstanceId, ThreadState};
 use super::view::{At, Certainty, View};
 use crate::error::Error;
 use std::collections::BTreeMap;
@@ -33,7 +33,7 @@ pub struct Ending {
 
 impl Stop {
     /// A thread has stopped when it is one path of finished instances, up to its end.
-    pub fn of(machine: &Machine<'_>, thread: &Thread, views: &[View]) -> Option<Self> {
+    pub fn of(machine: &Machine<'_>, thread: &ThreadState, views: &[View]) -> Option<Self> {
         for index in 0..thread.instances.len() {
             let at = At { machine, thread, views, index };
             if at.instance().depth != index || !at.view().is_certain {

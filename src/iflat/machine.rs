@@ -63,11 +63,12 @@ impl<'p> Machine<'p> {
     }
 
     pub(super) fn instance_id(&self, origin: Origin) -> InstanceId {
-        InstanceId(self.origins.borrow_mut().insert_full(origin).0 as u32)
+        let (number, _) = self.origins.borrow_mut().insert_full(origin);
+        InstanceId { number: number as u32 }
     }
 
     pub(super) fn origin(&self, id: InstanceId) -> Origin {
-        self.origins.borrow()[id.0 as usize]
+        self.origins.borrow()[id.number as usize]
     }
 
     pub(super) fn line(&self, address: u64) -> u64 {

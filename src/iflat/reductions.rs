@@ -5,7 +5,7 @@ use super::machine::Machine;
 use super::rules::shared::Request;
 use super::rules::{self, cache, fetch, read, write};
 use super::storage::words_of;
-use super::thread::{Loaded, Thread};
+use super::thread::{Loaded, ThreadState};
 use super::transition::{Rule, Transition};
 use super::view::{At, View};
 use crate::error::Result;
@@ -150,7 +150,7 @@ impl Reducer<'_> {
         }
         for address in self.successors(at) {
             if fetch::may_request(at, address) {
-                rules.push(Rule::RequestFetch { address: Number(address) });
+                rules.push(Rule::RequestFetch { address: Number::from(address) });
             }
         }
         if self.reductions.eager {
@@ -177,7 +177,7 @@ impl Reducer<'_> {
 
     /// Takes the eager transitions, adding them to `taken`. Returns the views of the thread as it is then,
     /// or `None` if the run is to be dropped.
-    pub fn settle(&mut self, thread: &mut Thread, taken: &mut Vec<Transition>) -> Result<Option<Vec<View>>> {
+    pub fn settle(&mut self, thread: &mut ThreadState, taken: &mut Vec<Transition>) -> Result<Option<Vec<View>>> {
         let machine = self.machine;
         let mut views = Vec::new();
         // A condition looks only at earlier instances, so one pass in program order is enough.
@@ -213,7 +213,7 @@ impl Reducer<'_> {
     }
 
     /// The transitions of a settled thread.
-    pub fn offers(&mut self, thread: &Thread, views: &[View]) -> Result<Vec<Offer>> {
+    pub fn offers(&mut self, thread: &ThreadState, views: &[View]) -> Result<Vec<Offer>> {
         let mut offers: Vec<Offer> = Vec::new();
         for index in 0..thread.instances.len() {
             let at = At { machine: self.machine, thread, views, index };
@@ -236,7 +236,7 @@ impl Reducer<'_> {
     }
 
     /// The offers that are enough to try, of all that any thread has; none if this thread has no such.
-    pub fn sufficient(&mut self, thread: &Thread, views: &[View], offers: &[Offer]) -> Result<Vec<Offer>> {
+    pub fn sufficient(&mut self, thread: &ThreadState, views: &[View], offers: &[Offer]) -> Result<Vec<Offer>> {
         for &offer in offers {
             let at = At { machine: self.machine, thread, views, index: offer.index };
             if self.reductions.private_accesses && self.is_private(at, offer.request) {
@@ -273,7 +273,7 @@ impl Reducer<'_> {
 
     /// Where a thread has a choice to make, the offers that make it. Nothing else need be tried first, since
     /// a choice disables nothing. Of two that come to the same, one is enough.
-    fn choice(&self, thread: &Thread, views: &[View], offers: &[Offer]) -> Result<Vec<Offer>> {
+    fn choice(&self, thread: &ThreadState, views: &[View], offers: &[Offer]) -> Result<Vec<Offer>> {
         let choices = offers.iter().filter(|offer| matches!(offer.rule, Some(Rule::Choose { .. })));
         let mut both: Vec<Offer> = choices.take(2).copied().collect();
         let Some(view) = both.first().map(|offer| &views[offer.index]).filter(|_| self.reductions.eager) else {
@@ -293,7 +293,7 @@ impl Reducer<'_> {
     }
 
     /// Takes a transition that was offered, and says whether the run goes on.
-    pub fn take(&self, thread: &mut Thread, index: usize, rule: Rule, loaded: &Loaded) -> Result<bool> {
+    pub fn take(&self, thread: &mut ThreadState, index: usize, rule: Rule, loaded: &Loaded) -> Result<bool> {
         let machine = self.machine;
         let mut views = Vec::new();
         while views.len() <= index {

@@ -5,7 +5,7 @@ use super::machine::{Machine, Origin};
 use super::rules::shared::Request;
 use super::rules::{self, fetch};
 use super::storage::{Cached, Storage};
-use super::thread::{InstanceId, Loaded, Thread};
+use super::thread::{InstanceId, Loaded, ThreadState};
 use super::transition::{Numbered, Rule};
 use super::view::At;
 use crate::error::{Result, rejected};
@@ -14,7 +14,7 @@ use crate::witness::Number;
 /// The machine, part of the way through a sequence.
 pub struct Run<'m> {
     pub machine: &'m Machine<'m>,
-    pub threads: Vec<Thread>,
+    pub threads: Vec<ThreadState>,
     pub storage: Storage,
     /// For each thread, its instances in the order that they were requested.
     requested: Vec<Vec<InstanceId>>,
@@ -43,8 +43,8 @@ pub fn replay<'m>(machine: &'m Machine<'m>, sequence: &[Numbered]) -> Result<End
 
 impl<'m> Run<'m> {
     pub fn new(machine: &'m Machine<'m>) -> Self {
-        let threads: Vec<Thread> =
-            (0..machine.program.threads.len()).map(|number| Thread::new(machine, number)).collect();
+        let threads: Vec<ThreadState> =
+            (0..machine.program.threads.len()).map(|number| ThreadState::new(machine, number)).collect();
         let requested = threads.iter().map(|thread| vec![thread.instances[0].id]).collect();
         Self { machine, threads, storage: Storage::default(), requested }
     }
@@ -74,7 +74,7 @@ impl<'m> Run<'m> {
     pub fn is_enabled(&self, transition: Numbered) -> Result<bool> {
         let machine = self.machine;
         let Some(thread) = self.threads.get(transition.thread) else { return Ok(false) };
-        if let Rule::UpdateInstructionCache { address: Number(address), word } = transition.rule {
+        if let Rule::UpdateInstructionCache { address: Number { value: address }, word } = transition.rule {
             let entry = Cached { thread: thread.number, address, word };
             let is_word = address.is_multiple_of(4) && machine.program.initial_value(address, 4).is_some();
             return Ok(transition.instance.is_none()
@@ -84,7 +84,7 @@ impl<'m> Run<'m> {
         let Some(index) = self.index_of(transition) else { return Ok(false) };
         let at = At { machine, thread, views: &machine.views(thread)?, index };
         Ok(match transition.rule {
-            Rule::RequestFetch { address } => fetch::may_request(at, address.0),
+            Rule::RequestFetch { address } => fetch::may_request(at, address.value),
             Rule::Fetch { .. } | Rule::FetchUnpredictable { .. } | Rule::FetchTorn { .. } => {
                 fetch::may_fetch(at)? && self.answers(thread.number, index)?.contains(&transition.rule)
             }
@@ -96,13 +96,13 @@ impl<'m> Run<'m> {
     pub fn apply(&mut self, transition: Numbered) -> Result<()> {
         let machine = self.machine;
         let Numbered { thread: number, rule, .. } = transition;
-        if let Rule::UpdateInstructionCache { address: Number(address), word } = rule {
+        if let Rule::UpdateInstructionCache { address: Number { value: address }, word } = rule {
             self.storage.cache(Cached { thread: number, address, word });
         }
         let Some(index) = self.index_of(transition) else { return Ok(()) };
         let thread = &mut self.threads[number];
         if let Rule::RequestFetch { address } = rule {
-            let origin = Origin { thread: number, parent: Some(thread.instances[index].id), pc: address.0 };
+            let origin = Origin { thread: number, parent: Some(thread.instances[index].id), pc: address.value };
             self.requested[number].push(machine.instance_id(origin));
         }
 

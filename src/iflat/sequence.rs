@@ -16,7 +16,7 @@ pub fn complete(machine: &Machine<'_>, taken: &[Transition], paths: &[&[Instance
         let Some(position) = path.iter().position(|&id| Some(id) == instance) else { continue };
         let is_on_path = match rule {
             Rule::RequestFetch { address } => {
-                let requested = machine.instance_id(Origin { thread, parent: instance, pc: address.0 });
+                let requested = machine.instance_id(Origin { thread, parent: instance, pc: address.value });
                 path.get(position + 1) == Some(&requested)
             }
             // With no other path, there is nothing to discard.
@@ -38,7 +38,7 @@ pub fn complete(machine: &Machine<'_>, taken: &[Transition], paths: &[&[Instance
         let address = machine.origin(paths[thread][instance.unwrap_or(0)]).pc;
         for word in rule.cached_words() {
             if let Some(moment) = history.iter().rposition(|then| then.fetchable(machine, address).contains(&word)) {
-                let rule = Rule::UpdateInstructionCache { address: Number(address), word };
+                let rule = Rule::UpdateInstructionCache { address: Number::from(address), word };
                 updates[moment].push(Numbered { thread, instance: None, rule });
             }
         }

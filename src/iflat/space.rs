@@ -8,7 +8,7 @@ use super::reductions::{Offer, Reducer};
 use super::rules::shared::{Notice, Request};
 use super::rules::{self, fetch, write};
 use super::storage::{Cached, Storage};
-use super::thread::{Instance, Loaded, Stage, Thread};
+use super::thread::{Instance, Loaded, Stage, ThreadState};
 use super::transition::{Rule, Transition};
 use super::view::At;
 use crate::error::Result;
@@ -56,7 +56,7 @@ pub struct Space<'m> {
     pub reducer: Reducer<'m>,
     watched: Vec<(usize, u64)>,
     storages: IndexSet<Storage, FxBuildHasher>,
-    threads: IndexSet<Thread, FxBuildHasher>,
+    threads: IndexSet<ThreadState, FxBuildHasher>,
     summaries: Vec<Summary>,
     /// `None` where the run is dropped.
     results: FxHashMap<(u32, Cause), Option<u32>>,
@@ -99,7 +99,7 @@ impl<'m> Space<'m> {
         let machine = self.reducer.machine;
         let mut state = State { storage: self.add_storage(Storage::default()), threads: SmallVec::new() };
         for number in 0..machine.program.threads.len() {
-            let Some(thread) = self.add_thread(Thread::new(machine, number))? else { return Ok(None) };
+            let Some(thread) = self.add_thread(ThreadState::new(machine, number))? else { return Ok(None) };
             state.threads.push(thread);
         }
         Ok(Some(state))
@@ -121,7 +121,7 @@ impl<'m> Space<'m> {
         number as u32
     }
 
-    fn add_thread(&mut self, mut thread: Thread) -> Result<Option<u32>> {
+    fn add_thread(&mut self, mut thread: ThreadState) -> Result<Option<u32>> {
         let machine = self.reducer.machine;
         let mut unrecorded = Vec::new();
         let taken = self.record.as_mut().unwrap_or(&mut unrecorded);
@@ -170,7 +170,7 @@ impl<'m> Space<'m> {
             for &(thread, address) in &self.watched {
                 for word in storage.fetchable(machine, address) {
                     if fetch::may_update_cache(machine, storage, Cached { thread, address, word }) {
-                        let rule = Rule::UpdateInstructionCache { address: Number(address), word };
+                        let rule = Rule::UpdateInstructionCache { address: Number::from(address), word };
                         steps.push(Step { thread, offer: None, rule });
                     }
                 }
@@ -184,7 +184,7 @@ impl<'m> Space<'m> {
         let machine = self.reducer.machine;
         let mut next = state.clone();
         let Some(Offer { index, request, .. }) = offer else {
-            if let Rule::UpdateInstructionCache { address: Number(address), word } = rule {
+            if let Rule::UpdateInstructionCache { address: Number { value: address }, word } = rule {
                 let mut storage = self.storage(state).clone();
                 storage.cache(Cached { thread, address, word });
                 next.storage = self.add_storage(storage);
@@ -223,7 +223,8 @@ impl<'m> Space<'m> {
             return Ok(known);
         }
         let mut thread = self.threads[number as usize].clone();
-        let goes_on = match key.1 {
+        let (_, cause) = &key;
+        let goes_on = match *cause {
             Cause::Took { index, rule, ref loaded } => {
                 if let Some(record) = &mut self.record {
                     record.push(Transition { thread: thread.number, instance: Some(thread.instances[index].id), rule });

@@ -95,10 +95,10 @@ impl Teller<'_> {
         if let Rule::UpdateInstructionCache { address, word } = transition.rule {
             // A word that is fetched at once is told of there.
             let is_fetched_next = next.is_some_and(|next| next.rule.cached_words().contains(&word));
-            if is_fetched_next || !self.shown.modified.contains(&(address.0, transition.thread)) {
+            if is_fetched_next || !self.shown.modified.contains(&(address.value, transition.thread)) {
                 return Ok(None);
             }
-            let entry = machine.spell_value(Extent::new(address.0, 4), word.into());
+            let entry = machine.spell_value(Extent::new(address.value, 4), word.into());
             return Ok(Some(format!("takes {entry} into its instruction cache")));
         }
         let Some(index) = self.run.index_of(transition) else { return Ok(None) };
@@ -109,8 +109,8 @@ impl Teller<'_> {
             Rule::Fetch { .. } | Rule::FetchUnpredictable { .. } | Rule::FetchTorn { .. } => {
                 self.fetch(at, transition.rule)?
             }
-            Rule::SatisfyFromMemory { address } | Rule::SatisfyByForwarding { address } => self.read(at, address.0),
-            Rule::PropagateWrite { address } => self.write(at, address.0),
+            Rule::SatisfyFromMemory { address } | Rule::SatisfyByForwarding { address } => self.read(at, address.value),
+            Rule::PropagateWrite { address } => self.write(at, address.value),
             Rule::Choose { choice } if at.footprint().is_store_exclusive() => {
                 return Ok(Some(if choice { "is promised success" } else { "fails, as it always may" }.to_owned()));
             }

@@ -9,7 +9,9 @@ use std::ops::Range;
 
 /// The same in every state that has the instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct InstanceId(pub u32);
+pub struct InstanceId {
+    pub number: u32,
+}
 
 /// The instances that are not yet decoded are the thread's fetch queue.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -69,7 +71,7 @@ pub struct Instance {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Thread {
+pub struct ThreadState {
     pub number: usize,
     /// Each instance is followed by its subtrees, in the order of their addresses.
     pub instances: Vec<Instance>,
@@ -107,7 +109,7 @@ impl Read {
     }
 }
 
-impl Thread {
+impl ThreadState {
     /// With a request for its first instruction.
     pub fn new(machine: &Machine<'_>, number: usize) -> Self {
         let origin = Origin { thread: number, parent: None, pc: machine.program.threads[number].entry };

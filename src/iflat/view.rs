@@ -8,7 +8,7 @@ use super::instruction::{
 };
 use super::machine::Machine;
 use super::route::Route;
-use super::thread::{Instance, Progress, Read, Stage, Thread};
+use super::thread::{Instance, Progress, Read, Stage, ThreadState};
 use crate::error::{Error, Result};
 use crate::interpret::Transfer;
 use crate::limits;
@@ -57,14 +57,14 @@ pub struct View {
 #[derive(Clone, Copy)]
 pub struct At<'a> {
     pub machine: &'a Machine<'a>,
-    pub thread: &'a Thread,
+    pub thread: &'a ThreadState,
     /// Those of the instances up to this one, at least.
     pub views: &'a [View],
     pub index: usize,
 }
 
 impl Machine<'_> {
-    pub(super) fn views(&self, thread: &Thread) -> Result<Vec<View>> {
+    pub(super) fn views(&self, thread: &ThreadState) -> Result<Vec<View>> {
         let mut views = Vec::new();
         while views.len() < thread.instances.len() {
             self.view_next(thread, &mut views)?;
@@ -73,7 +73,7 @@ impl Machine<'_> {
     }
 
     /// Adds the view of the first instance that has none. It depends only on those before it.
-    pub(super) fn view_next(&self, thread: &Thread, views: &mut Vec<View>) -> Result<()> {
+    pub(super) fn view_next(&self, thread: &ThreadState, views: &mut Vec<View>) -> Result<()> {
         let index = views.len();
         if index == limits::INSTANCES {
             return Err(limits::exhausted("a thread has too many instruction instances", limits::INSTANCES));

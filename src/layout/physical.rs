@@ -17,9 +17,9 @@ impl Builder {
         }
         let bases = &self.isa.known.registers;
         for thread in &mut self.program.threads {
-            thread.registers[bases.table_base] = DEFAULT_STAGE1.1;
-            thread.registers[bases.hypervisor_table_base] = DEFAULT_STAGE1.1;
-            thread.registers[bases.stage2_table_base] = DEFAULT_STAGE2.1;
+            thread.registers[bases.table_base] = DEFAULT_STAGE1.root;
+            thread.registers[bases.hypervisor_table_base] = DEFAULT_STAGE1.root;
+            thread.registers[bases.stage2_table_base] = DEFAULT_STAGE2.root;
             thread.registers[bases.hypervisor_control] = self.isa.known.constants.stage2_enabled;
         }
 

@@ -6,7 +6,7 @@ use crate::limits;
 use crate::litmus::{Action, Attributes, Form, Mapping, Setup, Statement, Term, Written};
 use crate::text::suggestion;
 use crate::translation::{
-    ADDRESS_BITS, Address, DEFAULT_STAGE1, DEFAULT_STAGE2, Hierarchy, LAST_LEVEL, PAGE, Space, bytes_at,
+    ADDRESS_BITS, Address, DEFAULT_STAGE1, DEFAULT_STAGE2, DefaultTables, Hierarchy, LAST_LEVEL, PAGE, Space, bytes_at,
     code_attributes, default_attributes, page_of,
 };
 
@@ -41,7 +41,7 @@ impl Builder {
             values: Vec::new(),
         };
         if self.option(setup, "default_tables")? {
-            for (stage, (name, root)) in [(1, DEFAULT_STAGE1), (2, DEFAULT_STAGE2)] {
+            for (stage, DefaultTables { name, root }) in [(1, DEFAULT_STAGE1), (2, DEFAULT_STAGE2)] {
                 progress.enclosing.push(self.hierarchy().add_set(name, stage, root)?);
             }
         }
@@ -135,8 +135,8 @@ impl Builder {
 
     fn find_or_add_set(&mut self, stage: u8, name: &Written, root: Option<&Term>) -> Result<usize> {
         let known_as = match name.text.as_str() {
-            "s1_default" => DEFAULT_STAGE1.0,
-            "s2_default" => DEFAULT_STAGE2.0,
+            "s1_default" => DEFAULT_STAGE1.name,
+            "s2_default" => DEFAULT_STAGE2.name,
             other => other,
         };
         let problem = match (self.hierarchy().set_named(known_as), root) {

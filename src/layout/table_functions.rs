@@ -53,7 +53,7 @@ impl Builder {
             return Err(lacking(features::UPPER_LEVEL));
         }
         if let Some(table) = call.arguments.get(1).and_then(Term::name)
-            && !table.eq_ignore_ascii_case(DEFAULT_STAGE1.0)
+            && !table.eq_ignore_ascii_case(DEFAULT_STAGE1.name)
         {
             return Err(needs_setup(&format!("`{table}`")));
         }
@@ -65,7 +65,7 @@ impl Builder {
 
     /// The table that the second argument names, or else the default one.
     fn root(&mut self, call: &Call<'_>) -> Result<u64> {
-        let root = if call.arguments.len() > 1 { self.argument(call, 1)? } else { DEFAULT_STAGE1.1 };
+        let root = if call.arguments.len() > 1 { self.argument(call, 1)? } else { DEFAULT_STAGE1.root };
         if self.hierarchy().describes(root).is_none_or(|first| first.level != 0) || page_of(root) != root {
             return Err(invalid(format!("no table of level 0 is at {root:#x}")));
         }

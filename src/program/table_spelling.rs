@@ -25,8 +25,11 @@ impl Hierarchy {
         let input = inputs.clone().find(|(_, named)| named.space == Space::input_of(stage)).or_else(|| inputs.next());
         let input = input.map_or_else(|| format!("{page:#x}"), |(name, _)| name.clone());
         let set = &self.set_at(address)?.name;
-        let name =
-            if set == DEFAULT_STAGE1.0 { format!("pte{level}({input})") } else { format!("pte{level}({input},{set})") };
+        let name = if set == DEFAULT_STAGE1.name {
+            format!("pte{level}({input})")
+        } else {
+            format!("pte{level}({input},{set})")
+        };
         Some(with_offset(&name, address % DESCRIPTOR_BYTES))
     }
 }

@@ -10,10 +10,10 @@ use crate::error::{Error, Result};
 use crate::limits::Deadline;
 use crate::litmus::Sighting;
 use crate::logic::Bit;
-use crate::program::{Condition, FaultPattern};
+use crate::program::{Condition, FaultPattern, Subject as Observable};
 use crate::translation::page_of;
-use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 /// One observed state.
 pub struct Observed {
@@ -113,7 +113,8 @@ fn audit_runs(test: &Test, explored: &mut Explored<'_>, observed: Vec<Observed>)
 
 /// Adds up the sightings of each state, however they spell it.
 fn merge(test: &Test, sightings: &[Sighting], deadline: Deadline) -> Result<Vec<Observed>> {
-    let mut states = IndexMap::<Vec<String>, Observed>::new();
+    let mut states: Vec<Observed> = Vec::new();
+    let mut places = BTreeMap::<Vec<Part>, usize>::new();
     for sighting in sightings.iter().filter(|sighting| sighting.count > 0) {
         deadline.check()?;
         let in_log = |error: Error| Error::new(error.kind(), error.message()).at(sighting.source.place(sighting.span));
@@ -122,13 +123,13 @@ fn merge(test: &Test, sightings: &[Sighting], deadline: Deadline) -> Result<Vec<
         meaning(&state.condition, &mut key);
         key.sort_unstable();
         key.dedup();
-        if let Some(known) = states.get_mut(&key) {
-            known.count = known.count.saturating_add(state.count);
-        } else {
-            states.insert(key, state);
+        let place = *places.entry(key).or_insert(states.len());
+        match states.get_mut(place) {
+            Some(known) => known.count = known.count.saturating_add(state.count),
+            None => states.push(state),
         }
     }
-    Ok(states.into_values().collect())
+    Ok(states)
 }
 
 fn observe(test: &Test, sighting: &Sighting) -> Result<Observed> {
@@ -167,11 +168,17 @@ fn may_match(a: &FaultPattern, b: &FaultPattern) -> bool {
         && kinds.is_none_or(|(a, b)| a.name.ends_with(b.name) || b.name.ends_with(a.name))
 }
 
-/// The parts of a state, without their spelling.
-fn meaning(condition: &Condition, parts: &mut Vec<String>) {
+/// A part of a state, without its spelling.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Value { subject: Observable, value: u64 },
+    Other(Condition),
+}
+
+fn meaning(condition: &Condition, parts: &mut Vec<Part>) {
     match condition {
         Condition::All(all) => all.iter().for_each(|part| meaning(part, parts)),
-        Condition::Is { subject, value, mask, .. } => parts.push(format!("{subject:?}={}", value & mask)),
-        other => parts.push(format!("{other:?}")),
+        &Condition::Is { subject, value, mask, .. } => parts.push(Part::Value { subject, value: value & mask }),
+        other => parts.push(Part::Other(other.clone())),
     }
 }

@@ -86,7 +86,7 @@ impl std::fmt::Debug for Answer {
 }
 
 impl Checked {
-    pub fn witness(&self) -> crate::witness::Witness {
+    pub fn witness(&self) -> crate::witness::Document {
         self.setup.witness(&self.execution, &self.judgement)
     }
 }

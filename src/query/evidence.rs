@@ -80,7 +80,7 @@ pub struct Witness {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub(crate) enum Form {
-    Graph(Box<witness::Witness>),
+    Graph(Box<witness::Document>),
     Transitions(Box<Transitions>),
 }
 
@@ -107,7 +107,7 @@ impl Witness {
         let form = if read_json::<Header>(file, json)?.format == transitions::FORMAT {
             Form::Transitions(Box::new(Transitions::parse(file, json)?))
         } else {
-            Form::Graph(Box::new(witness::Witness::parse(file, json)?))
+            Form::Graph(Box::new(witness::Document::parse(file, json)?))
         };
         Ok(Self { form })
     }

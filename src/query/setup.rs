@@ -13,7 +13,7 @@ use crate::program::Program;
 use crate::trace::{Detail, Kind, Settings, Trace};
 use crate::translation::PAGE;
 use crate::variants::{self, Variants};
-use crate::witness::{Concrete, Judgement, Record, Witness};
+use crate::witness::{Concrete, Document, Judgement, Record};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -176,7 +176,7 @@ impl Setup {
         Ok(())
     }
 
-    pub fn witness(&self, execution: &Concrete, judgement: &Judgement) -> Witness {
+    pub fn witness(&self, execution: &Concrete, judgement: &Judgement) -> Document {
         execution.witness(
             &self.program,
             judgement,

@@ -12,7 +12,7 @@ use crate::error::{Result, invalid, rejected, unsupported};
 use crate::iflat;
 use crate::layout;
 use crate::text::Source;
-use crate::witness::{COHERENCE, Witness};
+use crate::witness::{COHERENCE, Document};
 use std::sync::Arc;
 
 /// Replays a witness and evaluates a model on it: the recorded model or, if given, `model`.
@@ -58,7 +58,7 @@ impl super::Witness {
     }
 }
 
-impl Witness {
+impl Document {
     fn recorded_test(&self) -> Result<Test> {
         let source = Source::new(&self.test.file, &self.test.text);
         let test = match &self.program {
@@ -71,7 +71,7 @@ impl Witness {
 
     pub(crate) fn recorded_model(&self) -> Result<Model> {
         let record = &self.model;
-        let is_bundled = BUNDLED_MODELS.iter().any(|bundled| bundled.0.eq_ignore_ascii_case(record.name.trim()));
+        let is_bundled = BUNDLED_MODELS.iter().any(|(name, _)| name.eq_ignore_ascii_case(record.name.trim()));
         match record.files.is_empty() {
             false if is_bundled => Err(rejected(format!(
                 "the witness embeds a model of its own under the name `{}`, which is a bundled model's",
@@ -79,7 +79,7 @@ impl Witness {
             ))),
             false => Model::from_texts(&record.name, &record.files),
             // A witness names no file for us to read.
-            true if BUNDLED_MODELS.iter().any(|bundled| bundled.0 == record.name) => Model::load(&record.name, &[]),
+            true if BUNDLED_MODELS.iter().any(|&(name, _)| name == record.name) => Model::load(&record.name, &[]),
             true => Err(invalid(format!(
                 "the witness names the model `{}`, which is neither bundled nor recorded in it",
                 record.name

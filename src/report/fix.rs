@@ -2,11 +2,12 @@
 
 use super::json::one_line;
 use super::prose;
-use super::words::{caveat, counted, failure_word, safe_for_terminal, warning};
+use super::words::{caveat, counted, failure_word, safe_for_terminal, verdict_in_words, warning};
 use crate::caveat::Caveat;
 use crate::error::{Place, Result};
 use crate::explain::Explanation;
 use crate::fix::{Action, Conclusion, Described, Goal, Repair};
+use crate::query::Verdict;
 use serde::Serialize;
 
 const ABOUT_MACHINE_CODE: &str = "this is about this machine code on Arm, and not about C: another compiler or \
@@ -133,7 +134,7 @@ impl FixReport<'_> {
             Err(_) => return String::new(),
         };
         let Repair { edits, cost, answer, test } = &repairs[0];
-        let safe = if test.is_program() { "cannot fail" } else { "forbidden" };
+        let safe = verdict_in_words(&test.program, Verdict::Forbidden);
         let count = counted(edits.len(), "edit");
         let saved: i64 = edits.iter().map(|edit| -edit.cost).sum();
         let mut lines = vec![match (self.goal, edits.is_empty()) {

@@ -38,23 +38,25 @@ fn accesses(case: &Case, effects: &[usize]) -> String {
 
 /// The effects that are shown, in an order that keeps to each thread and, as far as it can, to what each sees.
 fn interleaved(case: &Case) -> Vec<usize> {
-    let told = case
-        .instructions
-        .iter()
-        .flat_map(|instruction| instruction.effects.iter().map(move |effect| (instruction, effect)));
-    let mut waiting: Vec<(&str, usize)> = told
-        .filter(|(_, effect)| !effect.words.is_empty())
-        .map(|(instruction, effect)| (&*instruction.column, effect.id))
-        .collect();
+    struct Waiting<'c> {
+        thread: &'c str,
+        effect: usize,
+    }
+    let mut waiting: Vec<Waiting<'_>> = Vec::new();
+    for instruction in &case.instructions {
+        let told = instruction.effects.iter().filter(|effect| !effect.words.is_empty());
+        waiting.extend(told.map(|effect| Waiting { thread: &instruction.column, effect: effect.id }));
+    }
     let mut order: Vec<usize> = Vec::new();
     while !waiting.is_empty() {
         let is_ready = |index: &usize| {
-            let (thread, effect) = waiting[*index];
+            let Waiting { thread, effect } = waiting[*index];
             let mut before = case.edges.iter().filter(|edge| edge.to == effect && edge.kind != EdgeKind::Shown);
-            waiting[..*index].iter().all(|&(other, _)| other != thread)
-                && before.all(|edge| waiting.iter().all(|&(_, other)| other != edge.from))
+            waiting[..*index].iter().all(|other| other.thread != thread)
+                && before.all(|edge| waiting.iter().all(|other| other.effect != edge.from))
         };
-        order.push(waiting.remove((0..waiting.len()).find(is_ready).unwrap_or(0)).1);
+        let next = (0..waiting.len()).find(is_ready).unwrap_or(0);
+        order.push(waiting.remove(next).effect);
     }
     order
 }

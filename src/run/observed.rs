@@ -50,7 +50,7 @@ pub enum Format {
     WideSigned,
 }
 
-pub struct Word {
+pub struct Reported {
     pub place: Place,
     pub ty: Type,
     pub meaning: Meaning,
@@ -86,7 +86,7 @@ pub enum Step {
 
 #[derive(Default)]
 pub struct Observed {
-    pub words: Vec<Word>,
+    pub words: Vec<Reported>,
     pub names: BTreeMap<u64, String>,
     pub watches: Vec<Watch>,
     pub filter: Vec<Step>,
@@ -184,7 +184,7 @@ impl Observed {
                 _ if is_array => "}; ",
                 _ => "; ",
             };
-            self.words.push(Word {
+            self.words.push(Reported {
                 place: place_of(program, subject),
                 ty,
                 meaning: Meaning::Plain,
@@ -200,7 +200,7 @@ impl Observed {
         let known = self.words.iter().position(|word| word.place == place && word.ty.storage() == ty.storage());
         known.unwrap_or_else(|| {
             let format = Format::Hidden;
-            self.words.push(Word { place, ty, meaning: Meaning::Plain, format, before: String::new(), after: "" });
+            self.words.push(Reported { place, ty, meaning: Meaning::Plain, format, before: String::new(), after: "" });
             self.words.len() - 1
         })
     }

@@ -1,6 +1,6 @@
 //! Writes a plan as the `struct test` of `harness/eyot.h`. Text from a test appears only inside string literals.
 
-use super::observed::{Format, Meaning, Place, Step, Watch, Word};
+use super::observed::{Format, Meaning, Place, Reported, Step, Watch};
 use super::plan::{Harness, Plan, Region, Reserved, ThreadPlan};
 use crate::isa::SP;
 use crate::logic::low_bits;
@@ -87,7 +87,7 @@ fn region(region: &Region) -> String {
     format!("{{{}, {}, {given}, {initial}, {}}}", number(region.address), region.bytes.len(), u8::from(region.is_code))
 }
 
-fn word(program: &Program, word: &Word) -> String {
+fn word(program: &Program, word: &Reported) -> String {
     let place = match word.place {
         Place::Zero => "ZERO, 0, 0".to_owned(),
         Place::Register { thread, index } => format!("REGISTER, {}, {thread}", 8 * index),

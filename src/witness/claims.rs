@@ -1,6 +1,6 @@
 //! Takes from a witness what it claims, and leaves what only describes.
 
-use super::format::{EffectRecord, Witness};
+use super::format::{Document, EffectRecord};
 use super::record::{ClaimedEffect, ClaimedStep, Record};
 use crate::error::{Result, rejected};
 use crate::isa::Isa;
@@ -30,7 +30,7 @@ impl EffectRecord {
     }
 }
 
-impl Witness {
+impl Document {
     pub(crate) fn record(&self, isa: &Isa) -> Result<Record> {
         let mut record = Record {
             interrupts_offered: self.threads.iter().map(|thread| thread.interrupts_offered).collect(),

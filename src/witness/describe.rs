@@ -1,9 +1,9 @@
-//! Writes a replayed execution as a [`Witness`].
+//! Writes a replayed execution as a [`Document`].
 
 use super::concrete::Concrete;
 use super::format::{
-    BlockRecord, EffectRecord, FORMAT, FailureRecord, FreshRecord, ModelRecord, Number, StepRecord, TestRecord,
-    ThreadRecord, VERSIONS, Witness,
+    BlockRecord, Document, EffectRecord, FORMAT, FailureRecord, FreshRecord, ModelRecord, Number, StepRecord,
+    TestRecord, ThreadRecord, VERSIONS,
 };
 use super::judge::Judgement;
 use crate::error::{Place, Result, rejected};
@@ -20,9 +20,9 @@ fn effect_record(program: &Program, id: usize, effect: &Effect) -> EffectRecord 
         kind: effect.kind,
         tags: effect.tag_names(program).map(str::to_owned).collect(),
         location: effect.location(program),
-        address: if effect.kind.is_register() { None } else { effect.address.map(Number) },
+        address: if effect.kind.is_register() { None } else { effect.address.map(Number::from) },
         bytes: effect.bytes,
-        value: Number(value),
+        value: Number::from(value),
         meaning: if meaning == value.to_string() { None } else { Some(meaning) },
         context: effect.context_name(program),
     }
@@ -57,7 +57,7 @@ impl Concrete {
             text: instance.text(program),
             opcode: instance.words.first().copied().filter(has_encoding).map(|word| format!("{word:#010x}")),
             choices: instance.choices.iter().map(|choice| choice.value == Bit::TRUE).collect(),
-            given: instance.given.first().and_then(|given| given.value.constant()).map(Number),
+            given: instance.given.first().and_then(|given| given.value.constant()).map(Number::from),
             ..StepRecord::default()
         }
     }
@@ -88,7 +88,7 @@ impl Concrete {
         model: &str,
         variants: Vec<String>,
         files: IndexMap<String, String>,
-    ) -> Witness {
+    ) -> Document {
         let ids = self.ids();
         let mut threads: Vec<ThreadRecord> = Vec::new();
         for (thread, &is_stopped) in self.trace.endings.stopped.iter().enumerate() {
@@ -119,14 +119,14 @@ impl Concrete {
         let is_about_failure = program.question.asks_about_failure();
         let mut blocks: Vec<BlockRecord> = Vec::new();
         for (block, _) in &self.trace.usage.blocks {
-            blocks.push(BlockRecord { address: Number(block.address), bytes: block.bytes });
+            blocks.push(BlockRecord { address: Number::from(block.address), bytes: block.bytes });
         }
         blocks.sort_by_key(|block| u64::from(block.address));
         let fresh = |(&address, value): (&u64, &Word)| FreshRecord {
-            address: Number(address),
-            value: Number(value.constant().unwrap_or(0)),
+            address: Number::from(address),
+            value: Number::from(value.constant().unwrap_or(0)),
         };
-        Witness {
+        Document {
             format: FORMAT.to_owned(),
             version: VERSIONS[usize::from(is_about_failure || program.process.is_some())],
             failure: judgement.failure.as_ref().map(|failure| FailureRecord {
@@ -176,7 +176,7 @@ impl Concrete {
     }
 }
 
-impl Witness {
+impl Document {
     /// Checks that everything which only describes the execution agrees with `replayed`, its own replay.
     pub(crate) fn check_description(&self, replayed: &Self) -> Result<()> {
         let differing_step = self.steps().zip(replayed.steps()).find(|(claimed, real)| claimed != real);

@@ -16,7 +16,7 @@ pub const VERSIONS: [u32; 2] = [1, 2];
 /// One execution as a graph of effects, with everything that is needed to check it again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Witness {
+pub struct Document {
     pub(crate) format: String,
     pub(crate) version: u32,
     pub(crate) test: TestRecord,
@@ -160,16 +160,24 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 /// Large numbers are hexadecimal strings: they read better, and JavaScript would round them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "serde_json::Value", into = "serde_json::Value")]
-pub(crate) struct Number(pub u64);
+pub(crate) struct Number {
+    pub value: u64,
+}
+
+impl From<u64> for Number {
+    fn from(value: u64) -> Self {
+        Self { value }
+    }
+}
 
 impl From<Number> for u64 {
-    fn from(Number(value): Number) -> Self {
+    fn from(Number { value }: Number) -> Self {
         value
     }
 }
 
 impl From<Number> for serde_json::Value {
-    fn from(Number(value): Number) -> Self {
+    fn from(Number { value }: Number) -> Self {
         if value < 1 << 16 { value.into() } else { format!("{value:#x}").into() }
     }
 }
@@ -178,7 +186,7 @@ impl TryFrom<serde_json::Value> for Number {
     type Error = &'static str;
 
     fn try_from(value: serde_json::Value) -> std::result::Result<Self, Self::Error> {
-        value.as_u64().or_else(|| parse_number(value.as_str()?)).map(Self).ok_or("expected a 64-bit number")
+        value.as_u64().or_else(|| parse_number(value.as_str()?)).map(Self::from).ok_or("expected a 64-bit number")
     }
 }
 
@@ -209,7 +217,7 @@ pub fn read_json<T: DeserializeOwned>(file: &str, json: &str) -> Result<T> {
     serde_json::from_str(text).map_err(malformed)
 }
 
-impl Witness {
+impl Document {
     pub fn parse(file: &str, json: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Header {

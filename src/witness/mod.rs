@@ -12,6 +12,6 @@ mod spin;
 
 pub use concrete::{COHERENCE, Concrete};
 pub(crate) use format::Number;
-pub use format::{Witness, read_json, read_tidying};
+pub use format::{Document, read_json, read_tidying};
 pub use judge::Judgement;
 pub use record::Record;

@@ -177,7 +177,7 @@ impl Record {
             if added.kind == Kind::Write {
                 last_writes.insert(added.address, index);
             } else if added.kind == Kind::Read {
-                let own = trace.usage.own_writes.get(&index).and_then(|own| own.effect.constant());
+                let own = trace.usage.own_writes.get(&index).and_then(|write| write.effect.constant());
                 let initial = || trace.initial_writes().position(|write| write.address == added.address);
                 reads_from
                     .extend(own.map(|write| write as usize).or_else(initial).map(|write| Pair::certain(write, index)));

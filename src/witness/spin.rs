@@ -73,7 +73,8 @@ fn run_to_repeat(interpreter: &mut Interpreter<'_>, environment: Environment<'_>
     let program = environment.program;
     let Start { thread, mut pc, mut path, mut blamed_pc } = start;
     path.history = Default::default();
-    let mut saved = (pc, path.clone());
+    let mut saved_pc = pc;
+    let mut saved_path = path.clone();
     for steps in 1..limits::STEPS {
         if program.is_users_instruction(pc) {
             blamed_pc = pc;
@@ -81,12 +82,14 @@ fn run_to_repeat(interpreter: &mut Interpreter<'_>, environment: Environment<'_>
         let step = Step { thread: Some(thread), pc, blamed_pc };
         let Some(exit) = interpreter.run(step, path, program.isa.known.functions.cycle, &[])?.pop() else { break };
         let Destination::Address { target, .. } = exit.destination else { break };
-        (pc, path) = (target, exit.path);
-        if pc == saved.0 && are_alike(&path, &saved.1) {
+        pc = target;
+        path = exit.path;
+        if pc == saved_pc && are_alike(&path, &saved_path) {
             return Ok(Some(()));
         }
         if steps.is_power_of_two() {
-            saved = (pc, path.clone());
+            saved_pc = pc;
+            saved_path = path.clone();
         }
     }
     Ok(None)

@@ -22,6 +22,14 @@ fn a_forbidden_state_is_reported_with_its_count_and_explanation() {
 }
 
 #[test]
+fn the_machine_audits_too() {
+    assert_eq!(audit(MP, LOG, "--model iflat").status, 0);
+    let unwritten = format!("{LOG}Test MP\nHistogram (1 states)\n3:> 1:X3=2; 1:X4=0;\n");
+    let run = audit(MP, &unwritten, "--model iflat --format json");
+    assert_eq!((run.status, forbidden(&run)), (1, vec![(json!("1:X3=2; 1:X4=0;"), json!(3))]));
+}
+
+#[test]
 fn allowed_states_that_were_never_seen_are_listed() {
     let run = audit(MP, LOG, "--format json");
     assert_eq!((run.status, run.field("never_seen")), (0, vec![json!(["1:X3=0; 1:X4=1;"])]));

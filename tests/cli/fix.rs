@@ -36,6 +36,18 @@ fn only_the_repaired_test_goes_to_standard_output() {
 }
 
 #[test]
+fn a_lost_wake_up_is_mended_under_liveness() {
+    let lost_wake_up = "AArch64 H\n{ 0:X0=1; 0:X1=x; 0:X2=y; 1:X0=1; 1:X1=x; 1:X2=y; }\n P0 | P1 ;\n\
+        STR W0,[X1] | STR W0,[X2] ;\n LDR W3,[X2] | LDR W3,[X1] ;\n CBNZ W3,D | CBZ W3,E ;\n\
+        L: LDR W4,[X1] | STR WZR,[X1] ;\n CBNZ W4,L | E: ;\n D: | ;\n";
+    let sandbox = Sandbox::new();
+    let mended = sandbox.write("h.litmus", lost_wake_up).run("fix --liveness h.litmus");
+    assert!(mended.stderr.starts_with("H: cannot hang under arm with 4 edits"), "{mended:#?}");
+    let checked = sandbox.write("mended.litmus", &mended.stdout).run("check --liveness h.litmus mended.litmus");
+    assert!(checked.stdout.starts_with("H: can hang") && checked.stdout.ends_with("H: cannot hang under arm\n"));
+}
+
+#[test]
 fn what_cannot_be_mended_has_its_own_status() {
     let sandbox = Sandbox::new();
     let beyond = sandbox.run("fix MP --outcome 1:X5=1");

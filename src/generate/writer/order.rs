@@ -103,7 +103,7 @@ impl ColumnWriter<'_> {
             return Err(cycle.refuse(event, "a TLBI of stage 2 needs the word `Stage2` in the cycle"));
         };
         let mut own_events = cycle.threads().into_iter().filter(|events| events.contains(&event)).flatten();
-        if own_events.any(|own| cycle.event(own).kind().translates()) {
+        if own_events.any(|event| cycle.event(event).kind().translates()) {
             return Err(cycle.refuse(event, "its thread runs at EL2, whose own accesses have no stage 2"));
         }
         self.column.is_hypervisor = true;

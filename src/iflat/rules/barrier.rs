@@ -1,7 +1,7 @@
 //! Committing a DMB, a DSB or an ISB.
 
 use crate::iflat::instruction::Action;
-use crate::iflat::thread::{Progress, Thread};
+use crate::iflat::thread::{Progress, ThreadState};
 use crate::iflat::view::{At, View};
 
 /// **Commit barrier.** Every earlier branch is determined, every earlier full DSB is committed, and
@@ -30,7 +30,7 @@ pub fn is_past_every_dsb(at: At<'_>) -> bool {
 }
 
 /// An ISB also puts every entry of the fetch queue after it back to a request.
-pub fn commit(thread: &mut Thread, view: &View, index: usize) {
+pub fn commit(thread: &mut ThreadState, view: &View, index: usize) {
     thread.instances[index].progress = Progress::Done;
     if view.behaviour.action == Some(Action::Isb) {
         for later in thread.later(index) {

@@ -12,7 +12,7 @@ pub mod shared;
 pub mod write;
 
 use super::machine::Machine;
-use super::thread::{Loaded, Progress, Stage, Thread};
+use super::thread::{Loaded, Progress, Stage, ThreadState};
 use super::transition::Rule;
 use super::view::{At, View};
 use crate::error::Result;
@@ -35,7 +35,7 @@ pub fn enabled(at: At<'_>) -> Result<Vec<Rule>> {
         rules.extend([true, false].map(|holds| Rule::Predict { holds }));
     }
     for access in at.accesses() {
-        let address = Number(access.extent.address);
+        let address = Number::from(access.extent.address);
         if at.has_finished(access) {
             continue;
         }
@@ -73,14 +73,14 @@ pub fn enabled(at: At<'_>) -> Result<Vec<Rule>> {
 /// `index`, and `loaded` is what storage has for a read. Says whether anything was restarted.
 pub fn act(
     machine: &Machine<'_>,
-    thread: &mut Thread,
+    thread: &mut ThreadState,
     views: &[View],
     index: usize,
     rule: Rule,
     loaded: &Loaded,
 ) -> Result<bool> {
     match rule {
-        Rule::RequestFetch { address } => thread.add_child(machine, index, address.0),
+        Rule::RequestFetch { address } => thread.add_child(machine, index, address.value),
         Rule::UpdateInstructionCache { .. } => {}
         Rule::Fetch { word } => thread.instances[index].stage = Stage::Fetched { word },
         Rule::FetchUnpredictable { word, .. } => {
@@ -106,7 +106,7 @@ pub fn act(
             return restart::sweep(machine, thread, index);
         }
         Rule::SatisfyFromMemory { address } | Rule::SatisfyByForwarding { address } => {
-            let Some(read) = read::satisfied(At { machine, thread, views, index }, address.0, loaded) else {
+            let Some(read) = read::satisfied(At { machine, thread, views, index }, address.value, loaded) else {
                 return Ok(false);
             };
             let overtaken = restart::incoherent_reads(thread, index, &read);
@@ -116,12 +116,12 @@ pub fn act(
         }
         Rule::FinishRead { address } => {
             for read in &mut thread.instances[index].reads {
-                read.is_finished |= read.extent.address == address.0;
+                read.is_finished |= read.extent.address == address.value;
             }
         }
         Rule::PropagateWrite { address } => {
             let propagated = &mut thread.instances[index].propagated;
-            propagated.insert(propagated.partition_point(|&other| other < address.0), address.0);
+            propagated.insert(propagated.partition_point(|&other| other < address.value), address.value);
         }
         Rule::CommitBarrier => barrier::commit(thread, &views[index], index),
         Rule::BeginIc => {
@@ -139,7 +139,7 @@ pub fn act(
 }
 
 /// What a thread does when it hears of a change to storage.
-pub fn hear(machine: &Machine<'_>, thread: &mut Thread, notice: Notice) -> Result<()> {
+pub fn hear(machine: &Machine<'_>, thread: &mut ThreadState, notice: Notice) -> Result<()> {
     if let Some(written) = notice.written
         && notice.from != thread.number
     {

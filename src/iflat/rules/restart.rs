@@ -4,12 +4,12 @@ use super::{cache, read};
 use crate::error::Result;
 use crate::iflat::instruction::Action;
 use crate::iflat::machine::Machine;
-use crate::iflat::thread::{InstanceId, Progress, Read, Thread};
+use crate::iflat::thread::{InstanceId, Progress, Read, ThreadState};
 use crate::iflat::view::{At, View};
 
 /// A read that is satisfied restarts each later one that took one of its bytes from another write, unless
 /// that write comes between the two. Says whether there was any.
-pub fn incoherent_reads(thread: &mut Thread, index: usize, read: &Read) -> bool {
+pub fn incoherent_reads(thread: &mut ThreadState, index: usize, read: &Read) -> bool {
     let later = thread.later(index);
     let own: Vec<InstanceId> = thread.instances[index..later.end].iter().map(|instance| instance.id).collect();
     let is_incoherent = |other: &Read| {
@@ -31,7 +31,7 @@ pub fn incoherent_reads(thread: &mut Thread, index: usize, read: &Read) -> bool 
 /// Restarts whatever, from the instance at `index` on, no longer meets the condition that it was done under:
 /// an input has been restarted, a prediction was wrong, or an earlier access has turned out to be in its way.
 /// Says whether any did.
-pub fn sweep(machine: &Machine<'_>, thread: &mut Thread, index: usize) -> Result<bool> {
+pub fn sweep(machine: &Machine<'_>, thread: &mut ThreadState, index: usize) -> Result<bool> {
     let mut restarted = false;
     loop {
         let (undone, views) = undo(machine, thread, index)?;
@@ -46,7 +46,7 @@ pub fn sweep(machine: &Machine<'_>, thread: &mut Thread, index: usize) -> Result
     }
 }
 
-fn undo(machine: &Machine<'_>, thread: &mut Thread, index: usize) -> Result<(bool, Vec<View>)> {
+fn undo(machine: &Machine<'_>, thread: &mut ThreadState, index: usize) -> Result<(bool, Vec<View>)> {
     let mut restarted = false;
     let mut views = Vec::new();
     let end = thread.later(index).end;

@@ -34,11 +34,11 @@ impl Request {
     pub fn of(at: At<'_>, rule: Rule) -> Self {
         match (rule, at.action()) {
             (Rule::SatisfyFromMemory { address } | Rule::SatisfyByForwarding { address }, _) => {
-                let read = at.reads().find(|read| read.extent.address == address.0);
+                let read = at.reads().find(|read| read.extent.address == address.value);
                 read.map_or(Self::Nothing, |read| Self::Read(read.extent))
             }
             (Rule::PropagateWrite { address }, _) => {
-                match at.writes().find(|write| write.extent.address == address.0) {
+                match at.writes().find(|write| write.extent.address == address.value) {
                     Some(write) => Self::Write { extent: write.extent, value: write.value, writer: at.instance().id },
                     None => Self::Nothing,
                 }

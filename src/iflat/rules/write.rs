@@ -4,7 +4,7 @@ use super::read::forwarded;
 use crate::error::Result;
 use crate::iflat::instruction::Access;
 use crate::iflat::machine::Machine;
-use crate::iflat::thread::Thread;
+use crate::iflat::thread::ThreadState;
 use crate::iflat::view::{At, Certainty};
 use crate::trace::Extent;
 
@@ -56,7 +56,7 @@ pub fn has_lost_atomicity(at: At<'_>, write: &Access) -> bool {
 
 /// Another thread's write overwrites what an atomic or exclusive read took from storage. What it was
 /// forwarded has yet to get there.
-pub fn note_overwritten(machine: &Machine<'_>, thread: &mut Thread, written: Extent) -> Result<()> {
+pub fn note_overwritten(machine: &Machine<'_>, thread: &mut ThreadState, written: Extent) -> Result<()> {
     let views = machine.views(thread)?;
     for index in 0..thread.instances.len() {
         let at = At { machine, thread, views: &views, index };

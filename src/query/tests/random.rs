@@ -34,7 +34,7 @@ enum Family {
 }
 
 #[derive(Clone, Debug)]
-struct Thread {
+struct Column {
     /// Any may be left out, which is how a thread shrinks.
     fragments: Vec<Option<String>>,
     /// Its part of the question, such as `X3=1`.
@@ -44,7 +44,7 @@ struct Thread {
 /// A test of two or three threads.
 struct Program {
     family: Family,
-    threads: Vec<Thread>,
+    threads: Vec<Column>,
     /// Whether hardware sets access flags, if addresses are translated.
     updates_flags: bool,
     quantifier: &'static str,
@@ -81,14 +81,14 @@ prop_compose! {
     }
 }
 
-fn thread(family: Family) -> impl Strategy<Value = Thread> {
+fn thread(family: Family) -> impl Strategy<Value = Column> {
     let mut templates = PLAIN.to_vec();
     if family == Family::Translating {
         templates.extend(TRANSLATING);
     }
     let fragments = vec(weighted(0.98, fragment(templates)), 3);
     (fragments, 3..6, 0..2)
-        .prop_map(|(fragments, register, value)| Thread { fragments, asked: format!("X{register}={value}") })
+        .prop_map(|(fragments, register, value)| Column { fragments, asked: format!("X{register}={value}") })
 }
 
 prop_compose! {
@@ -111,7 +111,7 @@ prop_compose! {
     }
 }
 
-impl Thread {
+impl Column {
     fn instructions(&self, id: usize) -> Vec<String> {
         let mut instructions = Vec::new();
         for (index, fragment) in self.fragments.iter().flatten().enumerate() {

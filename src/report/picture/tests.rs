@@ -39,7 +39,7 @@ fn nothing_overlaps_in_any_bundled_test() {
     let models = ["arm", "exceptions-isca25"].map(|name| Model::load(name, &[]).unwrap());
     let mut arrows = 0;
     for file in crate::bundled::LITMUS {
-        for show in [Show::default(), Show(vec!["all".to_owned()])] {
+        for show in [Show::default(), Show { words: vec!["all".to_owned()] }] {
             let test = Test::read(file.source()).unwrap();
             let explanation =
                 models.iter().find_map(|model| explain::outcome(&test, model, &Options::default(), &show).ok());

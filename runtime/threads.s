@@ -57,7 +57,7 @@ eyot_thread:
     MRS X2, TPIDR_EL0
     SUB X2, X2, #8
     LDAR W2, [X2]
-    DSB ISHLD
+    DSB LD
     ISB
     BLR X1
     B pthread_exit

@@ -5,7 +5,7 @@
 //! So it is enough to look at those operators where they make an axiom easier, as under `\`.
 
 use super::compiled::Compiled;
-use super::graph::{Id, Op};
+use super::graph::{Fold, Id, Op, Over};
 use super::syntax::Role;
 use super::vocabulary::{Base, BaseRelation, BaseSet};
 use rustc_hash::FxHashSet;
@@ -148,6 +148,15 @@ impl Analysis<'_> {
         whole
     }
 
+    /// Whether all that a loop over classes adds is an order of each. herd7's library makes coherence so.
+    fn only_orders_classes(&self, fold: &Fold<'_>) -> bool {
+        let graph = &self.model.graph;
+        let is_within_class = |id: Id| graph[id].op == Op::Product && graph[id].args == [fold.element; 2];
+        let is_order = |id: Id| matches!(graph[id].op, Op::Order { .. }) && is_within_class(graph[id].args[1]);
+        let step = &graph[fold.step];
+        step.op == Op::Union && step.args.iter().all(|&part| part == fold.accumulator || is_order(part))
+    }
+
     fn shape(&self, id: Id, kinds_of: &mut dyn FnMut(&BaseSet) -> Kinds) -> Shape {
         let node = &self.model.graph[id];
         let operand = |index: usize| self.shapes[node.args[index]];
@@ -172,6 +181,10 @@ impl Analysis<'_> {
             }
             // A loop over nothing gives what it starts from.
             Op::Fold(_) if operand(0).is_empty() => operand(3),
+            Op::Fold(Over::Classes) if self.only_orders_classes(&Fold::from_args(&node.args)) => {
+                let ends = operand(0).from | operand(0).to;
+                operand(3).or(Shape { from: ends, to: ends, ..operand(0) })
+            }
             Op::Pick(_) if operand(0).is_empty() => operand(0),
             Op::IfEmpty | Op::Either => operand(1).or(operand(2)),
             Op::Hole(_) | Op::Choice(_) | Op::Fix(_) | Op::Fold(_) | Op::Pick(_) => Shape::ANY,

@@ -118,6 +118,16 @@ fn a_model_that_needs_the_idle_turns_gets_them() {
 }
 
 #[test]
+fn waiting_needs_no_bound_where_coherence_is_a_cross_product_of_orders() {
+    let model = own_model(
+        "\"Crossed\"\ninclude \"cross.cat\"\nwith co from cross(co_locs(co0, partition(W)))\nlet fr = rf^-1; co\n\
+         empty (rmw & (fr; co)) \\ (fr & int; [W]; co & int)",
+    );
+    let spin = test(&["L: LDR W3,[X1]; CBZ W3,L", "MOV W0,#1; SWP W0,W4,[X1]"], "exists 0:X3=1");
+    assert!(!under(&model, &spin).unwrap().bounded);
+}
+
+#[test]
 fn a_thread_hangs_only_on_final_values() {
     let hangs = |threads: &[&str]| {
         let found = under(&arm(), &test(threads, "").with_liveness().unwrap()).unwrap();

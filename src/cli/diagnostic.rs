@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 /// `message` names the place itself, so the first line stands alone for `grep` and for editors.
 /// A source line that is wider than `width` is cut down to the part around the place.
-pub fn render(message: &str, place: Option<&Place>, Colours(takes_colour): Colours, width: usize) -> String {
+pub fn render(message: &str, place: Option<&Place>, colours: Colours, width: usize) -> String {
     let mut group = Group::with_title(Level::ERROR.primary_title(printable(message)));
     if let Some(place) = place
         && !place.excerpt.is_blank()
@@ -19,7 +19,7 @@ pub fn render(message: &str, place: Option<&Place>, Colours(takes_colour): Colou
         line += &printable(after);
         group = group.element(Snippet::source(line).line_start(place.line).annotation(underline));
     }
-    let renderer = if takes_colour { Renderer::styled() } else { Renderer::plain() };
+    let renderer = if colours.are_on { Renderer::styled() } else { Renderer::plain() };
     renderer.term_width(width).render(&[group]) + "\n"
 }
 
@@ -38,7 +38,7 @@ mod tests {
     fn shown(before: &str, marked: &str, after: &str, width: usize) -> String {
         let source = Source { name: "f".into(), text: format!("{before}{marked}{after}").into() };
         let place = source.place(Span::new(before.len(), before.len() + marked.len()));
-        render("wrong", Some(&place), Colours(false), width)
+        render("wrong", Some(&place), Colours { are_on: false }, width)
     }
 
     /// The source line and its underline, at a width of 40.
@@ -56,7 +56,7 @@ mod tests {
     #[test]
     fn control_characters_are_shown_as_symbols() {
         assert_eq!(rows("\x07\u{9b}", "\x08", "\u{202e}"), ["1 | ␇\u{fffd}␈\u{fffd}", "  |   ^"]);
-        assert_eq!(render("no \x1b[2J\u{9b}", None, Colours(false), 40), "error: no ␛[2J\u{fffd}\n");
+        assert_eq!(render("no \x1b[2J\u{9b}", None, Colours { are_on: false }, 40), "error: no ␛[2J\u{fffd}\n");
     }
 
     #[test]

@@ -11,9 +11,9 @@ use terminal_size::{Width, terminal_size_of};
 
 /// These follow `NO_COLOR`, `CLICOLOR_FORCE` and `TERM`.
 pub static STDOUT_COLOURS: LazyLock<Colours> =
-    LazyLock::new(|| Colours(AutoStream::choice(&stdout()) != ColorChoice::Never));
+    LazyLock::new(|| Colours { are_on: AutoStream::choice(&stdout()) != ColorChoice::Never });
 pub static STDERR_COLOURS: LazyLock<Colours> =
-    LazyLock::new(|| Colours(AutoStream::choice(&stderr()) != ColorChoice::Never));
+    LazyLock::new(|| Colours { are_on: AutoStream::choice(&stderr()) != ColorChoice::Never });
 
 /// How many columns a line on standard error may take.
 pub fn stderr_width() -> usize {

@@ -18,13 +18,14 @@ const WARNINGS: [(&str, &str); 2] = [
 
 /// Whether a stream takes colour.
 #[derive(Clone, Copy)]
-pub struct Colours(pub bool);
+pub struct Colours {
+    pub are_on: bool,
+}
 
 impl Colours {
     /// A verdict or another result, in its own colour.
     pub fn paint(self, word: &str) -> String {
-        let Self(takes_colour) = self;
-        if !takes_colour {
+        if !self.are_on {
             return word.to_owned();
         }
         let colour = match word {

@@ -84,6 +84,10 @@ impl Deadline {
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 
+    pub fn earlier_by(self, reserve: Duration) -> Self {
+        Self::after(self.remaining().map(|remaining| remaining.saturating_sub(reserve)))
+    }
+
     pub fn check(self) -> Result<()> {
         match self.remaining() {
             Some(Duration::ZERO) => Err(Error::new(ErrorKind::Limit, "the time limit ran out")),

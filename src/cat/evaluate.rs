@@ -10,6 +10,9 @@ use crate::limits;
 use crate::logic::{Bit, BitSet, Logic, Pair, Relation, Set, Universe};
 use std::rc::Rc;
 
+/// About here the formula for all cycles takes a gigabyte, and is no longer the faster. Unit tests have only small programs.
+const MANY_PAIRS: usize = if cfg!(test) { 1 } else { 8000 };
+
 pub struct Evaluator<'e> {
     pub model: &'e Compiled,
     pub logic: &'e mut Logic,
@@ -44,6 +47,17 @@ impl<'e> Evaluator<'e> {
     pub fn holds(&mut self, check: &Check) -> Result<Bit> {
         let fails = self.lacks_property(check)?;
         Ok(if check.negated { fails } else { !fails })
+    }
+
+    /// A term that implies that a check holds. The cycles of a large relation are left for the solver to meet.
+    pub fn demand(&mut self, check: &Check) -> Result<Bit> {
+        if let Some(edges) = check.edges.filter(|_| !check.negated) {
+            let edges = self.relation(edges)?;
+            if edges.uncertain_pairs() >= MANY_PAIRS {
+                return edges.postpone_acyclicity(self.logic, self.universe);
+            }
+        }
+        self.holds(check)
     }
 
     fn lacks_property(&mut self, check: &Check) -> Result<Bit> {

@@ -7,6 +7,7 @@ mod components;
 mod elimination;
 mod exclusion;
 mod operator;
+mod postponed;
 mod propagate;
 mod relation;
 mod set;

@@ -1,5 +1,6 @@
 //! Boolean terms as a graph of shared conjunctions, with negation on the edges.
 
+use super::postponed::Postponed;
 use crate::error::Result;
 use crate::limits::{self, Deadline};
 use hashbrown::HashTable;
@@ -64,6 +65,7 @@ pub struct Logic {
     children: Vec<Bit>,
     table: HashTable<u32>,
     facts: Vec<Bit>,
+    pub(super) postponed: Vec<Postponed>,
     pub deadline: Deadline,
 }
 
@@ -74,6 +76,7 @@ impl Logic {
             children: Vec::new(),
             table: HashTable::new(),
             facts: Vec::new(),
+            postponed: Vec::new(),
             deadline,
         }
     }

@@ -15,6 +15,7 @@ use crate::limits;
 use crate::logic::{Assignment, Bit, Logic};
 use crate::trace::Detail;
 use crate::unfold::{Focus, Unfolder};
+use std::time::Instant;
 
 /// Past `Options::unroll`, loops deepen up to this bound, but only while the trace has so few accesses.
 const DEEPEST: u64 = 8;
@@ -95,6 +96,7 @@ impl Explorer<'_> {
     /// Gives what `ask` says if this formula will do, and otherwise prepares for a better one.
     fn attempt<T>(&mut self, ask: &mut Option<impl FnOnce(&mut Formula<'_>, Explored) -> T>) -> Result<Option<T>> {
         let Self { setup, logic, unfolder, aim, may_deepen, .. } = self;
+        let start = Instant::now();
         let program = setup.program.clone();
         let settings = setup.settings.clone();
         let trace = unfolder.unfold(&settings, logic)?;
@@ -104,24 +106,34 @@ impl Explorer<'_> {
         if setup.settings != settings {
             return Ok(None);
         }
-        let mut formula = Formula::new(setup, logic, &executions)?;
+        let mut formula = Formula::new(setup, logic, &executions, *aim)?;
         let focus = &mut unfolder.focus;
         match (Exploration { formula: &mut formula, focus, aim: *aim, may_deepen: *may_deepen }).next()? {
-            Next::Done(explored) => return Ok(ask.take().map(|ask| ask(&mut formula, explored))),
-            Next::Deeper(unroll) => self.passed = Some(std::mem::replace(&mut self.setup.settings.unroll, unroll)),
+            Next::Done(explored) => {
+                formula.logic.deadline = setup.deadline;
+                return Ok(ask.take().map(|ask| ask(&mut formula, explored)));
+            }
+            Next::Deeper(unroll) => {
+                self.passed = Some(std::mem::replace(&mut self.setup.settings.unroll, unroll));
+                // A bound that nobody asked for leaves time to go back to this one.
+                if unroll > self.setup.options.unroll.into() {
+                    self.logic.deadline = self.setup.deadline.earlier_by(2 * start.elapsed());
+                }
+            }
             Next::MoreDetail => self.setup.settings.detail = settings.detail.next(),
             Next::Again => {}
         }
         Ok(None)
     }
 
-    /// Goes back to the last bound if a greater one, which nobody asked for, is too much.
+    /// Goes back to the last bound if a greater one is too much. With no loop taken twice, that would say too little.
     fn recover(&mut self, error: Error) -> Result<()> {
         if !matches!(error.kind(), ErrorKind::Limit | ErrorKind::TooLarge) {
             return Err(error);
         }
         match self.passed {
-            Some(unroll) if self.may_deepen && self.setup.deadline.check().is_ok() => {
+            Some(unroll) if unroll > 0 && self.may_deepen && self.setup.deadline.check().is_ok() => {
+                self.logic.deadline = self.setup.deadline;
                 self.setup.settings.unroll = unroll;
                 self.may_deepen = false;
                 Ok(())

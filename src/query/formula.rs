@@ -15,12 +15,13 @@ use crate::solver::Solutions;
 use crate::trace::{DeadEnd, Failing, FailureKind};
 use crate::unfold::unfold;
 use crate::witness::{Concrete, Judgement, Record};
+use std::cell::RefCell;
 
 pub struct Formula<'f> {
     pub setup: &'f Setup,
     pub logic: &'f mut Logic,
     pub executions: &'f Executions<'f>,
-    /// Each axiom of the model, in order.
+    /// Each axiom of the model, in order. Under [`Aim::Failure`] one may be false where its axiom holds.
     pub axioms: Vec<Bit>,
     /// Every thread finishes and the final state passes the test's filter or, if that is the question, one fails.
     pub counts: Bit,
@@ -33,6 +34,14 @@ pub struct Formula<'f> {
     pub choices: Vec<MadeChoice<'f>>,
     /// What must not happen in an allowed execution for any answer to mean something.
     dead_ends: Vec<DeadEnd>,
+    allowed: RefCell<Option<Allowed>>,
+}
+
+/// The allowed executions of a compiled program, kept from one question to the next.
+struct Allowed {
+    solutions: Solutions,
+    /// How many facts there were when it began. It knows of no later one.
+    facts: usize,
 }
 
 struct Flag {
@@ -75,20 +84,29 @@ pub fn with_formula<T>(
             let executions = Executions::all(&test.program, &settings, &trace, &mut logic)?;
             setup.heed_model(&executions, &mut logic);
             if setup.settings == settings {
-                return ask(&mut Formula::new(&setup, &mut logic, &executions)?);
+                return ask(&mut Formula::new(&setup, &mut logic, &executions, Aim::Everything)?);
             }
         }
     })
 }
 
 impl<'f> Formula<'f> {
-    pub(super) fn new(setup: &'f Setup, logic: &'f mut Logic, executions: &'f Executions<'f>) -> Result<Self> {
+    pub(super) fn new(
+        setup: &'f Setup,
+        logic: &'f mut Logic,
+        executions: &'f Executions<'f>,
+        aim: Aim,
+    ) -> Result<Self> {
         let model = &*setup.compiled;
         let trace = executions.trace;
         let mut evaluator = Evaluator::new(model, logic, executions);
         evaluator.shortcuts = setup.options.uses(Speedup::LazyClosure);
         evaluator.make_choices()?;
-        let axioms = model.checks_of(Role::Axiom).map(|axiom| evaluator.holds(axiom)).collect::<Result<Vec<Bit>>>()?;
+        let may_postpone = aim == Aim::Failure && setup.options.uses(Speedup::LateCycles);
+        let mut axioms: Vec<Bit> = Vec::new();
+        for axiom in model.checks_of(Role::Axiom) {
+            axioms.push(if may_postpone { evaluator.demand(axiom)? } else { evaluator.holds(axiom)? });
+        }
         let flags = evaluator.flags()?.into_iter().map(|(name, is_raised)| Flag { name, is_raised }).collect();
         let mut dead_ends = trace.dead_ends.clone();
         for assertion in model.checks_of(Role::Assertion) {
@@ -122,7 +140,21 @@ impl<'f> Formula<'f> {
         }
         counts = logic.and(counts, !is_dead_end);
         let outcome = executions.satisfies(logic, &question.condition);
-        Ok(Self { setup, logic, executions, axioms, counts, finishes, failures, outcome, flags, choices, dead_ends })
+        let allowed = RefCell::new(None);
+        Ok(Self {
+            setup,
+            logic,
+            executions,
+            axioms,
+            counts,
+            finishes,
+            failures,
+            outcome,
+            flags,
+            choices,
+            dead_ends,
+            allowed,
+        })
     }
 
     /// The candidate executions that satisfy `goals`, whether or not the model allows them.
@@ -136,7 +168,15 @@ impl<'f> Formula<'f> {
     }
 
     pub fn find(&self, goals: &[Bit]) -> Result<Option<Assignment>> {
-        self.solutions(goals).next(self.logic)
+        // Propagation from its goals settles most questions about a litmus test, and few about a program.
+        if self.setup.program.process.is_none() || !self.setup.options.uses(Speedup::OneSolver) {
+            return self.solutions(goals).next(self.logic);
+        }
+        let facts = self.logic.facts().len();
+        let mut allowed = self.allowed.borrow_mut();
+        allowed.take_if(|allowed| allowed.facts != facts);
+        let allowed = allowed.get_or_insert_with(|| Allowed { solutions: self.solutions(&[]), facts });
+        allowed.solutions.next_with(self.logic, goals)
     }
 
     /// A goal that keeps at least one of each set of executions that differ only by exchanging identical threads.

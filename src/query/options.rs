@@ -46,6 +46,10 @@ pub enum Speedup {
     Slicing,
     /// Give a read of a compiled program no write that its own thread has hidden
     Forwarding,
+    /// Keep one solver, and what it has learnt, for all the questions about a compiled program
+    OneSolver,
+    /// Rule out the cycles of a large compiled program only as the solver finds them
+    LateCycles,
     /// Under iflat, explore each state only once
     StateHashing,
     /// Under iflat, take at once the transitions that no other thread can see

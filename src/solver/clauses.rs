@@ -23,6 +23,26 @@ impl Clauses {
     pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit], emit: &mut impl FnMut(&Clause)) {
         self.defined.resize(logic.node_count(), [false; 2]);
         self.add(logic, forced, None, bits.iter().map(|&bit| !bit), emit);
+        self.define_waiting(logic, forced, emit);
+    }
+
+    /// Gives `emit` the clauses which make the literal of `bit` imply its term. `forced` must leave it open.
+    pub fn define(&mut self, logic: &Logic, forced: &Partial, bit: Bit, emit: &mut impl FnMut(&Clause)) {
+        self.defined.resize(logic.node_count(), [false; 2]);
+        self.note_use(logic, bit);
+        self.define_waiting(logic, forced, emit);
+    }
+
+    fn note_use(&mut self, logic: &Logic, bit: Bit) {
+        let is_variable = logic.children(bit.node()).is_empty();
+        let defined = &mut self.defined[bit.node()][usize::from(bit.is_negated())];
+        if !is_variable && !*defined {
+            *defined = true;
+            self.waiting.push(bit);
+        }
+    }
+
+    fn define_waiting(&mut self, logic: &Logic, forced: &Partial, emit: &mut impl FnMut(&Clause)) {
         while let Some(bit) = self.waiting.pop() {
             let children = logic.children(bit.node());
             if bit.is_negated() {
@@ -59,12 +79,7 @@ impl Clauses {
         }
         clause.retain(|bit| forced.value(*bit).is_none());
         for &bit in &clause {
-            let is_variable = logic.children(bit.node()).is_empty();
-            let defined = &mut self.defined[bit.node()][usize::from(bit.is_negated())];
-            if !is_variable && !*defined {
-                *defined = true;
-                self.waiting.push(bit);
-            }
+            self.note_use(logic, bit);
         }
         if let Some(premise) = premise {
             clause.push(!premise);

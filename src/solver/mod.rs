@@ -61,7 +61,30 @@ impl Solutions {
     }
 
     pub fn next(&mut self, logic: &Logic) -> Result<Option<Assignment>> {
+        self.next_with(logic, &[])
+    }
+
+    /// A solution that satisfies `goals` too. They bind no later call, which keeps all that Z3 has learnt.
+    pub fn next_with(&mut self, logic: &Logic, goals: &[Bit]) -> Result<Option<Assignment>> {
+        while let Some(solution) = self.next_of_formula(logic, goals)? {
+            let cycles = logic.postponed_cycles_in(&solution);
+            if cycles.is_empty() {
+                return Ok(Some(solution));
+            }
+            for cycle in cycles {
+                self.exclude(cycle);
+            }
+        }
+        Ok(None)
+    }
+
+    /// It may still break a postponed demand.
+    fn next_of_formula(&mut self, logic: &Logic, goals: &[Bit]) -> Result<Option<Assignment>> {
         let Some(forced) = &self.forced else { return Ok(None) };
+        if goals.iter().any(|&goal| forced.value(goal) == Some(false)) {
+            return Ok(None);
+        }
+        let assumed: Vec<Bit> = goals.iter().copied().filter(|&goal| forced.value(goal).is_none()).collect();
         if let Some(cases) = &mut self.cases {
             logic.check_limits()?;
             match cases.next(logic) {
@@ -70,7 +93,8 @@ impl Solutions {
                 Found::TooHard => self.cases = None,
             }
         }
-        if self.session.is_none() && self.excluded.is_empty() && forced.obligations().next().is_none() {
+        let is_settled = self.excluded.is_empty() && assumed.is_empty() && forced.obligations().next().is_none();
+        if self.session.is_none() && is_settled {
             return Ok(Some(forced.complete(logic, |_| false)));
         }
         let session = match &mut self.session {
@@ -80,8 +104,8 @@ impl Solutions {
         for bits in self.excluded.drain(..) {
             session.exclude(logic, forced, &bits)?;
         }
-        let solution = session.solve(logic, forced)?;
-        if solution.is_none() {
+        let solution = session.solve(logic, forced, &assumed)?;
+        if solution.is_none() && assumed.is_empty() {
             self.forced = None;
         }
         Ok(solution)

@@ -41,9 +41,23 @@ pub struct Session {
     literals: Vec<Literals>,
     /// The nodes that are variables and that Z3 knows of.
     variables: Vec<usize>,
-    /// Clauses that Z3 has not been given, each ended by false: a formula that is too large never reaches it.
-    unasserted: Vec<Bit>,
-    clause_count: usize,
+    unasserted: Unasserted,
+}
+
+/// Clauses that Z3 has not been given: a formula that is too large never reaches it.
+#[derive(Default)]
+struct Unasserted {
+    /// Each clause is ended by false.
+    literals: Vec<Bit>,
+    /// With those that it has been given.
+    count: usize,
+}
+
+impl Unasserted {
+    fn push(&mut self, clause: &Clause) {
+        self.literals.extend(clause.iter().chain([&Bit::FALSE]));
+        self.count += 1;
+    }
 }
 
 fn set_limits(solver: &Solver, conflicts: u32, milliseconds: u32) {
@@ -77,8 +91,7 @@ impl Session {
             clauses: Clauses::default(),
             literals: Vec::new(),
             variables: Vec::new(),
-            unasserted: Vec::new(),
-            clause_count: 0,
+            unasserted: Unasserted::default(),
         };
         for node in forced.obligations() {
             session.exclude(logic, forced, logic.children(node))?;
@@ -88,11 +101,8 @@ impl Session {
 
     /// Requires that `bits` do not all hold.
     pub fn exclude(&mut self, logic: &Logic, forced: &Partial, bits: &[Bit]) -> Result<()> {
-        self.clauses.exclude(logic, forced, bits, &mut |clause: &Clause| {
-            self.unasserted.extend(clause.iter().chain([&Bit::FALSE]));
-            self.clause_count += 1;
-        });
-        if self.clause_count > limits::CLAUSES {
+        self.clauses.exclude(logic, forced, bits, &mut |clause: &Clause| self.unasserted.push(clause));
+        if self.unasserted.count > limits::CLAUSES {
             Err(limits::exhausted("the formula has too many clauses", limits::CLAUSES))
         } else {
             Ok(())
@@ -113,7 +123,7 @@ impl Session {
     fn assert_clauses(&mut self, logic: &Logic) -> Result<()> {
         self.literals.resize(logic.node_count(), Literals::default());
         let mut clause = Vec::new();
-        for (index, bit) in std::mem::take(&mut self.unasserted).into_iter().enumerate() {
+        for (index, bit) in std::mem::take(&mut self.unasserted.literals).into_iter().enumerate() {
             if bit == Bit::FALSE {
                 self.solver.assert(Bool::or(&clause));
                 clause.clear();
@@ -127,15 +137,20 @@ impl Session {
         Ok(())
     }
 
-    pub fn solve(&mut self, logic: &Logic, forced: &Partial) -> Result<Option<Assignment>> {
+    /// The `assumed` terms hold for this call only. `forced` must leave them open.
+    pub fn solve(&mut self, logic: &Logic, forced: &Partial, assumed: &[Bit]) -> Result<Option<Assignment>> {
+        for &bit in assumed {
+            self.clauses.define(logic, forced, bit, &mut |clause: &Clause| self.unasserted.push(clause));
+        }
         self.assert_clauses(logic)?;
+        let assumed: Vec<Bool> = assumed.iter().map(|&bit| self.literal(logic, bit)).collect();
         logic.check_limits()?;
-        let mut result = if self.quick { self.solver.check() } else { SatResult::Unknown };
+        let mut result = if self.quick { self.solver.check_assumptions(&assumed) } else { SatResult::Unknown };
         if result == SatResult::Unknown {
             self.quick = false;
             let remaining = logic.deadline.remaining().and_then(|time| u32::try_from(time.as_millis() + 1).ok());
             set_limits(&self.solver, u32::MAX, remaining.unwrap_or(u32::MAX));
-            result = self.solver.check();
+            result = self.solver.check_assumptions(&assumed);
         }
         let model = match result {
             SatResult::Unsat => return Ok(None),

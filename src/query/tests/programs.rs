@@ -59,6 +59,15 @@ fn program(threads: &[Vec<String>], sums: (u8, u8)) -> String {
     format!("main:\n {}\nother:\n {}\n RET\n", main.replace("; ", "\n "), body(&threads[1], "b").replace("; ", "\n "))
 }
 
+const SPEEDUPS: [Speedup; 6] = [
+    Speedup::Waiting,
+    Speedup::Slicing,
+    Speedup::Forwarding,
+    Speedup::GuardAnalysis,
+    Speedup::OneSolver,
+    Speedup::LateCycles,
+];
+
 /// Whether it can fail, and its final states.
 fn answers(test: &Test, model: &Model, without: &[Speedup]) -> Result<(Verdict, Vec<String>), TestCaseError> {
     let options = Options { without: without.to_vec(), unroll: 1, deepen: false, ..Options::default() };
@@ -82,7 +91,7 @@ fn answers_agree_with_each_speedup_off() {
         // If it always hangs, then without `Waiting` there is no verdict to compare.
         prop_assume!(check(&test, &arm, &options).err().is_none_or(|error| error.kind() != ErrorKind::Limit));
         let expected = answers(&test, &arm, &[])?;
-        for speedup in [Speedup::Waiting, Speedup::Slicing, Speedup::Forwarding, Speedup::GuardAnalysis] {
+        for speedup in SPEEDUPS {
             prop_assert_eq!(&answers(&test, &arm, &[speedup])?, &expected, "without {:?}", speedup);
         }
         verdicts.borrow_mut().push(expected.0);

@@ -167,10 +167,18 @@ impl<'f> Formula<'f> {
         self.candidates(&[&self.axioms, goals].concat())
     }
 
+    /// One candidate execution that satisfies `goals`. A few guesses are tried before Z3.
+    pub fn candidate(&self, goals: &[Bit]) -> Result<Option<Assignment>> {
+        if self.setup.options.uses(Speedup::Propagation) {
+            return Solutions::differing_in(self.logic, goals, Vec::new()).next(self.logic);
+        }
+        self.candidates(goals).next(self.logic)
+    }
+
     pub fn find(&self, goals: &[Bit]) -> Result<Option<Assignment>> {
         // Propagation from its goals settles most questions about a litmus test, and few about a program.
         if self.setup.program.process.is_none() || !self.setup.options.uses(Speedup::OneSolver) {
-            return self.solutions(goals).next(self.logic);
+            return self.candidate(&[&self.axioms, goals].concat());
         }
         let facts = self.logic.facts().len();
         let mut allowed = self.allowed.borrow_mut();

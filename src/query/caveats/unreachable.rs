@@ -44,7 +44,7 @@ pub fn check(inquiry: &mut Inquiry<'_, '_>, caveats: &mut Vec<Caveat>) -> Result
         return Ok(());
     }
     let holds = formula.executions.satisfies(formula.logic, inquiry.condition);
-    if !caveats.is_empty() || formula.candidates(&[formula.counts, holds]).next(formula.logic)?.is_some() {
+    if !caveats.is_empty() || formula.candidate(&[formula.counts, holds])?.is_some() {
         return Ok(());
     }
     let Unreachable::Parts(parts) = diagnose(formula.setup, inquiry.condition)? else { return Ok(()) };
@@ -84,7 +84,7 @@ fn unavoidable_fault<'f>(inquiry: &mut Inquiry<'_, 'f>) -> Result<Option<&'f Eff
         });
         let formula = &mut *inquiry.formula;
         let is_taken: Bit = formula.logic.any(alike.iter().map(|fault| fault.guard));
-        if !is_asked_about && formula.candidates(&[formula.counts, !is_taken]).next(formula.logic)?.is_none() {
+        if !is_asked_about && formula.candidate(&[formula.counts, !is_taken])?.is_none() {
             return Ok(Some(alike[0]));
         }
     }

@@ -1,6 +1,6 @@
 //! A relation as a graph whose vertices can be taken out without changing what the others reach.
 
-use super::bitset::{BitSet, add_all, clear, has, ones, ones_in_both, put};
+use super::bitset::{BitSet, add_all, clear, has, ones, ones_in_both, put, remove_all};
 use super::relation::{Packed, Pair, Relation};
 use super::set::Member;
 use super::term::{Bit, Logic};
@@ -122,19 +122,21 @@ impl<'u> Graph<'u> {
         if sources.len() * onward.len() > 256 {
             logic.check_limits()?;
         }
+        let ends: BitSet = onward.iter().copied().collect();
         // The term for an edge is built when a path first needs it.
-        let mut seconds: Vec<Option<Bit>> = vec![None; onward.len()];
+        let mut seconds: Vec<Option<Bit>> = vec![None; universe.len()];
         for &from in &sources {
             if onward.len() > 256 {
                 logic.check_limits()?;
             }
+            // In a long thread most pairs are certain already, so those are dropped a word at a time.
+            let mut uncertain: SmallVec<[u64; 4]> = SmallVec::from_slice(ends.words());
+            remove_all(&mut uncertain, &self.must[from * self.width..]);
             let mut first = None;
-            for (&to, second) in onward.iter().zip(&mut seconds) {
-                if !has(&self.must, self.index(from, to)) && universe.are_compatible(from, to) {
-                    let first = *first.get_or_insert_with(|| self.edge(logic, from, pivot));
-                    let second = *second.get_or_insert_with(|| self.edge(logic, pivot, to));
-                    self.add(from, to, logic.all([first, universe.guard_given(pivot, from, to), second]));
-                }
+            for to in ones_in_both(&uncertain, universe.compatible_with(from)) {
+                let first = *first.get_or_insert_with(|| self.edge(logic, from, pivot));
+                let second = *seconds[to].get_or_insert_with(|| self.edge(logic, pivot, to));
+                self.add(from, to, logic.all([first, universe.guard_given(pivot, from, to), second]));
             }
         }
         onward.extend(sources);
